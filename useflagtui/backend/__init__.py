@@ -1,0 +1,1 @@
+"""Carries a Plan out. The only package that changes a system."""

@@ -1,0 +1,1 @@
+"""System + Changes -> Plan. Nothing here writes."""

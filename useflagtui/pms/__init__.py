@@ -1,0 +1,1 @@
+"""The Package Manager Specification: pure functions, no I/O."""

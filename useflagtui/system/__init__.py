@@ -1,0 +1,1 @@
+"""Reads one Gentoo system, lazily, and never changes it."""
