@@ -1,0 +1,200 @@
+"""Package dependency specifications: `>=dev-libs/foo-1.2:0=[bar(+)?]`."""
+
+import operator
+import re
+from collections.abc import Callable, Container
+from fnmatch import fnmatchcase
+from functools import cache
+from typing import NamedTuple, Protocol
+
+from useflagtui.errors import InputError
+from useflagtui.pms.version import (
+    VERSION,
+    split_version,
+    starts_with,
+    version_key,
+    without_revision,
+)
+
+FLAG = r"[A-Za-z0-9][A-Za-z0-9+_@-]*"
+_SLOT = r"\w[\w+.-]*"
+_ATOM = re.compile(
+    r"(!{0,2})([<>]=?|[=~])?([\w*][\w+.*-]*/[\w*][\w+.*-]*)"
+    rf"(?::(?:([*=])|({_SLOT})(?:/({_SLOT}))?(=)?))?(?:::(\w[\w-]*))?(?:\[(.+)\])?",
+    re.ASCII,
+)
+_USE_DEPENDENCY = re.compile(rf"([!-]?)({FLAG})(?:\(([+-])\))?([?=]?)")
+_WILDCARD_VERSION = re.compile(r"(.+)-(\*\w+\*)")
+_BUILD_ID = re.compile(rf"(.+-{VERSION})-[0-9]+")
+_ORDER = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "=": operator.eq,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+
+
+class AtomError(InputError):
+    """Text that is not an atom."""
+
+
+class Matchable(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def version(self) -> str: ...
+    @property
+    def slot(self) -> str: ...
+    @property
+    def subslot(self) -> str: ...
+    @property
+    def repository(self) -> str: ...
+
+
+class UseDependency(NamedTuple):
+    """One item between an atom's brackets."""
+
+    flag: str
+    prefix: str = ""  # "", "-" or "!"
+    default: str = ""  # "", "+" or "-": assumed when the target has no such flag
+    suffix: str = ""  # "", "?" or "="
+
+    def __str__(self) -> str:
+        default = f"({self.default})" if self.default else ""
+        return f"{self.prefix}{self.flag}{default}{self.suffix}"
+
+    @property
+    def wants_on(self) -> bool:
+        return self.prefix != "-"
+
+    def evaluate(self, parent_has_flag: bool) -> "UseDependency | None":
+        """The plain `flag` or `-flag` that this asks for, if it asks for anything."""
+        if not self.suffix:
+            return self
+        holds = parent_has_flag != (self.prefix == "!")
+        if self.suffix == "?" and not holds:
+            return None
+        on = parent_has_flag if self.suffix == "?" else holds
+        return UseDependency(self.flag, "" if on else "-", self.default)
+
+
+class Atom(NamedTuple):
+    name: str
+    operator: str = ""  # also "=*", for `=name-1.2*`
+    version: str = ""
+    slot: str = ""
+    subslot: str = ""
+    slot_operator: str = ""
+    repository: str = ""
+    use: tuple[UseDependency, ...] = ()
+    blocker: str = ""
+
+    def __str__(self) -> str:
+        text = self.blocker + self.operator.rstrip("*") + self.name
+        if self.version:
+            text += f"-{self.version}{'*' * (self.operator == '=*' and '*' not in self.version)}"
+        if self.slot or self.slot_operator:
+            text += f":{self.slot}{'/' * bool(self.subslot)}{self.subslot}{self.slot_operator}"
+        if self.repository:
+            text += f"::{self.repository}"
+        return f"{text}[{','.join(map(str, self.use))}]" if self.use else text
+
+    @property
+    def has_wildcard(self) -> bool:
+        return "*" in self.name or "*" in self.version
+
+    def matches(self, package: Matchable) -> bool:
+        """Whether name, version, slot and repository fit. See `unmet_use` for the flags."""
+        if package.name != self.name and not (
+            "*" in self.name and fnmatchcase(package.name, self.name)
+        ):
+            return False
+        return (
+            (not self.operator or self.matches_version(package.version))
+            and (not self.slot or self.slot == package.slot)
+            and (not self.subslot or self.subslot == package.subslot)
+            and (not self.repository or self.repository == package.repository)
+        )
+
+    def matches_version(self, version: str) -> bool:
+        if not self.operator:
+            return True
+        if self.operator == "=*":
+            if "*" in self.version:
+                return self.version.strip("*") in version
+            return starts_with(version, self.version)
+        if self.operator == "~":
+            return without_revision(version) == without_revision(self.version)
+        return bool(_ORDER[self.operator](version_key(version), version_key(self.version)))
+
+    def evaluate(self, parent_use: Container[str], keep: Container[str] = ()) -> "Atom":
+        """Resolve `[flag?]` and `[flag=]` by the depending package's flags, except for `keep`."""
+        if not self.use:
+            return self
+        items = (d if d.flag in keep else d.evaluate(d.flag in parent_use) for d in self.use)
+        return self._replace(use=tuple(item for item in items if item))
+
+    def unmet_use(
+        self, enabled: Container[str], has_flag: Callable[[str], bool]
+    ) -> list[UseDependency]:
+        """The items of an evaluated atom that a package with these flags does not meet."""
+        return [
+            item
+            for item in self.use
+            if (
+                (item.flag in enabled) != item.wants_on
+                if has_flag(item.flag)
+                else item.default != ("+" if item.wants_on else "-")
+            )
+        ]
+
+
+@cache
+def parse_atom(text: str, *, wildcards: bool = False) -> Atom:
+    """Parse an atom. `wildcards` also admits the forms of /etc/portage: `*/*`, `media-*/*`."""
+    found = _ATOM.fullmatch(text)
+    if not found:
+        raise AtomError(f"{text!r} is not a valid atom")
+    blocker, comparison, body, any_slot, slot, subslot, bound, repository, use = found.groups("")
+    name, comparison, version = _split_body(text, comparison, body, wildcards)
+    if "*" in name and (not wildcards or "**" in name or (version and "*" not in version)):
+        raise AtomError(f"{text!r} is not a valid atom: a wildcard is not allowed here")
+    if "." in name.partition("/")[2] or split_version(name):
+        hint = "" if comparison else "; a version needs an operator such as = in front"
+        raise AtomError(f"{text!r} is not a valid atom{hint}")
+    items = _parse_use(use) if use else ()
+    if items is None:
+        raise AtomError(f"{text!r} is not a valid atom: bad USE dependency")
+    return Atom(
+        name, comparison, version, slot, subslot, any_slot or bound, repository, items, blocker
+    )
+
+
+def _split_body(text: str, comparison: str, body: str, wildcards: bool) -> tuple[str, str, str]:
+    if not comparison:
+        return body, "", ""
+    if comparison == "=" and body.endswith("*"):
+        if wildcards and (loose := _WILDCARD_VERSION.fullmatch(body)):
+            return loose[1], "=*", loose[2]
+        comparison, body = "=*", body[:-1]
+    elif comparison == "=" and wildcards and (built := _BUILD_ID.fullmatch(body)):
+        body = built[1]
+    parts = split_version(body)
+    if not parts:
+        raise AtomError(f"{text!r} is not a valid atom: the operator needs a version")
+    return parts[0], comparison, parts[1]
+
+
+@cache
+def _parse_use(text: str) -> tuple[UseDependency, ...] | None:
+    items = []
+    for item in text.split(","):
+        found = _USE_DEPENDENCY.fullmatch(item)
+        if not found:
+            return None
+        prefix, flag, default, suffix = found.groups("")
+        if prefix == ("-" if suffix else "!"):
+            return None
+        items.append(UseDependency(flag, prefix, default, suffix))
+    return tuple(items)

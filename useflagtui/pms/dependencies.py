@@ -1,0 +1,133 @@
+"""Reduce a dependency string by a package's flags."""
+
+from collections.abc import Callable, Container, Iterable, Iterator
+from typing import NamedTuple
+
+from useflagtui.pms.atom import Atom, parse_atom
+from useflagtui.pms.eapi import empty_groups_match
+from useflagtui.pms.parse import parse_dependencies
+from useflagtui.pms.tree import ANY_OF, Group, Node, Tree, leaves
+
+BUILD_KEYS = ("DEPEND", "BDEPEND")
+RUNTIME_KEYS = ("RDEPEND", "IDEPEND", "PDEPEND")
+DEPENDENCY_KEYS = RUNTIME_KEYS + BUILD_KEYS
+# Each kept flag doubles the copies of an atom; past this it stays `[flag?]`, which Portage reads.
+_MOST_FLAGS_SPELLED_OUT = 4
+
+
+class Need(NamedTuple):
+    """One atom that a package needs or blocks."""
+
+    atom: Atom  # with `[flag?]` and `[flag=]` resolved
+    written: Atom
+    conditions: tuple[str, ...] = ()  # "ssl" or "!ssl", outermost first
+
+
+class Choice(NamedTuple):
+    """An any-of group. With no options, nothing can satisfy it."""
+
+    options: tuple[tuple["Clause", ...], ...]
+    conditions: tuple[str, ...] = ()
+
+
+Clause = Need | Choice
+
+
+def reduce_dependencies(text: str, use: Container[str], eapi: str) -> tuple[Clause, ...]:
+    """What the string asks for under these flags; all of the clauses must hold."""
+    return tuple(_reduce(parse_dependencies(text), use, eapi, ())) if text else ()
+
+
+def _reduce(
+    nodes: Iterable[Node], use: Container[str], eapi: str, conditions: tuple[str, ...]
+) -> Iterator[Clause]:
+    for node in nodes:
+        if isinstance(node, str):
+            written = parse_atom(node)
+            yield Need(written.evaluate(use) if written.use else written, written, conditions)
+        elif node.head == ANY_OF:
+            options = tuple(_options(node.children, use, eapi, conditions))
+            if len(options) == 1:
+                yield from options[0]
+            elif options or not empty_groups_match(eapi):
+                yield Choice(options, conditions)
+        elif node.applies(use):
+            inner = (*conditions, node.head[:-1]) if node.head else conditions
+            yield from _reduce(node.children, use, eapi, inner)
+
+
+def _options(
+    nodes: Tree, use: Container[str], eapi: str, conditions: tuple[str, ...]
+) -> Iterator[tuple[Clause, ...]]:
+    for node in nodes:
+        option = tuple(_reduce((node,), use, eapi, conditions))
+        if len(option) == 1 and isinstance(option[0], Choice) and option[0].options:
+            yield from option[0].options
+        elif option:
+            yield option
+
+
+def needs_in(clauses: Iterable[Clause]) -> Iterator[Need]:
+    for clause in clauses:
+        if isinstance(clause, Need):
+            yield clause
+        else:
+            for option in clause.options:
+                yield from needs_in(option)
+
+
+def holds(clause: Clause, is_met: Callable[[Atom], bool]) -> bool:
+    if isinstance(clause, Need):
+        return is_met(clause.atom)
+    return any(all(holds(part, is_met) for part in option) for option in clause.options)
+
+
+def describe_clause(clause: Clause, show: Callable[[Atom], str] = str) -> str:
+    """The clause as a dependency string."""
+    if isinstance(clause, Need):
+        return show(clause.atom)
+    parts = [[describe_clause(part, show) for part in option] for option in clause.options]
+    words = [part[0] if len(part) == 1 else f"( {' '.join(part)} )" for part in parts]
+    return " ".join(("|| (", *words, ")"))
+
+
+def flags_used(text: str) -> frozenset[str]:
+    """The flags that a string's conditions, `[flag?]` and `[flag=]` read."""
+    if "?" not in text and "=" not in text:
+        return frozenset()
+    flags = {word[:-1].lstrip("!") for word in text.split() if word[-1] == "?"}
+    for word in leaves(parse_dependencies(text)):
+        if word[-1] == "]":
+            flags.update(item.flag for item in parse_atom(word).use if item.suffix)
+    return frozenset(flags)
+
+
+def reduce_partly(
+    nodes: Tree, use: Container[str], keep: Container[str], rewrite: Callable[[Atom], Atom]
+) -> Tree:
+    """Resolve every flag but those in `keep`: the form of a switched VDB entry."""
+
+    def visit(node: Node, in_choice: bool) -> list[Node]:
+        if isinstance(node, str):
+            return _spell_out(rewrite(parse_atom(node).evaluate(use, keep)))
+        if node.flag not in keep and not node.applies(use):
+            return []
+        is_choice = node.head == ANY_OF
+        children = [new for child in node.children for new in visit(child, is_choice)]
+        if children and (is_choice or node.flag in keep):
+            return [Group(node.head, tuple(children))]
+        return [Group("", tuple(children))] if in_choice and len(children) > 1 else children
+
+    return tuple(new for node in nodes for new in visit(node, False))
+
+
+def _spell_out(atom: Atom) -> list[Node]:
+    """`x/a[b?]` as `b? ( x/a[b] ) !b? ( x/a )`."""
+    flags = list(dict.fromkeys(item.flag for item in atom.use if item.suffix))
+    if not flags or len(flags) > _MOST_FLAGS_SPELLED_OUT:
+        return [str(atom)]
+    flag, others = flags[0], flags[1:]
+    return [
+        Group(f"{flag}?", tuple(_spell_out(atom.evaluate({flag}, others)))),
+        Group(f"!{flag}?", tuple(_spell_out(atom.evaluate((), others)))),
+    ]

@@ -1,0 +1,51 @@
+"""The pyparsing grammar of dependency strings and REQUIRED_USE."""
+
+import threading
+
+import pyparsing as pp
+
+from useflagtui.pms.atom import FLAG
+from useflagtui.pms.tree import Group, SpecError, Tree, check_depth
+
+# pyparsing works out a parse action's arity on its first call, which is not thread-safe.
+_PARSING = threading.Lock()
+
+
+def _word(pattern: str, name: str) -> pp.ParserElement:
+    """Whitespace around every token is mandatory, parentheses included."""
+    return pp.Regex(rf"(?:{pattern})(?!\S)").set_name(name)
+
+
+def _specification(operators: str, leaf: pp.ParserElement) -> pp.ParserElement:
+    item = pp.Forward()
+    opening, closing = _word(r"\(", "'('").suppress(), _word(r"\)", "')'").suppress()
+    head = _word(rf"{operators}|!?{FLAG}\?", "an operator or condition")
+    body = pp.OneOrMore(item).set_name("an item") - closing
+    headed = (head - opening - body).set_parse_action(lambda t: Group(t[0], tuple(t[1:])))
+    bare = (opening - body).set_parse_action(lambda t: Group("", tuple(t)))
+    item <<= leaf | headed | bare
+    return pp.ZeroOrMore(item) + pp.StringEnd().set_name("an item or the end")
+
+
+_DEPENDENCIES = _specification(r"\|\|", _word(r"(?![()|^?])\S*[^\s?]", "an atom"))
+_REQUIRED_USE = _specification(r"\|\||\^\^|\?\?", _word(rf"!?{FLAG}", "a flag"))
+
+
+def parse_dependency_grammar(text: str) -> Tree:
+    return _parse(_DEPENDENCIES, text)
+
+
+def parse_required_use_grammar(text: str) -> Tree:
+    return _parse(_REQUIRED_USE, text)
+
+
+def _parse(grammar: pp.ParserElement, text: str) -> Tree:
+    check_depth(text)
+    text = " ".join(text.split())
+    try:
+        with _PARSING:
+            return tuple(grammar.parse_string(text))
+    except pp.ParseBaseException as error:
+        rest = text[error.loc :].strip()
+        where = f"at {rest[:40]!r}" if rest else "at the end"
+        raise SpecError(f"{error.msg.replace('Expected', 'expected')} {where}") from None

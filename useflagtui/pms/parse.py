@@ -1,0 +1,56 @@
+"""Parse each string once, and import pyparsing only when a string needs it."""
+
+import re
+from functools import lru_cache
+
+from useflagtui.pms.atom import FLAG
+from useflagtui.pms.tree import MAX_DEPTH, Group, Node, Tree
+
+_CONDITION = re.compile(rf"!?{FLAG}\?")
+
+
+@lru_cache(maxsize=4096)
+def parse_required_use(text: str) -> Tree:
+    if not text.strip():
+        return ()
+    from useflagtui.pms.grammar import parse_required_use_grammar
+
+    return parse_required_use_grammar(text)
+
+
+@lru_cache(maxsize=8192)
+def parse_dependencies(text: str) -> Tree:
+    """Parse a dependency string, or LICENSE, SRC_URI or RESTRICT, which have the same shape.
+
+    A preview reads thousands of these, which pyparsing cannot do between two keystrokes.
+    Well-formed ones take a shortcut, held equal to the grammar by a property test.
+    """
+    tree = _read_well_formed(text)
+    if tree is not None:
+        return tree
+    from useflagtui.pms.grammar import parse_dependency_grammar
+
+    return parse_dependency_grammar(text)
+
+
+def _read_well_formed(text: str) -> Tree | None:
+    outer: list[tuple[str, list[Node]]] = []
+    items: list[Node] = []
+    head = ""
+    for word in text.split():
+        if word == "(" and len(outer) < MAX_DEPTH:
+            outer.append((head, items))
+            head, items = "", []
+        elif head:
+            return None
+        elif word[0] not in "()|^?" and word[-1] != "?":
+            items.append(word)
+        elif word == ")" and outer and items:
+            opened_by, siblings = outer.pop()
+            siblings.append(Group(opened_by, tuple(items)))
+            items = siblings
+        elif word == "||" or _CONDITION.fullmatch(word):
+            head = word
+        else:
+            return None
+    return None if outer or head else tuple(items)

@@ -1,0 +1,147 @@
+"""The smallest sets of flag flips that satisfy REQUIRED_USE."""
+
+import heapq
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Set as AbstractSet
+
+from useflagtui.errors import UseflagtuiError
+from useflagtui.pms.required_use import COUNTING, Rule, evaluate, flags_in
+from useflagtui.pms.tree import ANY_OF, AT_MOST_ONE, Node
+
+Flips = tuple[str, ...]
+# Bounds on hostile input; real constraints need a few dozen steps.
+_MOST_STEPS = 20_000
+_MOST_TIES = 200
+
+
+class TooHardError(UseflagtuiError):
+    """The search gave up, so neither a fix nor its absence is known."""
+
+
+def find_fixes(
+    rules: Sequence[Rule],
+    use: AbstractSet[str],
+    free: AbstractSet[str],
+    preferred: Container[str] = (),
+    most: int = 5,
+) -> list[Flips]:
+    """The smallest fixes that flip only `free` flags, best first; none if there is no way.
+
+    Among equals, `preferred` flags win, and then the leftmost choice in a group.
+    """
+    unmet_first = sorted(rules, key=lambda rule: rule.is_met(use))
+    order = list(dict.fromkeys(flag for rule in unmet_first for flag in rule.flags))
+    position = {flag: index for index, flag in enumerate(order)}
+
+    def rank(flips: Flips) -> tuple[int, list[int]]:
+        # Of two flags that exclude each other, the leftmost is the one to keep on.
+        places = [
+            len(order) + crowded[::-1].index(flag) if flag in crowded else position[flag]
+            for flag in flips
+        ]
+        return sum(flag not in preferred for flag in flips), sorted(places)
+
+    crowded = [
+        flag
+        for rule in rules
+        if not isinstance(rule.demand, str) and not rule.is_met(use)
+        for flag in flags_in(rule.demand)
+        if flag in use
+    ]
+    best: list[Flips] = [()]
+    for part in _independent_parts(rules, free):
+        if all(rule.is_met(use) for rule in part):
+            continue
+        found = _Search(part, use, free, lambda flag: rank((flag,))).smallest()
+        best = heapq.nsmallest(most, (old + new for old in best for new in found), key=rank)
+    return [tuple(sorted(flips, key=position.__getitem__)) for flips in best]
+
+
+def _independent_parts(rules: Iterable[Rule], free: AbstractSet[str]) -> list[list[Rule]]:
+    parts: list[tuple[set[str], list[Rule]]] = []
+    for rule in rules:
+        flags, members = set(rule.flags) & free, [rule]
+        apart = []
+        for part in parts:
+            if part[0].isdisjoint(flags):
+                apart.append(part)
+            else:
+                flags |= part[0]
+                members = part[1] + members
+        parts = [*apart, (flags, members)]
+    return [members for _, members in parts]
+
+
+class _Search:
+    """Iterative deepening that branches only on flags of which every fix must flip one."""
+
+    def __init__(
+        self,
+        rules: list[Rule],
+        use: AbstractSet[str],
+        free: AbstractSet[str],
+        rank: Callable[[str], tuple[int, list[int]]],
+    ) -> None:
+        self._rules, self._use, self._rank = rules, frozenset(use), rank
+        self._free = frozenset(flag for rule in rules for flag in rule.flags if flag in free)
+        self._steps = 0
+        self._ran_out_of_depth = False
+
+    def smallest(self) -> list[Flips]:
+        for size in range(1, len(self._free) + 1):
+            self._ran_out_of_depth = False
+            found: list[Flips] = []
+            try:
+                for flips in self._extend(self._use, self._free, size):
+                    found.append(flips)
+                    if len(found) == _MOST_TIES:
+                        break
+            except TooHardError:
+                if not found:
+                    raise
+            if found or not self._ran_out_of_depth:
+                return found
+        return []
+
+    def _extend(self, use: frozenset[str], free: frozenset[str], left: int) -> Iterator[Flips]:
+        self._steps += 1
+        if self._steps > _MOST_STEPS:
+            raise TooHardError("REQUIRED_USE is too tangled to search for a fix")
+        unmet = [_ways_out(rule, use, free) for rule in self._rules if not rule.is_met(use)]
+        if not unmet:
+            yield ()
+            return
+        unmet.sort(key=len)
+        if not unmet[0]:
+            return
+        if _disjoint_count(unmet) > left:
+            self._ran_out_of_depth = True
+            return
+        for flag in sorted(unmet[0], key=self._rank):
+            # Fixes that hold this flag are all found below, so later branches leave it alone.
+            free = free - {flag}
+            for rest in self._extend(use ^ {flag}, free, left - 1):
+                yield (flag, *rest)
+
+
+def _disjoint_count(sets: Iterable[set[str]]) -> int:
+    seen: set[str] = set()
+    count = 0
+    for flags in sets:
+        if seen.isdisjoint(flags):
+            seen |= flags
+            count += 1
+    return count
+
+
+def _ways_out(rule: Rule, use: frozenset[str], free: frozenset[str]) -> set[str]:
+    """Free flags of which one at least must flip for an unmet rule to be met."""
+    demand = rule.demand
+    suspects: Sequence[Node] = (demand,)
+    if not isinstance(demand, str) and demand.head in COUNTING and demand.head != ANY_OF:
+        met = [child for child in demand.children if evaluate(child, use, rule.empty_matches)]
+        if len(met) > 1 or demand.head == AT_MOST_ONE:
+            # Too many hold, so of any two one must go. Stuck ones first, to fail early.
+            suspects = sorted(met, key=lambda child: not free.isdisjoint(flags_in(child)))[:2]
+    flags = {flag for node in suspects for flag in flags_in(node)}
+    return (flags | {condition.lstrip("!") for condition in rule.conditions}) & free
