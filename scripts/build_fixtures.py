@@ -46,6 +46,10 @@ def make_prefix(root: Path) -> None:
     shutil.rmtree(root / CACHE, ignore_errors=True)
     shutil.copytree(Path(sys.prefix, "share/portage/config"), root / "share/portage/config")
     (root / "var/tmp").mkdir()
+    # egencache takes these from make.conf only, and would otherwise work in the host's /var/tmp.
+    with (root / "etc/portage/make.conf").open("a") as make_conf:
+        make_conf.write(f'PORTAGE_TMPDIR="{root}/var/tmp"\n')
+        make_conf.write('FEATURES="-sandbox -usersandbox -userpriv"\n')
     repos_conf = root / "etc/portage/repos.conf"
     repos_conf.write_text(repos_conf.read_text().replace("= /", f"= {root}/"))
 
@@ -55,8 +59,6 @@ def write_cache(root: Path) -> None:
     environment = {
         "PATH": f"{tools}{os.pathsep}{os.environ['PATH']}",
         "PORTAGE_OVERRIDE_EPREFIX": str(root),
-        "PORTAGE_TMPDIR": str(root / "var/tmp"),
-        "FEATURES": "-sandbox -usersandbox -userpriv",
     }
     command = [tools / "egencache", "--update", "--repo=gentoo", "--jobs=2"]
     subprocess.run(command, env=environment, check=True)
