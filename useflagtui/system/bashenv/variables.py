@@ -1,44 +1,16 @@
-"""The variables of a saved environment, as `declare -p` printed them."""
+"""The variables of a saved environment."""
 
-import re
-
-from useflagtui.system.bashenv.quoting import QUOTED, unquote
-
-_WORD = rf"""(?:{QUOTED}|[^\s"'\\()$]++|\$)"""
-_DECLARATION = re.compile(
-    rf"""\s*+declare\ (?P<options>(?:-[-a-zA-Z]*+\ )*+)(?P<name>\w++)
-    (?:=(?:
-        "(?P<plain>[^"\\]*+)"
-        | (?P<array>\((?:{_WORD}|\s++)*+\))
-        | (?P<word>{_WORD}*+)
-    ))?[\ \t]*+(?:\n|\Z)""",
-    re.VERBOSE | re.DOTALL | re.ASCII,
-)
-_ELEMENT = re.compile(rf"""(?:\[(?:{QUOTED}|[^\]\["'\\]++)*+\]=|(?=\S))({_WORD}*+)""", re.DOTALL)
+from useflagtui.system.bashenv.declarations import SavedVariable, read_declarations
 
 
 def read_variables(text: str) -> dict[str, str]:
     """Every top-level variable that has a value; an array's elements are joined by spaces."""
-    variables: dict[str, str] = {}
-    position = 0
-    while declaration := _DECLARATION.match(text, position):
-        position = declaration.end()
-        value = _value(declaration)
-        if value is not None:
-            variables[declaration["name"]] = value
-    return variables
+    variables: dict[str, SavedVariable] = {}
+    end = read_declarations(text, 0, variables)
+    if text.find("\ndeclare ", end) >= 0:
+        # Only a parser can tell whether this line is inside a function. Portage writes the
+        # variables first, so few environments pay for loading one.
+        from useflagtui.system.bashenv.environment import read_environment
 
-
-def _value(declaration: re.Match[str]) -> str | None:
-    options, _, plain, array, word = declaration.groups()
-    if plain is not None:
-        return plain
-    if word is not None:
-        value = unquote(word)
-        # Before 4.4, bash printed the parentheses of an array inside single quotes.
-        if not ("a" in options.lower() and value.startswith("(") and value.endswith(")")):
-            return value
-        array = value
-    if array is None:
-        return None
-    return " ".join(unquote(element) for element in _ELEMENT.findall(array[1:-1]))
+        variables = read_environment(text).variables
+    return {name: variable.text for name, variable in variables.items()}

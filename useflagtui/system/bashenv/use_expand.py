@@ -1,0 +1,28 @@
+"""Which variables carry a flag to the build system."""
+
+import re
+
+from useflagtui.system.bashenv.environment import Environment
+
+# For text that has no variables to tell from.
+_WELL_KNOWN = re.compile(
+    r"ABI_[A-Z0-9]+|CPU_FLAGS_[A-Z0-9]+|\w+_(?:TARGETS?|CARDS|DEVICES|MODULES|PLUGINS|PLATFORMS)"
+    r"|L10N|LINGUAS|ELIBC|KERNEL|USERLAND|LLVM_SLOT"
+)
+
+
+def possible_variables(flag: str) -> list[str]:
+    """`video_cards_intel` would be in VIDEO or in VIDEO_CARDS."""
+    names = [flag[:index].upper() for index, character in enumerate(flag) if character == "_"]
+    return [*names, "LINGUAS"] if "L10N" in names else names
+
+
+def exported_variable(flag: str, environment: Environment) -> str | None:
+    """The USE_EXPAND variable that holds the flag, if there is one."""
+    listed = environment.value("USE_EXPAND").split()
+    for name in possible_variables(flag):
+        # Portage may leave USE_EXPAND itself out, but it saves the variables that it lists.
+        saved = environment.variables.get(name)
+        if name in listed or _WELL_KNOWN.fullmatch(name) or (not listed and saved):
+            return name
+    return None
