@@ -275,3 +275,8 @@ def test_version_queries() -> None:
         ("pkg_setup", "best_version", ">=cat/pkg-1"),
         ("pkg_setup", "has_version", "a/b[-foo]"),
     ]
+
+
+def test_version_queries_from_a_loop() -> None:
+    text = environment('local s; for s in 1 2; do has_version "a/b:${s}[x(-)]"; done')
+    assert [query.atom for query in find_version_queries(text)] == ["a/b:1[x(-)]", "a/b:2[x(-)]"]

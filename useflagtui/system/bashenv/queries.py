@@ -1,5 +1,6 @@
 """What reachable code asks has_version and best_version."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,6 +12,9 @@ from useflagtui.system.bashenv.patterns import UNKNOWN, is_known
 from useflagtui.system.bashenv.program import Program
 from useflagtui.system.bashenv.syntax import Site, UnreadableCode
 from useflagtui.system.bashenv.values import Resolver, Value
+
+# A variable that is declared before it is set also yields atoms with a hole, such as `a/b:`.
+_HOLE = re.compile(r"[-:/\[,](?:[\[\],]|\Z)")
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ def find_version_queries(text: str) -> list[VersionQuery]:
     found: set[tuple[str, str, str]] = set()
     with suppress(UnreadableCode):
         for command, site, atom in queried_atoms(program, Resolver(program)):
-            if is_known(atom.text) and "/" in atom.text:
+            if is_known(atom.text) and "/" in atom.text and not _HOLE.search(atom.text):
                 found.add(((atom.origin or site).function, command, atom.text))
     return [VersionQuery(*query) for query in sorted(found)]
 
