@@ -66,9 +66,40 @@ def test_use_dependency_matching(brackets, parent, iuse, use):
 
 @pytest.mark.parametrize(
     "text",
-    "a/b a/b-1 =a/b =a/b-1-1 >a/b-1* a/b: a/b:1/2= a/b[] a/b[-c?] a/b[!c] a/b[c(+)=] !!a/b !!!a/b "
-    "a b/c/d app-emulation/86Box =a/b-c-1.0_rc1-r2 a/b-r1 a/b+ a.b/c a/b.c -a/b ~a/b-1 */* "
-    "media-*/* =*/*-*9999* >=*/*-1 a/*:2 **/a a/b::c =a/b-1a2 a/b-1x2".split(),
+    [
+        "a/b",
+        "a/b-1",
+        "=a/b",
+        "=a/b-1-1",
+        ">a/b-1*",
+        "a/b:",
+        "a/b:1/2=",
+        "a/b[]",
+        "a/b[-c?]",
+        "a/b[!c]",
+        "a/b[c(+)=]",
+        "!!a/b",
+        "!!!a/b",
+        "a",
+        "b/c/d",
+        "app-emulation/86Box",
+        "=a/b-c-1.0_rc1-r2",
+        "a/b-r1",
+        "a/b+",
+        "a.b/c",
+        "a/b.c",
+        "-a/b",
+        "~a/b-1",
+        "*/*",
+        "media-*/*",
+        "=*/*-*9999*",
+        ">=*/*-1",
+        "a/*:2",
+        "**/a",
+        "a/b::c",
+        "=a/b-1a2",
+        "a/b-1x2",
+    ],
 )
 @pytest.mark.parametrize("wildcards", [False, True])
 def test_atom_validity(text, wildcards):
@@ -77,7 +108,11 @@ def test_atom_validity(text, wildcards):
     except AtomError:
         valid = False
     assert valid == portage.dep.isvalidatom(
-        text, allow_blockers=True, allow_wildcard=wildcards, allow_repo=True, allow_build_id=wildcards
+        text,
+        allow_blockers=True,
+        allow_wildcard=wildcards,
+        allow_repo=True,
+        allow_build_id=wildcards,
     )
 
 

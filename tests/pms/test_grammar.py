@@ -8,7 +8,9 @@ from useflagtui.pms.grammar import parse_dependency_grammar
 from useflagtui.pms.parse import parse_dependencies, parse_required_use
 from useflagtui.pms.tree import SpecError, render
 
-word_salad = st.lists(st.sampled_from("( ) || a? !b? x/p ^^ ?? ? (x c?d".split())).map(" ".join)
+word_salad = st.lists(
+    st.sampled_from(["(", ")", "||", "a?", "!b?", "x/p", "^^", "??", "?", "(x", "c?d"])
+).map(" ".join)
 
 
 def outcome(parse, text):

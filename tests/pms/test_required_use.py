@@ -19,7 +19,11 @@ CLIENT = "client? ( !mips? ( || ( gtk qt motif ) ) mips? ( ^^ ( gtk qt motif ) )
             "client mips gtk qt",
             ["client with mips needs exactly one of gtk, qt, motif; gtk and qt are on"],
         ),
-        (CLIENT, "client", ["client needs at least one of gtk, qt, motif; none is on (with mips off)"]),
+        (
+            CLIENT,
+            "client",
+            ["client needs at least one of gtk, qt, motif; none is on (with mips off)"],
+        ),
         ("cgi? ( perl !tk )", "cgi tk", ["cgi needs perl", "cgi conflicts with tk"]),
         ("?? ( a b )", "a b", ["the package allows at most one of a, b; a and b are on"]),
         ("!a", "a", ["the package needs a off"]),
@@ -54,7 +58,9 @@ def test_fixes_agree_with_brute_force(text, use, locked, preferred, eapi):
 
 
 def fixes(text, use, free, preferred=""):
-    return find_fixes(parse_rules(text, "8"), set(use.split()), set(free.split()), preferred.split())
+    return find_fixes(
+        parse_rules(text, "8"), set(use.split()), set(free.split()), preferred.split()
+    )
 
 
 def test_runtime_flags_come_first_and_then_the_leftmost():

@@ -91,11 +91,15 @@ def describe_clause(clause: Clause, show: Callable[[Atom], str] = str) -> str:
     return " ".join(("|| (", *words, ")"))
 
 
+def condition_flags(text: str) -> frozenset[str]:
+    return frozenset(word[:-1].lstrip("!") for word in text.split() if word[-1] == "?")
+
+
 def flags_used(text: str) -> frozenset[str]:
     """The flags that a string's conditions, `[flag?]` and `[flag=]` read."""
     if "?" not in text and "=" not in text:
         return frozenset()
-    flags = {word[:-1].lstrip("!") for word in text.split() if word[-1] == "?"}
+    flags = set(condition_flags(text))
     for word in leaves(parse_dependencies(text)):
         if word[-1] == "]":
             flags.update(item.flag for item in parse_atom(word).use if item.suffix)

@@ -1,0 +1,109 @@
+"""package.* files: lines of an atom and its words, applied in Portage's order."""
+
+import re
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import NamedTuple
+
+from useflagtui.lazy import lazy
+from useflagtui.pms.atom import Atom, AtomError, Matchable, parse_atom
+from useflagtui.pms.version import version_key
+from useflagtui.system.files import Line, Origin
+
+_OPERATOR_RANK = {"=": 6, "~": 5, "=*": 4, "": 1}
+_SLOT_RANK, _RANGE_RANK = 3, 2
+# A name up to its first hyphen: enough to index lines without parsing their atoms.
+_STEM = re.compile(r"[^/]*/[^-:\[]*")
+
+
+class Entry(NamedTuple):
+    atom: Atom
+    written: str  # the atom's text: lines that spell it alike count as one
+    words: tuple[str, ...]
+    origin: Origin
+
+
+@cache
+def _stem(text: str) -> str:
+    found = _STEM.match(text.lstrip("-<>=~"))
+    return found[0] if found else ""
+
+
+class AtomTable:
+    def __init__(
+        self, lines: Iterable[Line], warn: Callable[[str], None], wildcards: bool = True
+    ) -> None:
+        self._lines, self._warn, self._wildcards = list(lines), warn, wildcards
+        self._by_stem: dict[str, list[Line]] = {}
+        self._by_name: dict[str, list[Entry]] = {}
+        patterns: list[Line] = []
+        for line in self._lines:
+            if "*" in line.words[0].partition(":")[0].rstrip("*") or "/*" in line.words[0]:
+                patterns.append(line)
+            else:
+                self._by_stem.setdefault(_stem(line.words[0]), []).append(line)
+        self._patterns = self._parse(patterns)
+
+    def __bool__(self) -> bool:
+        return bool(self._lines)
+
+    @lazy
+    def entries(self) -> list[Entry]:
+        """Every valid line in file order. Warns of the others."""
+        return self._parse(self._lines)
+
+    def _parse(self, lines: Iterable[Line]) -> list[Entry]:
+        entries = []
+        for (written, *words), origin in lines:
+            try:
+                atom = parse_atom(written, wildcards=self._wildcards)
+                if atom.use or atom.blocker:
+                    raise AtomError(f"{written!r} may hold no USE dependency or blocker here")
+            except AtomError as error:
+                why = "it starts with a byte-order mark" if written[0] == "\ufeff" else error
+                self._warn(f"{origin}: Portage ignores this line: {why}")
+            else:
+                entries.append(Entry(atom, written, tuple(words), origin))
+        return entries
+
+    def written_as(self, pattern: str) -> list[Entry]:
+        return [entry for entry in self._patterns if entry.written == pattern]
+
+    def matching(self, package: Matchable) -> list[Entry]:
+        """The entries for a package, the one that wins last."""
+        name = package.name
+        if name not in self._by_name:
+            self._by_name[name] = self._parse(self._by_stem.get(_stem(name), ()))
+        found = [e for e in (*self._by_name[name], *self._patterns) if e.atom.matches(package)]
+        return _by_specificity(found, package.version) if len(found) > 1 else found
+
+
+def specificity(atom: Atom) -> int:
+    if atom.has_wildcard:
+        return 0 if atom.operator else -1 if atom.slot else -2
+    return max(_OPERATOR_RANK.get(atom.operator, _RANGE_RANK), _SLOT_RANK if atom.slot else 0)
+
+
+def _by_specificity(entries: list[Entry], version: str) -> list[Entry]:
+    """Lines with one atom keep their order; of two equally specific atoms the earlier wins."""
+    groups: dict[str, list[Entry]] = {}
+    for entry in entries:
+        groups.setdefault(entry.written, []).append(entry)
+    remaining = list(groups.values())
+    ordered: list[Entry] = []
+    while remaining:
+        best = remaining[0]
+        for group in remaining[1:]:
+            if _beats(group[0].atom, best[0].atom, version):
+                best = group
+        remaining.remove(best)
+        ordered[:0] = best
+    return ordered
+
+
+def _beats(atom: Atom, other: Atom, version: str) -> bool:
+    if not specificity(atom) == specificity(other) == _RANGE_RANK:
+        return specificity(atom) > specificity(other)
+    # Of two ranges, the one whose bound is nearer to the version.
+    bound, other_bound, own = map(version_key, (atom.version, other.version, version))
+    return other_bound < bound <= own or own <= bound < other_bound

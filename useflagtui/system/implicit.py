@@ -1,0 +1,29 @@
+"""Flags that every package has without naming them in IUSE, such as the architecture."""
+
+from collections.abc import Container
+
+from useflagtui.system.files import Root
+from useflagtui.system.repositories import Repositories
+from useflagtui.system.variables import Variables
+
+
+class ImplicitFlags:
+    def __init__(self, root: Root, variables: Variables, repositories: Repositories) -> None:
+        self.architecture = frozenset(variables.get("ARCH").split())
+        effective = set(variables.incremental("IUSE_IMPLICIT"))
+        unprefixed = variables.incremental("USE_EXPAND_UNPREFIXED")
+        for name in variables.incremental("USE_EXPAND_IMPLICIT"):
+            prefix = "" if name in unprefixed else f"{name.lower()}_"
+            effective.update(prefix + v for v in variables.get(f"USE_EXPAND_VALUES_{name}").split())
+        self._effective = effective
+        lists = (root.lines(f"{r.location}/profiles/arch.list") for r in repositories.usable)
+        self._older = {"build", "bootstrap", *(line.words[0] for ls in lists for line in ls)}
+        self._older_prefixes = tuple(
+            f"{name.lower()}_" for name in variables.incremental("USE_EXPAND_HIDDEN")
+        )
+
+    def includes(self, flag: str, iuse_effective: bool, forced: Container[str]) -> bool:
+        """`iuse_effective` is for EAPI 5 and later, where the profile lists them."""
+        if iuse_effective:
+            return flag in self._effective
+        return flag in self._older or flag in forced or flag.startswith(self._older_prefixes)

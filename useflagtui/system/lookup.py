@@ -1,0 +1,86 @@
+"""Find the package that the user means."""
+
+from collections.abc import Iterable
+
+from useflagtui.errors import InputError, near_matches
+from useflagtui.pms.atom import Atom, AtomError, parse_atom
+from useflagtui.pms.version import split_version
+from useflagtui.system.package import Package
+from useflagtui.system.repository import Ebuild
+from useflagtui.system.system import System
+
+_NO_CATEGORY = "any"
+
+
+def find_package(system: System, text: str) -> Package:
+    """By bare name, atom or category/name-version. Installed packages come first."""
+    atom = _parse(text)
+    category, _, short = atom.name.partition("/")
+    installed = [entry.name for entry in system.vdb.entries]
+    if category == _NO_CATEGORY and "/" not in text.partition(":")[0]:
+        names = _called(short, installed) or _called(short, system.repositories.package_names)
+        if len(names) > 1:
+            raise InputError(f"{text} is ambiguous: it could be {', '.join(names)}")
+        atom = atom._replace(name=names[0]) if names else atom
+    entries = system.vdb.matching(atom)
+    if len(entries) > 1:
+        slots = ", ".join(f"{entry.name}:{entry.slot}" for entry in entries)
+        raise InputError(f"{text} is ambiguous: it is installed as {slots}")
+    if entries:
+        if problem := entries[0].find_problem():
+            raise InputError(f"the VDB entry of {entries[0]} is damaged: {problem}")
+        return entries[0]
+    ebuild = best_ebuild(system, atom)
+    same_slot = system.vdb.at(ebuild.place) if ebuild else None
+    if ebuild and ebuild.problem:
+        raise InputError(f"{ebuild} cannot be used: {ebuild.problem}")
+    if ebuild and not same_slot:
+        return ebuild
+    if others := system.vdb.named(atom.name):
+        raise InputError(f"{text} is not installed; {', '.join(map(str, others))} is")
+    if system.repositories.ebuilds(atom.name):
+        raise InputError(f"no version of {atom.name} matches {text}")
+    by_short_name = {name.partition("/")[2]: name for name in installed}
+    hint = near_matches(atom.name, installed) if "/" in text else near_matches(short, by_short_name)
+    raise InputError(f"no package is called {text}{hint}")
+
+
+def best_ebuild(system: System, atom: Atom) -> Ebuild | None:
+    """The version that Portage would install, else the highest one."""
+    policy, atom = system.policy, system.moves.current_atom(atom)
+    matching = [e for e in system.repositories.ebuilds(atom.name) if atom.matches(e)]
+    visible = (e for e in matching if not policy.why_masked(e, policy.use(e).enabled))
+    return next(visible, matching[0] if matching else None)
+
+
+def package_by_cpv(system: System, cpv: str) -> Package:
+    """The package that a queued change names, exactly."""
+    if entry := system.vdb.by_cpv.get(cpv):
+        return entry
+    name, version = split_version(cpv) or (cpv, "")
+    for ebuild in system.repositories.ebuilds(name):
+        if ebuild.version == version and not ebuild.problem:
+            if other := system.vdb.at(ebuild.place):
+                raise InputError(f"{cpv} is no longer installed; {other} is")
+            return ebuild
+    raise InputError(f"{cpv} is neither installed nor in a repository")
+
+
+def _called(short: str, names: Iterable[str]) -> list[str]:
+    found = sorted({name for name in names if name.endswith(f"/{short}")})
+    # As emerge does, pass over the account and virtual packages that share a program's name.
+    real = [n for n in found if not n.startswith(("acct-group/", "acct-user/", "virtual/"))]
+    return real if len(real) == 1 else found
+
+
+def _parse(text: str) -> Atom:
+    rest = text.lstrip("<>=~")
+    operator = text[: len(text) - len(rest)]
+    if "/" not in rest.partition(":")[0]:
+        rest = f"{_NO_CATEGORY}/{rest}"
+    if not operator and split_version(rest.partition(":")[0].partition("[")[0]):
+        operator = "="
+    try:
+        return parse_atom(operator + rest)
+    except AtomError:
+        raise InputError(f"{text!r} is not a package name or atom") from None

@@ -1,0 +1,59 @@
+"""package.mask and package.unmask, from repositories, profiles and the user."""
+
+from collections.abc import Iterable, Sequence
+
+from useflagtui.system.atom_table import AtomTable
+from useflagtui.system.files import Line, Origin, Root, split_lines
+from useflagtui.system.package import Package
+from useflagtui.system.profile import Profile, repository_profile
+from useflagtui.system.repositories import Repositories
+
+
+class Masks:
+    def __init__(self, root: Root, profiles: Sequence[Profile], repositories: Repositories) -> None:
+        self._root = root
+        self._masks = _read(root, "package.mask", profiles, repositories)
+        self._unmasks = _read(root, "package.unmask", profiles, repositories)
+
+    def masking(self, package: Package) -> Origin | None:
+        entries = self._masks.matching(package)
+        return entries[-1].origin if entries and not self._unmasks.matching(package) else None
+
+    def comment(self, origin: Origin) -> str:
+        """The comment above a mask's block of atoms."""
+        above = [line.strip() for line in split_lines(self._root.text(origin.file))]
+        del above[origin.line - 1 :]
+        while above and above[-1] and above[-1][0] != "#":
+            above.pop()
+        comment = []
+        while above and above[-1].startswith("#"):
+            comment.append(above.pop().lstrip("#").strip())
+        return " ".join(filter(None, reversed(comment)))
+
+
+def _stack(lines: Iterable[Line], kept: dict[str, Origin]) -> dict[str, Origin]:
+    """`-atom` takes back the same atom, from whichever repository."""
+    for line in lines:
+        word = line.words[0]
+        if word[0] != "-":
+            kept[word] = line.origin
+        else:
+            for known in [k for k in kept if word[1:] in (k, k.partition("::")[0])]:
+                del kept[known]
+    return kept
+
+
+def _read(
+    root: Root, name: str, profiles: Sequence[Profile], repositories: Repositories
+) -> AtomTable:
+    kept: dict[str, Origin] = {}
+    above_profile: dict[str, Origin] = {}
+    for repository in repositories.usable:
+        lines = [line for r in repository.lineage for line in repository_profile(r).lines(name)]
+        target = above_profile if repository.format.mask_overrides_profile else kept
+        for word, origin in _stack(lines, {}).items():
+            target[word if "::" in word else f"{word}::{repository.name}"] = origin
+    # Profiles are stacked apart, so their removals do not reach a repository's masks.
+    kept |= _stack((line for profile in profiles for line in profile.lines(name)), {})
+    kept = _stack(root.lines(root.join(f"etc/portage/{name}")), kept | above_profile)
+    return AtomTable((Line((word,), origin) for word, origin in kept.items()), root.warn)

@@ -1,0 +1,69 @@
+"""Package and slot moves, from the repositories' profiles/updates."""
+
+from collections.abc import Sequence
+
+from useflagtui.pms.atom import Atom, AtomError, parse_atom
+from useflagtui.system.files import list_folder, read_text
+from useflagtui.system.package import Package
+from useflagtui.system.repository import Repository
+
+
+class Moves:
+    def __init__(self, repositories: Sequence[Repository]) -> None:
+        self._repositories = repositories
+        self._renamed: dict[str, str] = {}
+        self._slot_moves: dict[str, list[tuple[Atom, str, str]]] = {}
+        self._current: dict[str, str] = {}
+        for repository in repositories:
+            folder = f"{repository.location}/profiles/updates"
+            # Files are named by quarter and year, as in 3Q-2024.
+            for file in sorted(list_folder(folder), key=lambda name: (name[3:], name)):
+                if file[0] != ".":
+                    for line in read_text(f"{folder}/{file}").split("\n"):
+                        self._add(line.split())
+
+    def _add(self, words: list[str]) -> None:
+        if len(words) == 3 and words[0] == "move":
+            self._renamed[words[1]] = words[2]
+            self._renamed.pop(words[2], None)
+        elif len(words) == 4 and words[0] == "slotmove":
+            try:
+                atom = parse_atom(words[1])
+            except AtomError:
+                return
+            self._slot_moves.setdefault(atom.name, []).append((atom, words[2], words[3]))
+
+    def current_name(self, name: str) -> str:
+        if name not in self._renamed:
+            return name
+        if name not in self._current:
+            moved = name
+            # A name that has ebuilds again belongs to a new package.
+            while moved in self._renamed and not any(r.ebuilds(moved) for r in self._repositories):
+                moved = self._renamed[moved]
+            self._current[name] = moved
+        return self._current[name]
+
+    def current_atom(self, atom: Atom) -> Atom:
+        if atom.name not in self._renamed:
+            return atom
+        return atom._replace(name=self.current_name(atom.name))
+
+    def former_names(self, name: str) -> list[str]:
+        direct = [old for old, new in self._renamed.items() if new == name]
+        return direct + [older for old in direct for older in self.former_names(old)]
+
+    def has_slot_move(self, name: str) -> bool:
+        return name in self._slot_moves
+
+    def current_slot(self, package: Package) -> str:
+        slot = package.slot
+        for atom, old, new in self._slot_moves.get(package.name, ()):
+            if slot == old and atom.matches_version(package.version):
+                slot = new
+        same = (e for r in self._repositories for e in r.ebuilds(package.name))
+        if slot != package.slot and any(
+            e.version == package.version and e.slot == package.slot for e in same
+        ):
+            return package.slot  # built after the move, by an ebuild that uses the old slot again
+        return slot

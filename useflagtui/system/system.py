@@ -1,0 +1,137 @@
+"""One Gentoo system as it stood when it was opened. To see later changes, open it again."""
+
+import os
+from collections.abc import Sequence
+
+from useflagtui.errors import InputError
+from useflagtui.lazy import lazy
+from useflagtui.pms.atom import Atom
+from useflagtui.system.atom_table import AtomTable
+from useflagtui.system.binaries import Binaries
+from useflagtui.system.build_times import read_build_times
+from useflagtui.system.configuration import Configuration
+from useflagtui.system.descriptions import Descriptions
+from useflagtui.system.files import Root
+from useflagtui.system.moves import Moves
+from useflagtui.system.package import Package
+from useflagtui.system.policy import InferredPolicy, Policy
+from useflagtui.system.profile import find_profile
+from useflagtui.system.recipe import Recipe
+from useflagtui.system.repositories import Repositories, open_folders, read_repositories
+from useflagtui.system.repository import Ebuild
+from useflagtui.system.runtime import PACKAGE_USE_RUNTIME, RuntimeFlags
+from useflagtui.system.stamp import take_stamp
+from useflagtui.system.variables import read_make_conf, starting_variables
+from useflagtui.system.vdb import VDB, Installed, Vdb
+from useflagtui.system.world import read_selected, read_system_set
+
+
+class System:
+    def __init__(
+        self,
+        root: Root,
+        vdb_folder: str,
+        repositories: Repositories,
+        config: Configuration | None,
+        stamp: int = 0,
+    ) -> None:
+        self.root, self.repositories, self.config, self.stamp = root, repositories, config, stamp
+        self.moves = Moves(repositories.usable)
+        self.vdb = Vdb(root, vdb_folder, self.moves)
+        self.descriptions = Descriptions(root, repositories)
+        self.policy: Policy = config or InferredPolicy(self.vdb)
+        self._recipes: dict[Installed, Recipe] = {}
+        self._runtime: dict[Installed, RuntimeFlags] = {}
+
+    @property
+    def warnings(self) -> list[str]:
+        """Grows as more is read."""
+        return list(self.root.warnings)
+
+    def recipe(self, entry: Installed) -> Recipe:
+        if entry not in self._recipes:
+            self._recipes[entry] = Recipe(entry, self.root, self.repositories, self.moves)
+        return self._recipes[entry]
+
+    def runtime(self, entry: Installed) -> RuntimeFlags:
+        if entry not in self._runtime:
+            self._runtime[entry] = RuntimeFlags(
+                self.recipe(entry), self.listed_runtime, lambda flag: bool(self.group_of(flag))
+            )
+        return self._runtime[entry]
+
+    @lazy
+    def listed_runtime(self) -> AtomTable:
+        lines = self.root.lines(self.root.join(PACKAGE_USE_RUNTIME)) if self.config else []
+        return AtomTable(lines, self.root.warn)
+
+    def group_of(self, flag: str) -> str:
+        return self.config.group_of(flag) if self.config else ""
+
+    def subject(self, package: Package) -> Package:
+        """What a package's configured flags are worked out for: its ebuild, if that is there."""
+        if isinstance(package, Ebuild):
+            return package
+        same = (e for e in self.repositories.ebuilds(package.name) if e.version == package.version)
+        return next((ebuild for ebuild in same if not ebuild.problem), package)
+
+    @lazy
+    def selected(self) -> list[Atom]:
+        return read_selected(self.root) if self.config else []
+
+    @lazy
+    def world(self) -> list[Atom]:
+        return self.selected + read_system_set(
+            self.root, self.config.profiles if self.config else ()
+        )
+
+    def folder(self, variable: str, default: str) -> str:
+        """A folder that make.conf may move, such as DISTDIR."""
+        named = self.config.variables.get(variable) if self.config else ""
+        return self.root.locate(named) if named else self.root.find(default)
+
+    @lazy
+    def build_times(self) -> dict[str, int]:
+        return read_build_times(f"{self.folder('EMERGE_LOG_DIR', 'var/log')}/emerge.log")
+
+    @lazy
+    def binaries(self) -> Binaries:
+        return Binaries(self.root, self.folder("PKGDIR", "var/cache/binpkgs"))
+
+    @property
+    def profile_name(self) -> str:
+        paths = [profile.path for profile in self.config.profiles] if self.config else []
+        shared = [path for path in paths if self.repositories.containing(path)]
+        name = shared[-1].partition("/profiles/")[2] if shared else ""
+        return name.removeprefix("default/linux/")
+
+
+def open_root(path: str, *, may_source: bool = False) -> System:
+    """A whole system under `path`."""
+    if not os.path.isdir(path):
+        raise InputError(f"--root {path}: no such folder")
+    root = Root(path)
+    if not os.path.isdir(root.find(VDB)):
+        raise InputError(
+            f"no Gentoo system at {path}: {root.join(VDB)} is missing."
+            " Try --demo, or name one with --root DIR or --vdb DIR"
+        )
+    stamp = take_stamp(root)
+    repositories = read_repositories(root, read_make_conf(root, starting_variables()), may_source)
+    profile = find_profile(root)
+    if profile is None:
+        root.warn("etc/portage/make.profile leads to no profile, so configured flags are unknown")
+    config = Configuration(root, profile, repositories) if profile else None
+    return System(root, root.find(VDB), repositories, config, stamp)
+
+
+def open_vdb(path: str, repositories: Sequence[str] = (), *, may_source: bool = False) -> System:
+    """A copy of /var/db/pkg, with no configuration."""
+    if not os.path.isdir(path):
+        raise InputError(f"--vdb {path}: no such folder")
+    root = Root(path)
+    folder = root.find(VDB) if os.path.isdir(root.find(VDB)) else root.path
+    system = System(root, folder, open_folders(root, repositories, may_source), None)
+    if not system.vdb.entries:
+        raise InputError(f"--vdb {path}: no CATEGORY/NAME-VERSION folders in it")
+    return system

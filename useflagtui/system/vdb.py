@@ -1,0 +1,204 @@
+"""The database of installed packages."""
+
+import os
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from useflagtui.errors import InputError
+from useflagtui.lazy import lazy
+from useflagtui.pms.atom import Atom, AtomError, parse_atom
+from useflagtui.pms.dependencies import Clause, reduce_dependencies
+from useflagtui.pms.version import split_version
+from useflagtui.system.files import Root, list_folder, parse_key_values, read_text
+from useflagtui.system.moves import Moves
+from useflagtui.system.package import Package, Slot
+
+VDB = "var/db/pkg"
+_FORMAT_1 = frozenset(
+    [
+        "BDEPEND",
+        "BUILD_ID",
+        "BUILD_TIME",
+        "CHOST",
+        "COUNTER",
+        "DEFINED_PHASES",
+        "DEPEND",
+        "DESCRIPTION",
+        "EAPI",
+        "HOMEPAGE",
+        "IDEPEND",
+        "IUSE",
+        "KEYWORDS",
+        "LICENSE",
+        "PDEPEND",
+        "PROPERTIES",
+        "PROVIDES",
+        "RDEPEND",
+        "REQUIRES",
+        "RESTRICT",
+        "SLOT",
+        "USE",
+        "repository",
+    ]
+)
+METADATA_KEYS = {"1": _FORMAT_1, "2": _FORMAT_1 | {"IUSE_RUNTIME", "REQUIRED_USE"}}
+
+
+class MetadataFile(NamedTuple):
+    """An entry's `metadata`: a copy, or the only copy, of its one-line keys."""
+
+    format: str
+    values: dict[str, str]
+    is_current: bool  # whether it names the folder's mtime; otherwise Portage disregards it
+
+
+def read_metadata_file(folder: str) -> MetadataFile | None:
+    text = read_text(f"{folder}/metadata")
+    if not text:
+        return None
+    headers = parse_key_values("\n".join(s[1:] for s in text.split("\n") if s.startswith("#")))
+    is_current = headers.get("dir_mtime") == str(os.stat(folder).st_mtime_ns)
+    return MetadataFile(headers.get("format", ""), parse_key_values(text), is_current)
+
+
+class Installed(Package):
+    """One VDB entry. Its keys are read when first asked for."""
+
+    def __init__(self, root: Root, folder: str, name: str, version: str) -> None:
+        self.folder, self.name, self.version = folder, name, version
+        self.cpv = f"{name}-{version}"
+        self.problem = ""
+        self._root = root
+        self._values: dict[str, str] = {}
+        self._clauses: dict[str, tuple[Clause, ...]] = {}
+
+    def get(self, key: str) -> str:
+        if key not in self._values:
+            try:
+                self._values[key] = self._read(key)
+            except InputError as error:
+                self._report(str(error))
+                self._values[key] = ""
+        return self._values[key]
+
+    def _read(self, key: str) -> str:
+        metadata = self._metadata
+        if metadata and metadata.is_current and key in METADATA_KEYS.get(metadata.format, ()):
+            return metadata.values.get(key, "")
+        value = " ".join(read_text(f"{self.folder}/{key}").split())
+        if not value and metadata and not self._has_individual_files:
+            return metadata.values.get(key, "")
+        return value
+
+    @lazy
+    def _metadata(self) -> MetadataFile | None:
+        return read_metadata_file(self.folder)
+
+    @lazy
+    def _has_individual_files(self) -> bool:
+        return os.path.exists(f"{self.folder}/SLOT")
+
+    def _report(self, problem: str) -> None:
+        self.problem = self.problem or problem
+        self._root.warn(f"the VDB entry of {self.cpv} is damaged: {problem}")
+
+    def find_problem(self) -> str:
+        """Read the keys that everything else rests on, and say what is wrong with them."""
+        values = [self.get(key) for key in ("SLOT", "USE", "IUSE", "EAPI")]
+        if not self.problem and not all(v.isascii() and v.isprintable() for v in values):
+            self._report("SLOT, USE, IUSE or EAPI holds binary data")
+        if not self.problem and not values[0]:
+            self._report("it has no SLOT")
+        return self.problem
+
+    @property
+    def repository(self) -> str:
+        return self.get("repository")
+
+    @lazy
+    def use(self) -> frozenset[str]:
+        """Also holds flags outside IUSE, such as the architecture."""
+        return frozenset(self.get("USE").split())
+
+    def clauses(self, key: str) -> tuple[Clause, ...]:
+        """What the package needs as it is installed."""
+        if key not in self._clauses:
+            try:
+                self._clauses[key] = reduce_dependencies(self.get(key), self.use, self.eapi)
+            except InputError as error:
+                self._root.warn(f"{key} of {self.cpv} is ignored: {error}")
+                self._clauses[key] = ()
+        return self._clauses[key]
+
+
+class Vdb:
+    def __init__(self, root: Root, folder: str, moves: Moves) -> None:
+        self.folder = folder
+        self._moves = moves
+        self._by_name: dict[str, list[Installed]] = {}
+        for entry in self._scan(root):
+            # Until emerge next runs, an entry may still stand under a name or slot that has moved.
+            entry.name = moves.current_name(entry.name)
+            if moves.has_slot_move(entry.name):
+                entry.slot = moves.current_slot(entry)
+            self._by_name.setdefault(entry.name, []).append(entry)
+        for entries in self._by_name.values():
+            if len(entries) > 1:
+                entries.sort(key=lambda entry: entry.order)
+        self.entries = [entry for name in sorted(self._by_name) for entry in self._by_name[name]]
+        self.by_cpv = {entry.cpv: entry for entry in self.entries}
+
+    def _scan(self, root: Root) -> Iterator[Installed]:
+        for category in _subfolders(self.folder):
+            try:
+                names = _subfolders(f"{self.folder}/{category}")
+            except InputError as error:
+                root.warn(str(error))
+                continue
+            for folder in names:
+                path = f"{self.folder}/{category}/{folder}"
+                parts = split_version(f"{category}/{folder}")
+                if parts and _is_name(parts[0]):
+                    yield Installed(root, path, *parts)
+                else:
+                    root.warn(f"{root.show(path)} is ignored: not named NAME-VERSION")
+
+    def named(self, name: str) -> list[Installed]:
+        """Lowest version first."""
+        return self._by_name.get(name, [])
+
+    def at(self, place: Slot) -> Installed | None:
+        return next((entry for entry in self.named(place[0]) if entry.slot == place[1]), None)
+
+    def matching(self, atom: Atom) -> list[Installed]:
+        atom = self._moves.current_atom(atom)
+        entries = self.entries if "*" in atom.name else self.named(atom.name)
+        return [entry for entry in entries if atom.matches(entry)]
+
+    def mentioning(self, name: str, keys: tuple[str, ...]) -> list[Installed]:
+        """The entries whose raw strings hold this name, so that only those need parsing."""
+        names = (name, *self._moves.former_names(name))
+        texts = self._raw_texts.get(keys)
+        if texts is None:
+            texts = self._raw_texts[keys] = [" ".join(map(e.get, keys)) for e in self.entries]
+        pairs = list(zip(self.entries, texts, strict=True))
+        return list(dict.fromkeys(e for known in names for e, text in pairs if known in text))
+
+    @lazy
+    def _raw_texts(self) -> dict[tuple[str, ...], list[str]]:
+        return {}
+
+
+def _subfolders(folder: str) -> list[str]:
+    return [
+        name
+        for name in list_folder(folder)
+        if name[0] not in ".-" and name != "lost+found" and os.path.isdir(f"{folder}/{name}")
+    ]
+
+
+def _is_name(text: str) -> bool:
+    try:
+        return parse_atom(text).name == text
+    except AtomError:
+        return False
