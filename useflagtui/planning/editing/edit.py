@@ -1,0 +1,83 @@
+"""Turn Changes into the configuration that they would leave."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+from useflagtui.errors import InputError
+from useflagtui.planning.changes import Changes, FileEdit, Removal
+from useflagtui.planning.editing import entry_lines
+from useflagtui.planning.editing.draft import Texts, with_texts
+from useflagtui.planning.editing.global_flags import global_state, set_global_flag
+from useflagtui.planning.editing.layout import file_for
+from useflagtui.planning.editing.package_flags import FlagEditor, lasting_atom
+from useflagtui.system.configuration import Configuration
+from useflagtui.system.files import split_lines
+from useflagtui.system.lookup import package_by_cpv
+from useflagtui.system.package import Package
+from useflagtui.system.runtime import PACKAGE_USE_RUNTIME
+from useflagtui.system.system import System
+
+
+def edit_shared(config: Configuration, changes: Changes) -> Configuration:
+    """The edits that may reach any package: an undo, removals and global flags."""
+    if changes.undo:
+        from useflagtui.planning.editing.revert import revert
+
+        edits = changes.undo.edits
+        config = config.with_edits({e.file: revert(e, config.root.content(e.file)) for e in edits})
+    config = with_texts(config, _remove(config, changes.removals))
+    for flag, enabled in changes.global_flags:
+        if not changes.undo or global_state(config, flag) != enabled:
+            config = set_global_flag(config, flag, enabled, [changes.reason])
+    return config
+
+
+def edit_package(
+    system: System, config: Configuration, changes: Changes, cpv: str, versions: Iterable[Package]
+) -> Configuration:
+    """Set a package's queued flags for each of `versions`: the installed one and its successor."""
+    for version in versions:
+        for _, flag, enabled, needed_by in changes.of(cpv).values():
+            if flag in version.iuse and not config.use(version).lock(flag):
+                comments = [changes.reason, needed_by and entry_lines.REQUIRED_BY + needed_by]
+                config = FlagEditor(system, version, flag, comments).set(config, enabled)
+    return config
+
+
+def mark_runtime(system: System, config: Configuration, changes: Changes) -> Configuration:
+    for cpv in dict.fromkeys(mark.package for mark in changes.runtime_marks):
+        package = package_by_cpv(system, cpv)
+        table = system.listed_runtime
+        file = file_for(config.root, PACKAGE_USE_RUNTIME, table.entries, package.name)
+        line = f"{lasting_atom(system, package)} {' '.join(sorted(changes.marked(cpv)))}"
+        text = entry_lines.append_line(config.root.text(file), line, [changes.reason])
+        config = with_texts(config, {file: text})
+    return config
+
+
+def file_edits(system: System, config: Configuration) -> tuple[FileEdit, ...]:
+    edits = (FileEdit(f, system.root.content(f), after) for f, after in config.root.edits.items())
+    return tuple(sorted((e for e in edits if e.before != e.after), key=lambda edit: edit.file))
+
+
+def _remove(config: Configuration, removals: Sequence[Removal]) -> Texts:
+    entries = (
+        {(e.origin.path, e.origin.line, e.written): e for e in config.package_use.entries}
+        if removals
+        else {}
+    )
+    texts: Texts = {}
+    for key, same_line in groupby(sorted(removals, reverse=True), key=lambda removal: removal[:3]):
+        entry, wanted = entries.get(key), list(same_line)
+        words = ("", *entry.words) if entry else ()
+        if not entry or any(words[r.position : r.position + 1] != (r.word,) for r in wanted):
+            raise InputError(f"{key[0]}:{key[1]} has changed since its removal was queued")
+        _, number, file = entry.origin
+        old = texts.get(file, config.root.text(file))
+        positions = (
+            [r.position for r in wanted] if all(r.word for r in wanted) else range(1, len(words))
+        )
+        texts[file] = entry_lines.drop_words(old, number, positions)
+        if len(split_lines(texts[file])) < len(split_lines(old)):
+            texts[file] = entry_lines.drop_required_by(texts[file], number)
+    return texts

@@ -1,0 +1,160 @@
+"""The smallest edit that sets a flag for every package, where the user keeps global flags."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+
+from useflagtui.planning.editing import entry_lines
+from useflagtui.planning.editing.draft import EditError, Texts, drop_from_entries, first_that_works
+from useflagtui.planning.editing.layout import file_for
+from useflagtui.system.configuration import EVERY_PACKAGE, PACKAGE_USE, Configuration
+from useflagtui.system.shell_config import Value
+from useflagtui.system.use_layers import USER_PACKAGE_USE, Setting
+
+_TRAILING_SPACE = re.compile(r"(?:\s|\\\r?\n)*\Z")
+
+
+def global_setting(config: Configuration, flag: str) -> Setting | None:
+    """What decides a flag for packages with no setting of their own; None leaves it to IUSE."""
+    return config.evaluate(None, frozenset({flag})).decided.get(flag)
+
+
+def global_state(config: Configuration, flag: str) -> bool | None:
+    setting = global_setting(config, flag)
+    return setting.on if setting else None
+
+
+def set_global_flag(
+    config: Configuration, flag: str, enabled: bool | None, comments: Sequence[str]
+) -> Configuration:
+    own = [s for s in config.global_layer.settings if s.flag == flag and _is_editable(config, s)]
+    if not own if enabled is None else global_state(config, flag) == enabled:
+        return config
+
+    def works(edited: Configuration) -> bool:
+        reached = enabled is None or global_state(edited, flag) == enabled
+        return (
+            reached and _rest(edited, flag) == _rest(config, flag) and _few_changed(config, edited)
+        )
+
+    candidates = (
+        [_drop(config, own)]
+        if enabled is None
+        else _candidates(config, own, flag, enabled, comments)
+    )
+    edited = first_that_works(config, candidates, works)
+    if edited is None:
+        deciding = global_setting(config, flag)
+        where = f"; change {deciding.origin} instead" if deciding else ""
+        raise EditError(f"no edit to make.conf or package.use can set {flag} globally{where}")
+    return edited
+
+
+def _rest(config: Configuration, flag: str) -> list[str]:
+    return [setting.word for setting in config.global_layer.settings if setting.flag != flag]
+
+
+def _few_changed(config: Configuration, edited: Configuration) -> bool:
+    """A word may stand in a helper variable, but not in one that feeds something else too."""
+    old, new = config.variables.make_conf, edited.variables.make_conf
+    return sum(name not in old or old[name].text != new[name].text for name in new) <= 2
+
+
+def _is_editable(config: Configuration, setting: Setting) -> bool:
+    """`${USE}` brings in a profile's words, which are not the user's."""
+    folders = tuple(f"{profile.path}/" for profile in config.profiles)
+    return setting.position >= 0 and not setting.origin.file.startswith(folders)
+
+
+def _candidates(
+    config: Configuration, own: list[Setting], flag: str, enabled: bool, comments: Sequence[str]
+) -> Iterator[Texts]:
+    root, variables = config.root, config.variables
+    group, sign = config.group_of(flag), "" if enabled else "-"
+    value = flag[len(group) + 1 :]
+    if own:
+        yield _drop(config, own[-1:])
+    setters = [d for d in (variables.make_conf, *variables.global_env) if group in d]
+    if setters:
+        assigned = setters[-1][group]
+        if enabled:
+            yield _append(config, assigned, value)
+        else:
+            yield _drop(config, [setting for setting in own if setting.subject == group])
+            kept = " ".join(word for word in assigned.text.split() if word != value)
+            text = root.text(assigned.origin.file)
+            yield {assigned.origin.file: f'{text[: assigned.start]}"{kept}"{text[assigned.end :]}'}
+        return
+    if own:
+        yield _flip(config, own[-1])
+    if not group and "USE" in variables.make_conf:
+        yield _append(config, variables.make_conf["USE"], sign + flag)
+    lines = config.package_use.written_as(EVERY_PACKAGE)[::-1]
+    for entry in lines:
+        if f"{group}:" in entry.words if group else entry.words and entry.words[0][-1] != ":":
+            _, number, file = entry.origin
+            yield {file: entry_lines.add_flag(root.text(file), number, flag, enabled)}
+    if not group and "USE" not in variables.make_conf:
+        file = _last_make_conf(config)
+        yield {file: entry_lines.append_line(root.text(file), f'USE="{sign}{flag}"', comments)}
+    # Setting the variable in make.conf would also drop the rest of the group's defaults.
+    line = f"{EVERY_PACKAGE} {group}: {sign}{value}" if group else f"{EVERY_PACKAGE} {sign}{flag}"
+    home = file_for(root, PACKAGE_USE, config.package_use.entries, EVERY_PACKAGE)
+    for file in (home, *(entry.origin.file for entry in lines[:1])):
+        yield {file: entry_lines.append_line(root.text(file), line, comments)}
+
+
+def _last_make_conf(config: Configuration) -> str:
+    root = config.root
+    files = [
+        s.file
+        for path in ("etc/make.conf", "etc/portage/make.conf")
+        for s in root.walk(root.join(path))
+    ]
+    path = root.find("etc/portage/make.conf")
+    return files[-1] if files else f"{path}/use" if os.path.isdir(path) else path
+
+
+def _written(text: str, setting: Setting) -> int:
+    """The length of a make.conf word as it is written, without its group's prefix."""
+    prefix = "" if setting.subject == "USE" else f"{setting.subject}_"
+    return len(setting.word) - len(prefix) + (text[setting.position] == "+")
+
+
+def _flip(config: Configuration, setting: Setting) -> Texts:
+    _, number, file = setting.origin
+    text = config.root.text(file)
+    if setting.layer == USER_PACKAGE_USE:
+        return {file: entry_lines.flip_word(text, number, setting.position)}
+    word = f"-{setting.flag}" if setting.on else setting.flag
+    start = setting.position
+    return {file: text[:start] + word + text[start + _written(text, setting) :]}
+
+
+def _drop(config: Configuration, settings: Sequence[Setting]) -> Texts:
+    texts = drop_from_entries(config, (s for s in settings if s.layer == USER_PACKAGE_USE))
+    words = {(s.position, s.origin.file): s for s in settings if s.layer != USER_PACKAGE_USE}
+    for (start, file), setting in sorted(words.items(), reverse=True):
+        text = texts.get(file, config.root.text(file))
+        before, after = text[:start], text[start + _written(text, setting) :]
+        if before.endswith("="):
+            before += '""'
+        elif after[:1] in (" ", "\t"):
+            after = after[1:]
+        elif before[-1] in " \t":
+            before = before[:-1]
+        texts[file] = before + after
+    return texts
+
+
+def _append(config: Configuration, value: Value, word: str) -> Texts:
+    text = config.root.text(value.origin.file)
+    written = text[value.start : value.end]
+    quote = written[-1]
+    if quote not in "\"'":
+        written = f'{written}" {word}"' if set(written) & set("\"'") else f'"{written} {word}"'
+    else:
+        space = _TRAILING_SPACE.search(written[:-1])
+        at = space.start() if space else len(written) - 1
+        written = f"{written[:at]}{' ' * (at > 1)}{word}{written[at:]}"
+    return {value.origin.file: text[: value.start] + written + text[value.end :]}

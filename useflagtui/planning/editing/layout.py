@@ -1,0 +1,47 @@
+"""Where in the user's own layout a new entry belongs."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from useflagtui.system.atom_table import Entry
+from useflagtui.system.files import Root
+
+_OWN_FILE = "useflagtui"
+_SCHEMES: tuple[Callable[[str, str], str], ...] = (
+    lambda category, name: name,
+    lambda category, name: category,
+    lambda category, name: f"{category}/{name}",
+    lambda category, name: f"{category}-{name}",
+    lambda category, name: f"{category}_{name}",
+    lambda category, name: f"{category}:{name}",
+)
+
+
+def file_for(root: Root, path: str, entries: Sequence[Entry], name: str) -> str:
+    """The real file that should hold an entry for `name` under `path`, a file or a folder."""
+    top = root.find(path)
+    if not os.path.isdir(top):
+        return top
+    tended = [entry for entry in entries if "autounmask" not in entry.origin.path]
+    if same := [entry for entry in tended if entry.atom.name == name]:
+        return same[-1].origin.file
+    names: dict[str, set[str]] = {}
+    for entry in tended:
+        if not entry.atom.has_wildcard:
+            names.setdefault(entry.origin.path.removeprefix(f"{path}/"), set()).add(entry.atom.name)
+    votes = Counter(
+        scheme
+        for file, held in names.items()
+        for scheme in _SCHEMES
+        if any(scheme(*one.split("/")) == file for one in held)
+    )
+    file = _OWN_FILE
+    if "*" not in name and votes and 2 * votes.most_common(1)[0][1] >= len(names):
+        file = votes.most_common(1)[0][0](*name.split("/"))
+    elif "*" not in name and len(names) == 1:
+        file = next(iter(names))
+    if not os.path.isdir(root.find(os.path.dirname(f"{path}/{file}"))):
+        file = file.replace("/", "-")
+    real = root.find(f"{path}/{file}")
+    return f"{real}/{_OWN_FILE}" if os.path.isdir(real) else real

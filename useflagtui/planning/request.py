@@ -1,0 +1,101 @@
+"""Changes read against a system: the configuration they leave, and the packages they touch."""
+
+from collections.abc import Callable
+
+from useflagtui.errors import InputError, near_matches
+from useflagtui.planning.changes import Changes
+from useflagtui.planning.editing.draft import EditError
+from useflagtui.planning.editing.edit import edit_package, edit_shared, mark_runtime
+from useflagtui.planning.requirements import describe_lock
+from useflagtui.planning.targets import Targets
+from useflagtui.system.configuration import Configuration
+from useflagtui.system.lookup import package_by_cpv
+from useflagtui.system.package import Package
+from useflagtui.system.system import System
+from useflagtui.system.vdb import Installed
+
+
+def flags_of(system: System, package: Package) -> frozenset[str]:
+    """The installed flags, and any that the ebuild has gained since."""
+    return package.iuse | system.subject(package).iuse
+
+
+def check_flag(system: System, package: Package, flag: str) -> None:
+    known = flags_of(system, package)
+    if flag not in known:
+        raise InputError(f"{package} has no flag {flag}{near_matches(flag, known)}")
+
+
+class Request:
+    def __init__(self, system: System, changes: Changes, checkpoint: Callable[[], None]) -> None:
+        self.system, self.changes = system, changes
+        self.problems: list[str] = []
+        self.overrides: list[str] = []
+        self.packages = {cpv: package_by_cpv(system, cpv) for cpv in changes.packages}
+        for change in changes.flags:
+            check_flag(system, self.packages[change.package], change.flag)
+        self.config = self._edit(system.config) if system.config else None
+        self.targets = Targets(system, self.config or system.policy, changes)
+        self.chosen = {p.place: self._chosen(p) for p in self.packages.values()}
+        if changes.global_flags or changes.removals or changes.undo:
+            for entry in system.vdb.entries:
+                checkpoint()
+                self._take_if_affected(entry)
+
+    def _edit(self, config: Configuration) -> Configuration:
+        system, changes = self.system, self.changes
+        try:
+            config = edit_shared(config, changes)
+            for cpv, package in self.packages.items():
+                versions = [system.subject(package)]
+                if isinstance(package, Installed) and changes.of(cpv):
+                    successor = Targets(system, config, changes).successor(package)
+                    versions += [successor] if successor and successor not in versions else []
+                config = edit_package(system, config, changes, cpv, versions)
+        except EditError as error:
+            self.problems.append(str(error))
+        everywhere = config.evaluate(None, frozenset(flag for flag, _ in changes.global_flags))
+        for flag, enabled in changes.global_flags:
+            if (
+                everywhere.lock(flag)
+                and enabled is not None
+                and (flag in everywhere.enabled) != enabled
+            ):
+                self.problems.append(describe_lock(flag, everywhere))
+        return mark_runtime(system, config, changes)
+
+    def _chosen(self, package: Package) -> dict[str, bool]:
+        subject = self.system.subject(package)
+        state = self.targets.policy.use(subject)
+        chosen = {}
+        for _, flag, enabled, _ in self.changes.of(package.cpv).values():
+            if state.lock(flag) and enabled is not None and (flag in state.enabled) != enabled:
+                self.problems.append(f"on {package}, {describe_lock(flag, state)}")
+            elif enabled and flag not in subject.iuse:
+                self.problems.append(f"the ebuild of {package} no longer has the flag {flag}")
+            else:
+                chosen[flag] = flag in state.enabled if enabled is None else enabled
+        for cpv, flag, enabled, _ in self.changes.undo.switches if self.changes.undo else ():
+            if cpv == package.cpv:
+                chosen[flag] = bool(enabled)
+        return chosen
+
+    def _take_if_affected(self, entry: Installed) -> None:
+        system, changes = self.system, self.changes
+        wanted = {flag: enabled for flag, enabled in changes.global_flags if flag in entry.iuse}
+        if not wanted and not changes.removals and not changes.undo:
+            return
+        if not system.config:
+            own = {flag: enabled for flag, enabled in wanted.items() if enabled is not None}
+            self.chosen[entry.place] = own | self.chosen.get(entry.place, {})
+            self.packages[entry.cpv] = entry
+            return
+        subject = system.subject(entry)
+        state = self.targets.policy.use(subject)
+        behind = [f for f, on in wanted.items() if on == (f in state.enabled) != (f in entry.use)]
+        if behind or state.enabled != system.policy.use(subject).enabled:
+            self.packages[entry.cpv] = entry
+        for flag, enabled in wanted.items():
+            setting = state.lock(flag) or state.decided.get(flag)
+            if enabled is not None and (flag in state.enabled) != enabled and setting:
+                self.overrides.append(f"{entry} keeps {'-' * enabled}{flag}, by {setting.origin}")

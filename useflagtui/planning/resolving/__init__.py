@@ -1,0 +1,1 @@
+"""Works out which other packages a change pulls in, rebuilds or breaks."""

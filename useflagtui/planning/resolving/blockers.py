@@ -1,0 +1,57 @@
+"""Packages that may not be installed together."""
+
+from collections.abc import Callable, Iterator
+
+from useflagtui.planning.resolving.attempt import Attempt
+from useflagtui.planning.resolving.needed import needed_after
+from useflagtui.planning.resolving.outlook import Outlook
+from useflagtui.pms.atom import Atom
+from useflagtui.pms.dependencies import BUILD_KEYS, RUNTIME_KEYS, Need
+from useflagtui.system.package import Package
+from useflagtui.system.vdb import Installed
+
+
+def settle_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> list[Installed]:
+    """Report the clashes, but for those that emerge ends by uninstalling an unneeded package."""
+    clashes = list(_clashes(attempt))
+    needed = needed_after(attempt, checkpoint) if clashes and attempt.system.world else None
+    removals: dict[Installed, None] = {}
+    for asker, blocker, atom, blocked in clashes:
+        staying = [
+            p for p in (blocked, blocker) if isinstance(p, Installed) and attempt.outlook.stays(p)
+        ]
+        builds = not all(isinstance(package, Installed) for package in (blocked, blocker))
+        if staying and builds and atom.blocker == "!" and needed and staying[0].place not in needed:
+            removals[staying[0]] = None
+        else:
+            state = "is installed" if isinstance(blocked, Installed) else "would be installed too"
+            attempt.problems[f"{asker} blocks {blocked} ({atom}), which {state}"] = None
+    return list(removals)
+
+
+def _clashes(attempt: Attempt) -> Iterator[tuple[str, Package, Atom, Package]]:
+    system, outlook = attempt.system, attempt.outlook
+    before = Outlook(system, outlook.policy)
+    for demand in attempt.blockers:
+        blocker, atom = demand.step.package, demand.need.atom
+        blocked = [
+            package for package in outlook.satisfying(atom) if package.place != blocker.place
+        ]
+        if atom.blocker == "!!" and demand.key in BUILD_KEYS:
+            # A strong blocker also reaches the installed version of the package itself.
+            blocked += [
+                package for package in before.satisfying(atom) if package.place == blocker.place
+            ]
+        for package in blocked:
+            yield demand.asker, blocker, atom, package
+    for step in outlook.steps.values():
+        for entry in system.vdb.mentioning(step.package.name, RUNTIME_KEYS):
+            if not outlook.stays(entry) or not any("!" in entry.get(key) for key in RUNTIME_KEYS):
+                continue
+            for clause in (clause for key in RUNTIME_KEYS for clause in entry.clauses(key)):
+                if (
+                    isinstance(clause, Need)
+                    and clause.atom.blocker
+                    and step.package in outlook.satisfying(clause.atom)
+                ):
+                    yield entry.cpv, entry, clause.atom, step.package

@@ -1,0 +1,107 @@
+"""Installed packages that a step would leave without something they need."""
+
+from useflagtui.errors import InputError
+from useflagtui.planning.plan import Cause, Step
+from useflagtui.planning.resolving.attempt import Attempt, describe_change, flags_behind
+from useflagtui.planning.resolving.outlook import Outlook
+from useflagtui.pms.atom import Atom
+from useflagtui.pms.dependencies import (
+    RUNTIME_KEYS,
+    Clause,
+    Need,
+    describe_clause,
+    holds,
+    needs_in,
+    reduce_dependencies,
+)
+from useflagtui.system.vdb import Installed
+
+
+def mend_dependants(attempt: Attempt, step: Step) -> None:
+    """Rebuild or change them where that helps; otherwise the plan is blocked."""
+    old, outlook = step.replaces, attempt.outlook
+    if old is None:
+        return
+    before = Outlook(attempt.system, outlook.policy)
+    for entry in attempt.system.vdb.mentioning(old.name, RUNTIME_KEYS):
+        for clause in (clause for key in RUNTIME_KEYS for clause in entry.clauses(key)):
+            if (
+                outlook.stays(entry)
+                and (atoms := _atoms_for(attempt, clause, old))
+                and not holds(clause, outlook.is_met)
+                and holds(clause, before.is_met)
+            ):
+                _mend(attempt, step, entry, clause, atoms[0])
+
+
+def _atoms_for(attempt: Attempt, clause: Clause, old: Installed) -> list[Atom]:
+    atoms = (attempt.system.moves.current_atom(need.atom) for need in needs_in([clause]))
+    return [atom for atom in atoms if not atom.blocker and atom.matches(old)]
+
+
+def _mend(attempt: Attempt, step: Step, entry: Installed, clause: Clause, atom: Atom) -> None:
+    package = step.package
+    unbound = atom._replace(subslot="") if atom.slot_operator == "=" else atom
+    successor = attempt.targets.successor(entry)
+    if unbound.matches(package) and not attempt.outlook.unmet(atom, package, step.use):
+        best = attempt.catalogue.adjustable(Atom(entry.name, slot=entry.slot)) or successor
+        if best:
+            attempt.build(best, Cause(step, remark="built against its old sub-slot"))
+            return
+    elif not unbound.matches(package):
+        if step.cause and attempt.pin(package.place, unbound):
+            return
+        if step.cause:
+            attempt.dead_ends.add(package)
+    complaint = f"{entry} needs {describe_clause(clause)}"
+    attempt.breaks[complaint] = None
+    if unbound.matches(package) and _change_flags(attempt, step, entry, atom):
+        return
+    attempt.problems[f"{describe_change(step)} would break an installed package: {complaint}"] = (
+        None
+    )
+
+
+def _change_flags(attempt: Attempt, step: Step, entry: Installed, atom: Atom) -> bool:
+    """Keep the flag if nobody asked for it to change, else drop the dependant's need of it."""
+    package = step.package
+    unmet = attempt.outlook.unmet(atom, package, step.use)
+    if not any(
+        attempt.catalogue.obstacle(package, item) or item.flag in attempt.lessons.chosen_globally
+        for item in unmet
+    ) and (step.cause or attempt.lessons.chosen.get(package.place)):
+        return attempt.learn_flags(package, {i.flag: i.wants_on for i in unmet}, entry.cpv)
+    for _ in entry.iuse:
+        use = attempt.targets.use(entry, attempt.lessons.flags(entry.place))
+        broken = _broken_needs(attempt, step, entry, use)
+        if not broken:
+            break
+        flags = flags_behind(broken[0], attempt.outlook.unmet(broken[0].atom, package, step.use))
+        if not attempt.release(entry, use, flags, describe_change(step)):
+            return False
+    wanted = attempt.lessons.flags(entry.place)
+    changed = attempt.targets.decide(entry, wanted).step
+    if changed is None or changed.package.place in attempt.outlook.steps:
+        return False
+    attempt.add(changed._replace(cause=Cause(step, remark=f"needs {atom}")))
+    return True
+
+
+def _broken_needs(
+    attempt: Attempt, step: Step, entry: Installed, use: frozenset[str]
+) -> list[Need]:
+    """Read from the unreduced strings, since only they say which flag asks for what."""
+    recipe = attempt.system.recipe(entry)
+    text = " ".join(recipe.get(key) or entry.get(key) for key in RUNTIME_KEYS)
+    try:
+        clauses = reduce_dependencies(text, use, entry.eapi)
+    except InputError:
+        return []
+    return [
+        need
+        for clause in clauses
+        for need in needs_in([clause])
+        if not need.atom.blocker
+        and attempt.system.moves.current_atom(need.atom).matches(step.package)
+        and not holds(clause, attempt.outlook.is_met)
+    ]

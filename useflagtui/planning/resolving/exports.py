@@ -1,0 +1,104 @@
+"""EXPORT_RDEPEND and IMPORT_RDEPEND: runtime dependencies that one package passes to another."""
+
+from collections.abc import Iterator
+
+from useflagtui.errors import InputError
+from useflagtui.planning.plan import SWITCH, Cause, Step
+from useflagtui.planning.resolving.attempt import Attempt
+from useflagtui.planning.resolving.choices import Chooser
+from useflagtui.planning.resolving.outlook import Outlook
+from useflagtui.pms.atom import Atom
+from useflagtui.pms.dependencies import Clause, describe_clause, needs_in, reduce_dependencies
+from useflagtui.system.files import read_bytes
+from useflagtui.system.imports import Import
+from useflagtui.system.package import Package
+from useflagtui.system.system import System
+from useflagtui.system.vdb import Installed
+
+EXPORT, IMPORT = "EXPORT_RDEPEND", "IMPORT_RDEPEND"
+
+
+def _reduced(system: System, package: Package, key: str, use: frozenset[str]) -> tuple[Clause, ...]:
+    text = system.recipe(package).extra(key) if isinstance(package, Installed) else package.get(key)
+    try:
+        return reduce_dependencies(text, use, package.eapi)
+    except InputError as error:
+        system.root.warn(f"{key} of {package} is ignored: {error}")
+        return ()
+
+
+def add_imports(attempt: Attempt, step: Step) -> None:
+    """Add to a package being built what its exporters export, but not the exporters."""
+    if step.action == SWITCH:
+        return
+    system, catalogue = attempt.system, attempt.catalogue
+    wanted = _reduced(system, step.package, IMPORT, step.use)
+    for need in Chooser(catalogue, system.vdb).choose(wanted) if wanted else ():
+        exporter = catalogue.peek(need.atom)
+        found = _exports_of(attempt, exporter, need.atom)
+        if found is None:
+            why = catalogue.why_unavailable(need.atom)
+            attempt.problems[f"{step.package} imports from {need.atom}: {why}"] = None
+        elif found:
+            record = Import(need.atom.name, " ".join(map(describe_clause, found)))
+            attempt.imports.setdefault(step.package.place, []).append(record)
+            attempt.take(step, IMPORT, found, f"imported from {exporter or need.atom.name}")
+
+
+def _exports_of(
+    attempt: Attempt, exporter: Package | None, atom: Atom
+) -> tuple[Clause, ...] | None:
+    system, outlook = attempt.system, attempt.outlook
+    if exporter and (isinstance(exporter, Installed) or outlook.step_of(exporter)):
+        return _reduced(system, exporter, EXPORT, outlook.use_of(exporter))
+    if exporter:
+        return _reduced(system, exporter, EXPORT, attempt.catalogue.use(exporter))
+    for ebuild in attempt.catalogue.visible(atom):
+        for binary in system.binaries.of(ebuild):
+            if not outlook.unmet(atom, ebuild, binary.use):
+                return _reduced(system, ebuild, EXPORT, binary.use)
+    return None
+
+
+def rebuild_importers(attempt: Attempt, step: Step) -> None:
+    """Packages built against flags of an exporter that now change what it exports."""
+    system, old = attempt.system, step.replaces
+    if old is None or not step.flipped:
+        return
+    # Both sides go by the new version: an update alone leaves importers pinned as they are.
+    kept = (old.use & old.iuse) | (step.use - old.iuse)
+    before, after = (_reduced(system, step.package, EXPORT, use) for use in (kept, step.use))
+    if list(map(describe_clause, before)) == list(map(describe_clause, after)):
+        return
+    for entry in importers(system):
+        wanted = needs_in(_reduced(system, entry, IMPORT, entry.use))
+        if attempt.outlook.stays(entry) and any(need.atom.matches(old) for need in wanted):
+            successor = attempt.targets.successor(entry)
+            if successor and not attempt.targets.changes.no_rebuild:
+                attempt.build(successor, Cause(step, remark="imports what it exports"))
+            else:
+                attempt.notes[f"{entry} imports from {old}, and will need a rebuild"] = None
+
+
+def importers(system: System) -> Iterator[Installed]:
+    """Spares decompressing every environment where the saved ebuild rules the key out."""
+    repositories = system.repositories.by_name
+    for entry in system.vdb.entries:
+        ebuild = read_bytes(f"{entry.folder}/{entry.cpv.partition('/')[2]}.ebuild")
+        if ebuild and IMPORT.encode() not in ebuild and b"pkg-inherit" not in ebuild:
+            origin = repositories.get(entry.repository)
+            eclasses = map(origin.metadata.eclass, entry.get("INHERITED").split()) if origin else ()
+            if not any(eclass and IMPORT in eclass.extra_words for eclass in eclasses):
+                continue
+        if system.recipe(entry).extra(IMPORT):
+            yield entry
+
+
+def unrecorded_imports(before: Outlook, entry: Installed) -> list[Clause]:
+    """What a package that plain emerge built is taken to have imported."""
+    system = before.system
+    if system.recipe(entry).recorded_imports is not None:
+        return []
+    wanted = needs_in(_reduced(system, entry, IMPORT, entry.use))
+    exporters = [found[0] for need in wanted if (found := before.satisfying(need.atom))]
+    return [c for e in exporters for c in _reduced(system, e, EXPORT, before.use_of(e))]

@@ -1,0 +1,98 @@
+"""GLEP 62's decision for one package: switch it in place, rebuild it, or leave it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from useflagtui.planning.changes import Changes
+from useflagtui.planning.plan import REBUILD, SWITCH, Step
+from useflagtui.system.package import Package
+from useflagtui.system.policy import Policy
+from useflagtui.system.system import System
+from useflagtui.system.vdb import Installed
+
+Flags = Mapping[str, bool]
+
+
+class Decision(NamedTuple):
+    step: Step | None
+    requested: frozenset[str]
+    deferred: bool = False  # some of the requested flags wait for a later rebuild
+    note: str = ""
+    problem: str = ""
+
+
+def with_flags(use: frozenset[str], flags: Flags) -> frozenset[str]:
+    if not flags:
+        return use
+    return use.difference(flags) | {flag for flag, enabled in flags.items() if enabled}
+
+
+class Targets:
+    def __init__(self, system: System, policy: Policy, changes: Changes) -> None:
+        self.system, self.policy, self.changes = system, policy, changes
+
+    def use(self, package: Package, flags: Flags) -> frozenset[str]:
+        """The configured flags, with these on top where the package has them."""
+        subject = self.system.subject(package)
+        own = {flag: enabled for flag, enabled in flags.items() if flag in subject.iuse}
+        return with_flags(self.policy.use(subject).enabled, own)
+
+    def differing(self, entry: Installed, use: frozenset[str]) -> frozenset[str]:
+        return (entry.use ^ use) & (entry.iuse | self.system.subject(entry).iuse)
+
+    def runtime_flags(self, entry: Installed) -> frozenset[str]:
+        if self.changes.no_switch:
+            return frozenset()
+        return self.changes.marked(entry.cpv).union(self.system.runtime(entry).kinds)
+
+    def successor(self, entry: Installed) -> Package | None:
+        """What a rebuild would build: the same version, else the best one in its slot."""
+        policy = self.policy
+        ebuilds = self.system.repositories.ebuilds(entry.name)
+        for ebuild in sorted(ebuilds, key=lambda ebuild: ebuild.version != entry.version):
+            fits = ebuild.version == entry.version or ebuild.slot == entry.slot
+            if fits and not policy.why_masked(ebuild, policy.use(ebuild).enabled):
+                return ebuild
+        # A VDB copy can still say what its own entry would need.
+        return None if self.system.config else entry
+
+    def decide(self, entry: Installed, flags: Flags, *, never_rebuild: bool = False) -> Decision:
+        requested = self.use(entry, flags)
+        differing = self.differing(entry, requested)
+        if not differing:
+            return Decision(None, requested)
+        never_rebuild = never_rebuild or self.changes.no_rebuild
+        in_place, note = differing & self.runtime_flags(entry), ""
+        if in_place and (why_not := self.system.recipe(entry).conditionals(in_place).why_not):
+            note = f"{entry} cannot be switched in place: {why_not}. It takes a rebuild"
+            in_place = frozenset()
+        if in_place == differing or never_rebuild:
+            step = Step(SWITCH, entry, entry.use ^ in_place, entry) if in_place else None
+            return Decision(step, requested, in_place != differing, note)
+        return self._rebuild(entry, flags, requested, note)
+
+    def _rebuild(
+        self, entry: Installed, flags: Flags, requested: frozenset[str], note: str
+    ) -> Decision:
+        successor = self.successor(entry)
+        if successor is None:
+            return Decision(
+                None, requested, problem=f"{entry} cannot be rebuilt: {self._why_gone(entry)}"
+            )
+        if successor.version != entry.version:
+            verb = "an update" if successor.order > entry.order else "a downgrade"
+            note = f"{entry} {self._state(entry)}, so rebuilding it means {verb} to {successor.version}"
+            if lost := sorted(set(flags) - successor.iuse):
+                note += f", which has no {', '.join(lost)} flag"
+        return Decision(
+            Step(REBUILD, successor, self.use(successor, flags), entry), requested, note=note
+        )
+
+    def _state(self, entry: Installed) -> str:
+        for ebuild in self.system.repositories.ebuilds(entry.name):
+            if ebuild.version == entry.version:
+                return f"is {self.policy.why_masked(ebuild, self.policy.use(ebuild).enabled)}"
+        return "has left the repository"
+
+    def _why_gone(self, entry: Installed) -> str:
+        return f"it {self._state(entry)}, and no other version in its slot can be installed"
