@@ -119,6 +119,10 @@ class Root:
     def contains(self, path: str) -> bool:
         return f"{path}/".startswith(self._prefix)
 
+    def leads_to(self, file: str) -> bool:
+        """Whether the symlinks followed so far end at this file, or at its folder."""
+        return not {file, os.path.dirname(file)}.isdisjoint(self._resolved.values())
+
     def locate(self, path: str) -> str:
         """An absolute path named in a file: inside the root if it is there, else as it is."""
         inside = self.resolve(self.join(path))

@@ -118,5 +118,5 @@ def _locate_parent(
     name, colon, inner = written.partition(":")
     if colon and (own is None or own.format.allows_parent_colon):
         repository = next((r for r in repositories.known if r.name == name), None) if name else own
-        return repository and root.resolve(f"{repository.location}/profiles/{inner}")
+        return root.resolve(f"{repository.location}/profiles/{inner}") if repository else None
     return root.resolve(os.path.normpath(f"{path}/{written}"))

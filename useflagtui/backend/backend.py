@@ -1,0 +1,156 @@
+"""The one door to a system. Live, read-only, explorer and demo differ only in how it is set up."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from useflagtui.backend.observer import Observer
+from useflagtui.errors import UseflagtuiError, describe_os_error
+from useflagtui.system.files import Root
+from useflagtui.system.system import System
+from useflagtui.system.vdb import VDB
+
+if TYPE_CHECKING:
+    from useflagtui.backend.installer import Installer
+    from useflagtui.backend.journal import Journal
+    from useflagtui.backend.record import Record
+    from useflagtui.backend.transaction import Transaction
+    from useflagtui.planning.plan import Plan
+
+LIVE, READ_ONLY, EXPLORER, DEMO = "LIVE", "READ-ONLY", "EXPLORER", "DEMO"
+LOCK_TIMEOUT = 60.0
+
+
+class StalePlanError(UseflagtuiError):
+    def __init__(self, fresh: "Plan") -> None:
+        super().__init__("the system has changed since the plan was made")
+        self.fresh = fresh
+
+
+class HalfDoneError(UseflagtuiError):
+    """An apply stopped part-way, and its journal waits to be finished or rolled back."""
+
+
+@dataclass(frozen=True)
+class Backend:
+    mode: str
+    root: str
+    open: Callable[[], System]
+    installer: Callable[[], "Installer"] | None = None  # None: nothing may be written
+    lock_timeout: float = LOCK_TIMEOUT
+    is_lasting: bool = True  # whether the system is still there after a restart
+
+    @property
+    def _journal(self) -> "Journal":
+        from useflagtui.backend.journal import Journal
+
+        return Journal(Root(self.root))
+
+    def lacks_privilege(self) -> bool:
+        root = Root(self.root)
+        state = root.find("var/lib/useflagtui")
+        while not os.path.exists(state):
+            state = os.path.dirname(state)
+        folders = (root.find(VDB), root.find("etc/portage"), state)
+        denied = any(os.path.isdir(f) and not os.access(f, os.W_OK) for f in folders)
+        return self.installer is not None and denied
+
+    def why_cannot_write(self) -> str:
+        if self.installer is None:
+            how = "--vdb opens a copy" if self.mode == EXPLORER else "started with --read-only"
+            return f"read-only: {how}, so nothing can be applied"
+        return f"no write access to {self.root}" if self.lacks_privilege() else ""
+
+    def history(self, system: System) -> list["Record"]:
+        from useflagtui.backend.journal import Journal
+
+        return Journal(system.root).history()
+
+    def interrupted(self) -> "Record | None":
+        """The apply that was left unfinished, unless it is still running."""
+        folder = Root(self.root).find("var/lib/useflagtui")
+        if not os.path.exists(f"{folder}/journal.json"):
+            return None
+        from useflagtui.backend.locks import is_applying
+
+        return None if is_applying(folder) else self._journal.unfinished()
+
+    def apply(self, plan: "Plan", observer: Observer) -> "Record":
+        from useflagtui.backend.preflight import check_plan
+        from useflagtui.backend.record import record_plan
+
+        journal = self._journal
+        with self._exclusively() as lock:
+            if journal.unfinished():
+                raise UseflagtuiError(
+                    "an earlier apply was interrupted: run `useflagtui recover` first"
+                )
+            fresh, is_stale = check_plan(plan, self.open())
+            if is_stale:
+                raise StalePlanError(fresh)
+            record = record_plan(fresh, journal.next_number())
+            transaction = self._transaction(record, observer, lock)
+            try:
+                journal.save(record)
+                transaction.finish()
+            except (UseflagtuiError, OSError, KeyboardInterrupt) as error:
+                raise self._stop(record, error, lock, undo=not transaction.has_built) from None
+        return record
+
+    def recover(self, observer: Observer, *, finish: bool) -> "Record":
+        from useflagtui.backend.config_files import check_reachable
+
+        with self._exclusively() as lock:
+            record = self._journal.unfinished()
+            if record is None:
+                raise UseflagtuiError("no apply was interrupted")
+            check_reachable(self.open(), record.edits)
+            transaction = self._transaction(record, observer, lock)
+            try:
+                transaction.settle()
+                if finish:
+                    transaction.finish()
+                else:
+                    transaction.roll_back(remember=True)
+            except (UseflagtuiError, OSError, KeyboardInterrupt) as error:
+                raise self._stop(record, error, lock, undo=False) from None
+        return record
+
+    @contextmanager
+    def _exclusively(self) -> Iterator[int]:
+        from useflagtui.backend.locks import apply_lock
+
+        if why := self.why_cannot_write():
+            raise UseflagtuiError(why)
+        try:
+            with apply_lock(self._journal.folder) as lock:
+                yield lock
+        except OSError as error:
+            raise UseflagtuiError(describe_os_error(error)) from None
+
+    def _transaction(self, record: "Record", observer: Observer, lock: int) -> "Transaction":
+        from useflagtui.backend.transaction import Transaction
+
+        assert self.installer is not None
+        return Transaction(
+            self.open, self.installer(), self._journal, record, observer, lock, self.lock_timeout
+        )
+
+    def _stop(
+        self, record: "Record", error: BaseException, lock: int, *, undo: bool
+    ) -> UseflagtuiError:
+        """Leave things as safe as they can be left. Until emerge has run, that is as they were."""
+        why = describe_os_error(error) if isinstance(error, OSError) else str(error) or "cancelled"
+        # Its own observer, since the cancelling that brought us here must not stop the clean-up.
+        transaction = self._transaction(record, Observer(), lock)
+        with suppress(UseflagtuiError, OSError):
+            if undo and record.state == "applying":
+                transaction.roll_back(remember=False)
+                return UseflagtuiError(f"{why}; nothing was changed")
+            transaction.settle()
+        with suppress(UseflagtuiError, OSError):
+            record.state, record.failure = "applying", why
+            self._journal.save(record)
+        return HalfDoneError(why)

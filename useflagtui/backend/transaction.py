@@ -1,0 +1,168 @@
+"""Carry out a record's tasks, or take them back. Every step can be repeated after a crash."""
+
+from collections.abc import Callable
+from itertools import groupby
+
+from useflagtui.backend import config_files
+from useflagtui.backend.entry_writer import EntryWriter
+from useflagtui.backend.installer import Installer, Order, differences
+from useflagtui.backend.journal import Journal
+from useflagtui.backend.observer import Observer
+from useflagtui.backend.record import DONE, ROLLED_BACK, EntryWrite, Record, Task
+from useflagtui.backend.switched_entry import imported_files, switched_files
+from useflagtui.errors import UseflagtuiError
+from useflagtui.planning.plan import SWITCH, Step
+from useflagtui.planning.resolving.outlook import Outlook
+from useflagtui.planning.targets import with_flags
+from useflagtui.pms.dependencies import describe_clause, holds
+from useflagtui.system.imports import Import
+from useflagtui.system.system import System
+
+
+class Transaction:
+    def __init__(
+        self,
+        open_system: Callable[[], System],
+        installer: Installer,
+        journal: Journal,
+        record: Record,
+        observer: Observer,
+        lock: int,
+        timeout: float,
+    ) -> None:
+        self._open, self._installer, self._journal = open_system, installer, journal
+        self._record, self._observer, self._lock = record, observer, lock
+        self._entries = EntryWriter(journal, record, observer, timeout)
+        self._checked: set[int] = set()
+        self.has_built = False
+
+    def finish(self) -> None:
+        record, observer = self._record, self._observer
+        if record.edits:
+            observer.status("writing the configuration")
+            config_files.write_edits(record.edits)
+        system = self._open()
+        stages = self._stages_left(system)
+        # emerge gets its say on everything before the VDB is touched. What waits for a switch
+        # can only be checked by itself for now, and is checked in full when its turn comes.
+        for index, tasks in enumerate(stages):
+            if tasks[0].action != SWITCH:
+                self._compare(self._order(system, tasks, alone=index > 0))
+        for tasks in stages:
+            observer.check_cancelled()
+            observer.progress(
+                sum(t.stage < tasks[0].stage for t in record.tasks), len(record.tasks)
+            )
+            if tasks[0].action == SWITCH:
+                self._switch(system, tasks)
+            else:
+                self._build(system, tasks)
+            system = self._open()
+        self._record_imports(system)
+        observer.status("reading the system again")
+        self._verify(system)
+        observer.progress(len(record.tasks), len(record.tasks))
+        self._close(system, DONE)
+
+    def _stages_left(self, system: System) -> list[list[Task]]:
+        left = [task for task in self._record.tasks if not task.is_done(system)]
+        return [list(tasks) for _, tasks in groupby(left, key=lambda task: task.stage)]
+
+    def _order(self, system: System, tasks: list[Task], alone: bool = False) -> Order:
+        is_partial = tasks[0].stage < self._record.tasks[-1].stage
+        alone = alone or tasks[0].ignore_dependencies
+        return Order(system, tasks, self._record.removals, alone, is_partial, self._lock)
+
+    def _compare(self, order: Order) -> None:
+        stage = order.tasks[0].stage
+        if stage in self._checked:
+            return
+        self._observer.status(f"asking {self._installer.label} what it would do")
+        found = differences(order, self._installer.pretend(order, self._observer))
+        if found and not self._observer.confirm(
+            "emerge disagrees with the preview. Go on its way?", found
+        ):
+            raise UseflagtuiError(f"emerge disagrees with the preview: {'; '.join(found)}")
+        if order.ignore_dependencies == order.tasks[0].ignore_dependencies:
+            self._checked.add(stage)
+
+    def _build(self, system: System, tasks: list[Task]) -> None:
+        order = self._order(system, tasks)
+        self._compare(order)
+        self._observer.status(
+            f"running {self._installer.label} on {', '.join(t.package for t in order.targets)}"
+        )
+        self.has_built = True
+        self._installer.install(order, self._observer)
+
+    def _switch(self, system: System, tasks: list[Task]) -> None:
+        outlook = Outlook(system, system.policy)
+        for task in tasks:
+            entry = system.vdb.by_cpv.get(task.package)
+            if entry is None or entry.get("COUNTER") != task.counter:
+                raise UseflagtuiError(
+                    f"{task.package} was replaced or removed since the plan was made"
+                )
+            outlook.add(Step(SWITCH, entry, with_flags(entry.use, task.flags), entry))
+        for step in outlook.steps.values():
+            self._observer.check_cancelled()
+            entry = system.vdb.by_cpv[step.package.cpv]
+            files = switched_files(system, entry, step.use)
+            for clause in (outlook.dependencies(step) or {}).get("RDEPEND", ()):
+                if not holds(clause, outlook.is_met):
+                    raise UseflagtuiError(
+                        f"{entry} is not switched: {describe_clause(clause)} is not installed"
+                    )
+            self._observer.status(f"switching {entry} in place")
+            self._entries.write(system, entry, files, is_switch=True)
+
+    def _record_imports(self, system: System) -> None:
+        for task in self._record.tasks:
+            if task.imports and task.is_done(system):
+                entry = system.vdb.by_cpv[task.package]
+                if system.recipe(entry).recorded_imports is None:
+                    files = imported_files(system, entry, [Import(*i) for i in task.imports])
+                    self._entries.write(system, entry, files, is_switch=False)
+
+    def _verify(self, system: System) -> None:
+        # What emerge pulls in is its own choice, which the user has accepted where it differed.
+        built = {task.package for task in self._record.tasks if task.action != SWITCH}
+        for task in self._record.tasks:
+            if task.pulled_by not in built and not task.is_done(system):
+                raise UseflagtuiError(f"{task.package} is not installed with the planned flags")
+        if stranded := self._stranded(system):
+            raise UseflagtuiError(f"{stranded[0].package} lacks a dependency after its switch")
+
+    def _stranded(self, system: System) -> list[EntryWrite]:
+        outlook = Outlook(system, system.policy)
+        return [
+            write
+            for write in self._record.writes
+            if write.is_switch
+            and (entry := system.vdb.by_cpv.get(write.package))
+            and outlook.unsatisfied(entry)
+        ]
+
+    def settle(self) -> None:
+        """After a stop: mend a half-written entry, and undo switches that lack a dependency."""
+        for write in [write for write in self._record.writes if not write.complete]:
+            self._entries.restore(self._open(), write)
+        while stranded := self._stranded(system := self._open()):
+            self._entries.restore(system, stranded[-1])
+        self._record_imports(system)
+
+    def roll_back(self, *, remember: bool) -> None:
+        """Packages that were merged stay merged, with the record of what they imported."""
+        system = self._open()
+        for write in self._record.writes[::-1]:
+            if write.is_switch or not write.complete:
+                self._entries.restore(system, write)
+        config_files.take_back(self._record.edits)
+        if remember:
+            self._close(self._open(), ROLLED_BACK)
+        else:
+            self._journal.discard()
+
+    def _close(self, system: System, state: str) -> None:
+        self._record.state, self._record.merged = state, self._record.merged_on(system)
+        self._journal.archive(self._record)
