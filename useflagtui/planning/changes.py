@@ -88,6 +88,18 @@ class Changes:
     def without_global(self, flag: str) -> "Changes":
         return replace(self, global_flags=tuple(c for c in self.global_flags if c.flag != flag))
 
+    def summary(self) -> list[str]:
+        """One line for each thing asked."""
+        if self.undo:
+            return [f"undo {self.undo.number}"]
+        lines = [f"global {' '.join(map(str, self.global_flags))}"] * bool(self.global_flags)
+        for package in self.packages:
+            lines.append(
+                f"{package} {' '.join(map(str, self.of(package).values())) or 'as configured'}"
+            )
+        lines += [f"{package} {flag} as a runtime flag" for package, flag in self.runtime_marks]
+        return lines + [f"remove {r.atom} {r.word}".strip() for r in self.removals]
+
     def marked(self, package: str) -> frozenset[str]:
         return frozenset(mark.flag for mark in self.runtime_marks if mark.package == package)
 

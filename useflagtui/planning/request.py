@@ -26,6 +26,16 @@ def check_flag(system: System, package: Package, flag: str) -> None:
         raise InputError(f"{package} has no flag {flag}{near_matches(flag, known)}")
 
 
+def check_mark(system: System, cpv: str, flag: str) -> None:
+    entry = system.vdb.by_cpv.get(cpv)
+    if entry is None:
+        raise InputError(f"{cpv} is not installed, so none of its flags can be switched")
+    check_flag(system, entry, flag)
+    runtime = system.runtime(entry)
+    if flag not in runtime.suggested and flag not in runtime.kinds:
+        raise InputError(f"{flag} is not suggested for {entry}. {runtime.evidence(flag)[0]}")
+
+
 class Request:
     def __init__(self, system: System, changes: Changes, checkpoint: Callable[[], None]) -> None:
         self.system, self.changes = system, changes
@@ -34,6 +44,8 @@ class Request:
         self.packages = {cpv: package_by_cpv(system, cpv) for cpv in changes.packages}
         for change in changes.flags:
             check_flag(system, self.packages[change.package], change.flag)
+        for cpv, flag in changes.runtime_marks:
+            check_mark(system, cpv, flag)
         self.config = self._edit(system.config) if system.config else None
         self.targets = Targets(system, self.config or system.policy, changes)
         self.chosen = {p.place: self._chosen(p) for p in self.packages.values()}

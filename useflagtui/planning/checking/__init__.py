@@ -1,0 +1,1 @@
+"""`check`: faults in an installed system or in one repository."""

@@ -1,0 +1,112 @@
+"""Everything there is to show about one package's flags."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from useflagtui.planning.changes import Changes
+from useflagtui.planning.editing.package_flags import default_state
+from useflagtui.planning.plan import Offer
+from useflagtui.planning.request import flags_of
+from useflagtui.planning.requirements import Requirements, offer_fixes, requirements_of
+from useflagtui.planning.resolving.outlook import Outlook
+from useflagtui.planning.targets import Targets, with_flags
+from useflagtui.pms.dependencies import describe_clause
+from useflagtui.pms.required_use import Violation
+from useflagtui.system.configuration import Configuration
+from useflagtui.system.package import Package
+from useflagtui.system.policy import UseState
+from useflagtui.system.system import System
+from useflagtui.system.vdb import Installed
+
+
+class FlagView(NamedTuple):
+    name: str
+    installed: bool | None  # None: the package is not installed
+    configured: bool | None  # None: there is no configuration
+    default: bool | None  # without the package's own package.use entries
+    locked: str | None
+    runtime: str | None
+    suggested: bool
+    origin: str | None
+    description: str
+    group: str
+    missing: tuple[str, ...]  # what a runtime flag that is on still lacks
+
+
+@dataclass(frozen=True)
+class PackageView:
+    """Slow to make, since it reads files; quick to ask, so that a toggle is answered at once."""
+
+    package: Package
+    flags: Mapping[str, FlagView]
+    state: UseState
+    in_place: Requirements  # the entry's own, which a switch goes by
+    rebuilt: Requirements
+
+    def requested(self, changes: Changes) -> frozenset[str]:
+        wanted = {
+            flag: bool(self.flags[flag].default if change.enabled is None else change.enabled)
+            for flag, change in changes.of(self.package.cpv).items()
+            if flag in self.flags
+        }
+        return with_flags(self.state.enabled, wanted)
+
+    def runtime_flags(self, changes: Changes) -> frozenset[str]:
+        known = (flag.name for flag in self.flags.values() if flag.runtime)
+        return frozenset() if changes.no_switch else changes.marked(self.package.cpv).union(known)
+
+    def requirements(self, changes: Changes) -> Requirements:
+        use = self.requested(changes)
+        differing = {f.name for f in self.flags.values() if f.installed != (f.name in use)}
+        return self.in_place if differing <= self.runtime_flags(changes) else self.rebuilt
+
+    def violations(self, changes: Changes) -> tuple[Violation, ...]:
+        return self.requirements(changes).violations(self.requested(changes))
+
+    def offer(self, changes: Changes) -> Offer:
+        chosen = {*changes.of(self.package.cpv), *(flag for flag, _ in changes.global_flags)}
+        rules, use = self.requirements(changes).rules, self.requested(changes)
+        runtime = self.runtime_flags(changes)
+        return offer_fixes(
+            self.package.cpv, rules, use, self.state, frozenset(self.flags), chosen, runtime
+        )
+
+
+def view_package(
+    system: System, package: Package, queued: Configuration | None = None
+) -> PackageView:
+    """`queued` is the configuration with queued global changes, which toggles then start from."""
+    subject = system.subject(package)
+    policy = queued or system.policy
+    state, now = policy.use(subject), system.policy.use(subject)
+    entry = package if isinstance(package, Installed) else None
+    kinds = system.runtime(entry).kinds if entry and package.iuse else {}
+    suggested = system.runtime(entry).suggested if entry and package.iuse else frozenset()
+    missing = Outlook(system, policy).missing_for_flags(entry) if entry and kinds else {}
+    config = queued or system.config
+    flags = {}
+    for flag in sorted(flags_of(system, package), key=lambda f: (system.group_of(f), f.lower())):
+        setting = state.lock(flag) or state.decided.get(flag)
+        default = flag in state.enabled
+        if config and setting and setting.layer == "package.use":
+            default = default_state(config, subject, flag)
+        unset = "default" if flag in subject.iuse else "gone from the ebuild"
+        flags[flag] = FlagView(
+            flag,
+            flag in entry.use if entry else None,
+            flag in now.enabled if config else None,
+            default,
+            state.lock_kind(flag),
+            kinds.get(flag),
+            flag in suggested,
+            (str(setting.origin) if setting else unset) if config else None,
+            system.descriptions.of(package, flag),
+            system.group_of(flag),
+            tuple(map(describe_clause, missing.get(flag, ()))),
+        )
+    successor = Targets(system, policy, Changes()).successor(entry) if entry and flags else None
+    own = requirements_of(system, package) if flags else Requirements()
+    return PackageView(
+        package, flags, state, own, requirements_of(system, successor) if successor else own
+    )

@@ -1,0 +1,40 @@
+"""GLEP 62's procedure over the whole system: what differs between configured and installed."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from useflagtui.errors import InputError
+from useflagtui.planning.changes import Changes
+from useflagtui.planning.plan import SWITCH
+from useflagtui.planning.targets import Targets
+from useflagtui.system.system import System
+from useflagtui.system.vdb import Installed
+
+
+class Pending(NamedTuple):
+    entry: Installed
+    flags: dict[str, bool]
+    in_place: bool
+    seconds: int | None  # its last build
+    note: str
+
+
+def differs(system: System, entry: Installed) -> bool:
+    targets = Targets(system, system.policy, Changes())
+    return bool(system.config and targets.differing(entry, targets.use(entry, {})))
+
+
+def find_pending(system: System, no_switch: bool = False) -> Iterator[Pending]:
+    if system.config is None:
+        raise InputError("there is no configuration to compare the installed flags with")
+    targets = Targets(system, system.config, Changes(no_switch=no_switch))
+    for entry in system.vdb.entries:
+        if not entry.find_problem() and differs(system, entry):
+            decision = targets.decide(entry, {})
+            flags = {
+                f: f in decision.requested
+                for f in sorted(targets.differing(entry, decision.requested))
+            }
+            in_place = bool(decision.step and decision.step.action == SWITCH)
+            seconds = system.build_times.get(entry.name)
+            yield Pending(entry, flags, in_place, seconds, decision.problem or decision.note)
