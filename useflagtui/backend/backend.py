@@ -68,14 +68,17 @@ class Backend:
 
         return Journal(system.root).history()
 
-    def interrupted(self) -> "Record | None":
-        """The apply that was left unfinished, unless it is still running."""
+    def has_interrupted(self) -> bool:
+        """Whether an apply was left unfinished, and is not still running."""
         folder = Root(self.root).find("var/lib/useflagtui")
         if not os.path.exists(f"{folder}/journal.json"):
-            return None
+            return False
         from useflagtui.backend.locks import is_applying
 
-        return None if is_applying(folder) else self._journal.unfinished()
+        return not is_applying(folder)
+
+    def interrupted(self) -> "Record | None":
+        return self._journal.unfinished() if self.has_interrupted() else None
 
     def apply(self, plan: "Plan", observer: Observer) -> "Record":
         from useflagtui.backend.preflight import check_plan

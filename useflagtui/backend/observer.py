@@ -23,7 +23,7 @@ class Observer:
     def progress(self, done: int, total: int) -> None:
         """How many packages are switched or built."""
 
-    def output(self, line: str) -> None:
+    def output(self, text: str) -> None:
         """One line from emerge."""
 
     def confirm(self, question: str, details: Sequence[str]) -> bool:

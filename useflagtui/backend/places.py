@@ -20,7 +20,7 @@ def live(
     *,
     read_only: bool = False,
     source_ebuilds: bool = False,
-    lock_timeout: float = LOCK_TIMEOUT,
+    lock_timeout: float | None = None,
 ) -> Backend:
     def installer() -> "Installer":
         from useflagtui.backend.emerge import Emerge
@@ -32,7 +32,8 @@ def live(
     opener = partial(open_root, root, may_source=may_source)
     if read_only:
         return Backend(READ_ONLY, os.path.realpath(root), opener)
-    return Backend(LIVE, os.path.realpath(root), opener, installer, lock_timeout)
+    timeout = LOCK_TIMEOUT if lock_timeout is None else lock_timeout
+    return Backend(LIVE, os.path.realpath(root), opener, installer, timeout)
 
 
 def explorer(

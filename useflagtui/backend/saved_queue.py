@@ -17,12 +17,12 @@ FORMAT = 1
 Row = TypeVar("Row", bound=NamedTuple)
 
 
-def default_path(root: str) -> str:
+def default_path(root: str, purpose: str = "queue") -> str:
     """One for each system, in the user's state folder."""
     import platformdirs
 
     name = hashlib.sha256(os.fsencode(root)).hexdigest()[:12]
-    return f"{platformdirs.user_state_dir('useflagtui')}/queue-{name}.json"
+    return f"{platformdirs.user_state_dir('useflagtui')}/{purpose}-{name}.json"
 
 
 def save_queue(path: str, changes: Changes) -> None:

@@ -24,10 +24,15 @@ def differs(system: System, entry: Installed) -> bool:
     return bool(system.config and targets.differing(entry, targets.use(entry, {})))
 
 
-def find_pending(system: System, no_switch: bool = False) -> Iterator[Pending]:
+def find_pending(system: System) -> list[Pending]:
+    """Those that can be switched come first."""
+    return sorted(_scan(system), key=lambda item: not item.in_place)
+
+
+def _scan(system: System) -> Iterator[Pending]:
     if system.config is None:
         raise InputError("there is no configuration to compare the installed flags with")
-    targets = Targets(system, system.config, Changes(no_switch=no_switch))
+    targets = Targets(system, system.config, Changes())
     for entry in system.vdb.entries:
         if not entry.find_problem() and differs(system, entry):
             decision = targets.decide(entry, {})

@@ -110,5 +110,9 @@ class Plan:
             return tuple(c for offer in self.offers if offer.fixes for c in offer.fixes[0])
         return self.needs
 
+    @property
+    def can_be_fixed(self) -> bool:
+        return bool(self.best_offer) and self.verdict != BLOCKED
+
     def doing(self, action: str) -> list[Step]:
         return [step for step in self.steps if step.action == action]

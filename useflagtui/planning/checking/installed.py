@@ -71,6 +71,6 @@ def _check_runtime_flags(system: System, entry: Installed) -> Iterator[Finding]:
             )
     for flag, clauses in Outlook(system, system.policy).missing_for_flags(entry).items():
         missing = ", ".join(map(describe_clause, clauses))
-        yield Finding(
-            entry.cpv, "RDEPEND", f"the runtime flag {flag} is on, but {missing} is missing"
-        )
+        first = describe_clause(clauses[0], lambda atom: atom.name)
+        key = "PDEPEND" if first in entry.get("PDEPEND") else "RDEPEND"
+        yield Finding(entry.cpv, key, f"the runtime flag {flag} is on, but {missing} is missing")

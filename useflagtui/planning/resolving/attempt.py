@@ -276,7 +276,9 @@ class Attempt:
                 flags = flags_behind(demand.need, unmet) if unmet and not demand.remark else []
                 if self.release(step.package, step.use, flags, describe_change(rival)):
                     return
-        self.problems[f"{demand.asker} needs {atom}: {self.catalogue.why_unavailable(atom)}"] = None
+        self.problems[
+            f"{demand.asker} needs {atom}, but {self.catalogue.why_unavailable(atom)}"
+        ] = None
 
     def _give_up(self, step: Step) -> None:
         """Another version of a package that was only pulled in may do better."""

@@ -48,11 +48,10 @@ def _mend(attempt: Attempt, step: Step, entry: Installed, clause: Clause, atom: 
         if best:
             attempt.build(best, Cause(step, remark="built against its old sub-slot"))
             return
-    elif not unbound.matches(package):
-        if step.cause and attempt.pin(package.place, unbound):
-            return
-        if step.cause:
-            attempt.dead_ends.add(package)
+    elif step.cause and not unbound.matches(package) and attempt.pin(package.place, unbound):
+        return
+    if step.cause and step.replaces and step.replaces.version != package.version:
+        attempt.dead_ends.add(package)
     complaint = f"{entry} needs {describe_clause(clause)}"
     attempt.breaks[complaint] = None
     if unbound.matches(package) and _change_flags(attempt, step, entry, atom):

@@ -38,7 +38,7 @@ def add_imports(attempt: Attempt, step: Step) -> None:
         found = _exports_of(attempt, exporter, need.atom)
         if found is None:
             why = catalogue.why_unavailable(need.atom)
-            attempt.problems[f"{step.package} imports from {need.atom}: {why}"] = None
+            attempt.problems[f"{step.package} imports from {need.atom}, but {why}"] = None
         elif found:
             record = Import(need.atom.name, " ".join(map(describe_clause, found)))
             attempt.imports.setdefault(step.package.place, []).append(record)

@@ -70,8 +70,14 @@ def stages(attempt: Attempt, edges: Edges) -> tuple[Stage, ...]:
     for place, step in steps.items():
         if step.cause and not step.cause.key and step.action != SWITCH:
             after[place].add(step.cause.parent.package.place)
+    for place, outgoing in edges.items():
+        # A runtime flag serves another switch only once its PDEPEND is there too.
+        for needed, _ in outgoing if steps[place].action == SWITCH else ():
+            for late, demand in edges[needed] if steps[needed].action == SWITCH else ():
+                if demand.key == "PDEPEND" and place not in _dependencies_first([late], after):
+                    after[place].add(late)
     found: list[Stage] = []
-    left = dict(steps)
+    left = {place: steps[place] for place in _dependencies_first(steps, after)}
     while left:
         switches = [place for place, step in left.items() if step.action == SWITCH]
         ready = [place for place in switches if after[place].isdisjoint(left)]
@@ -80,6 +86,20 @@ def stages(attempt: Attempt, edges: Edges) -> tuple[Stage, ...]:
         ready = ready or _break_circle(left, edges, switches)
         found.append(Stage(tuple(left.pop(place) for place in ready), entangled))
     return tuple(found)
+
+
+def _dependencies_first(start: Iterable[Slot], after: dict[Slot, set[Slot]]) -> list[Slot]:
+    ordered: list[Slot] = []
+    seen: set[Slot] = set()
+    ahead = [(place, False) for place in start][::-1]
+    while ahead:
+        place, is_ready = ahead.pop()
+        if is_ready:
+            ordered.append(place)
+        elif place not in seen:
+            seen.add(place)
+            ahead += [(place, True), *((needed, False) for needed in sorted(after[place]))]
+    return ordered
 
 
 def _not_waiting_for(

@@ -40,9 +40,12 @@ def resolve(
         resolution = Resolution(attempt, _needs(attempt))
         if not attempt.problems:
             removals = tuple(settle_blockers(attempt, checkpoint))
-            return resolution._replace(stages=order.stages(attempt, edges), removals=removals)
+            resolution = resolution._replace(stages=order.stages(attempt, edges), removals=removals)
+            if not attempt.problems and not (attempt.dead_ends and resolution.needs):
+                return resolution
         # If no other version or choice helps, the first failure is the one to explain.
-        first = first or resolution
+        if first is None or (first.attempt.problems and not attempt.problems):
+            first = resolution
         if not _backtrack(attempt, cycle):
             break
     return first or resolution

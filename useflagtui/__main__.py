@@ -1,0 +1,5 @@
+import sys
+
+from useflagtui.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,179 @@
+"""The command line's grammar."""
+
+import argparse
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from useflagtui import __version__
+from useflagtui.errors import InputError, near_matches
+
+GLOBAL = "--global"
+# argparse would take `-perl` for an option, so such words pass through it in disguise.
+_DISGUISE = "\0"
+_EXAMPLES = """\
+examples:
+  useflagtui --demo                        the console, on a throw-away system
+  useflagtui --vdb /mnt/old/var/db/pkg     explore a copy of a VDB
+  useflagtui show git                      one package's flags
+  useflagtui plan git +highlight -perl     what would happen; writes nothing
+  useflagtui apply curl +httpsrr --fix     apply, with the best fix for REQUIRED_USE
+  useflagtui plan --global +wayland        a change for every package
+  useflagtui apply --pending --no-rebuild  switch what needs no rebuild
+  useflagtui undo                          revert the last apply
+
+exit status: 0 done, or the plan can be applied; 1 it cannot, it failed, or check
+found errors; 2 bad usage or unreadable input"""
+SUBCOMMANDS = {
+    "list": "installed packages and their flags",
+    "show": "one package",
+    "flag": "one flag, and the packages that have it",
+    "why": "every layer that sets a flag, and who needs it",
+    "plan": "what a change would do; writes nothing",
+    "apply": "carry a change out",
+    "pending": "what differs between configured and installed",
+    "suggest": "flags that look runtime-only",
+    "check": "faults in the system or in one repository",
+    "tidy": "package.use entries that do nothing",
+    "repos": "the repositories and their formats",
+    "history": "every apply so far",
+    "undo": "revert an apply",
+    "recover": "finish or roll back an interrupted apply",
+    "completion": "print a completion script for bash or zsh",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        if message.startswith("argument SUBCOMMAND: invalid choice"):
+            word = message.split("invalid choice: ")[1].split(" (")[0].strip("'")
+            message = f"there is no subcommand {word}{near_matches(word, SUBCOMMANDS)}"
+        raise InputError(f"{message.replace(_DISGUISE, '')} (see {self.prog} --help)")
+
+
+def _add_places(parser: argparse.ArgumentParser, repo: bool, **shared: Any) -> None:
+    group = parser.add_argument_group("where to work (default: this machine)")
+
+    def add(name: str, help: str, **options: Any) -> None:
+        group.add_argument(name, **{"help": help, **options, **shared})
+
+    add("--root", "a whole system: a chroot, a Prefix, a mounted disk", metavar="DIR")
+    add("--vdb", "a copy of /var/db/pkg; always read-only", metavar="DIR")
+    if repo:
+        add("--repo", "with --vdb: a repository; repeatable", metavar="DIR", action="append")
+    add("--demo", "a throw-away copy of a small built-in system", action="store_true")
+    add("--read-only", "refuse to write anything", action="store_true")
+    add("--emerge", "the command that runs emerge", metavar="CMD")
+    add("--source-ebuilds", "run uncached ebuilds of another system in bash", action="store_true")
+    add(
+        "--lock-timeout",
+        "how long to wait for Portage (default: 60)",
+        metavar="SECONDS",
+        type=float,
+    )
+
+
+def _add_changes(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "words",
+        nargs="*",
+        metavar="ATOM +a -b",
+        help="+flag on, -flag off, %%flag back to its default",
+    )
+    add(GLOBAL, action="store_true", help="in place of an atom: the flags after it are global")
+    add("--pending", action="store_true", help="bring every package to its configured flags")
+    add("--queue", metavar="FILE", help="take the changes from a saved queue")
+    add("--save-queue", metavar="FILE", help="also save the changes for `apply --queue`")
+    add("--fix", action="store_true", help="accept the best offer for unmet or needed flags")
+    add("--no-rebuild", action="store_true", help="switch in place now, leave rebuilds for later")
+    add("--no-switch", action="store_true", help="treat runtime flags as ordinary ones")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="useflagtui",
+        description="A console for Gentoo USE flags. With no subcommand, it opens the console.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"useflagtui {__version__}")
+    _add_places(parser, repo=True)
+    subparsers = parser.add_subparsers(dest="command", metavar="SUBCOMMAND")
+    sub = {
+        name: subparsers.add_parser(name, help=help, description=help, allow_abbrev=False)
+        for name, help in SUBCOMMANDS.items()
+    }
+    sub["list"].add_argument("pattern", nargs="?", default="", help="part of a package's name")
+    for name in ("show", "why"):
+        sub[name].add_argument(
+            "atom", metavar="ATOM", help="a name, an atom or category/name-version"
+        )
+    for name in ("why", "flag"):
+        sub[name].add_argument("flag", metavar="FLAG")
+    for name in ("plan", "apply"):
+        _add_changes(sub[name])
+    sub["suggest"].add_argument(
+        "--accept", nargs=2, metavar=("ATOM", "FLAG"), help="add it to package.use.runtime"
+    )
+    sub["check"].add_argument(
+        "--repo", dest="repository", metavar="NAME", help="check this repository instead"
+    )
+    sub["tidy"].add_argument("--apply", action="store_true", help="review and remove them")
+    sub["tidy"].add_argument("--all", action="store_true", help="also those that change flags")
+    sub["undo"].add_argument(
+        "number", nargs="?", type=int, help="from `history` (default: the latest)"
+    )
+    sub["undo"].add_argument("--fix", action="store_true", help="accept the best offer")
+    way = sub["recover"].add_mutually_exclusive_group()
+    way.add_argument("--finish", action="store_true", help="do what is left")
+    way.add_argument(
+        "--rollback", action="store_true", help="restore the configuration and the VDB"
+    )
+    sub["completion"].add_argument("shell", choices=("bash", "zsh"))
+    for name in ("apply", "suggest", "tidy", "undo", "recover"):
+        sub[name].add_argument("--yes", action="store_true", help="go ahead without asking")
+    for name in ("plan", "apply", "suggest", "tidy", "undo"):
+        sub[name].add_argument(
+            "--reason", default="", metavar="TEXT", help="for the history, and as a comment"
+        )
+    for name in SUBCOMMANDS.keys() - {"completion"}:
+        sub[name].add_argument("--json", action="store_true", help="print JSON")
+        # Accepted after the subcommand too.
+        _add_places(sub[name], name != "check", default=argparse.SUPPRESS, help=argparse.SUPPRESS)
+    return parser
+
+
+def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = build_parser()
+    options, rest = parser.parse_known_args(_prepare(arguments))
+    takes_words = hasattr(options, "words")
+    if unknown := [word for word in rest if word.startswith("-") or not takes_words]:
+        parser.error(f"unrecognised arguments: {' '.join(unknown)}")
+    if takes_words:
+        options.words = [word.removeprefix(_DISGUISE) for word in (*options.words, *rest)]
+    for name, value in vars(options).items():
+        if isinstance(value, str):
+            setattr(options, name, value.removeprefix(_DISGUISE))
+    places = [f"--{n}" for n in ("root", "vdb", "demo") if getattr(options, n) not in (None, False)]
+    if len(places) > 1:
+        parser.error(f"{' and '.join(places)} cannot be used together")
+    if options.repo and not options.vdb:
+        parser.error("--repo goes with --vdb; a whole system has its repos.conf")
+    return options
+
+
+def _prepare(arguments: Sequence[str]) -> list[str]:
+    prepared: list[str] = []
+    command = ""
+    for word in arguments:
+        last = prepared[-1] if prepared else ""
+        is_value = last in ("--root", "--vdb", "--repo", "--emerge", "--lock-timeout")
+        if command and (word == GLOBAL or (word[:1] == "-" and word[1:2] != "-" and word != "-h")):
+            word = _DISGUISE + word
+        elif not command and not is_value and word in SUBCOMMANDS:
+            command = word
+        elif not command and prepared[-2:-1] == ["--repo"] and word[:1] != "-":
+            prepared.append("--repo")  # `--repo A B` is `--repo A --repo B`
+        prepared.append(word)
+    return prepared

@@ -1,0 +1,101 @@
+"""The subcommands that only look."""
+
+from useflagtui.backend.undo import undone_by
+from useflagtui.cli.context import Context
+from useflagtui.errors import InputError, near_matches
+from useflagtui.planning.checking.finding import ERROR
+from useflagtui.planning.checking.installed import check_installed
+from useflagtui.planning.checking.repository import check_repository
+from useflagtui.planning.flag_index import check_global_flag, index_flags
+from useflagtui.planning.package_view import view_package
+from useflagtui.planning.pending import find_pending
+from useflagtui.planning.why import explain_flag
+from useflagtui.report import flags, listing_json, listings
+from useflagtui.system.lookup import find_package
+
+
+def run_list(context: Context) -> int:
+    system, pattern = context.system, context.options.pattern
+    entries = [entry for entry in system.vdb.entries if pattern.lower() in entry.cpv.lower()]
+    if pattern and not entries:
+        names = (entry.name.partition("/")[2] for entry in system.vdb.entries)
+        raise InputError(f"no installed package matches {pattern}{near_matches(pattern, names)}")
+    context.show(
+        lambda: [
+            listing_json.package_json(view_package(system, e))
+            for e in entries
+            if not e.find_problem()
+        ],
+        lambda: [flags.package_table(system, entries)],
+    )
+    return 0
+
+
+def run_show(context: Context) -> int:
+    view = view_package(context.system, find_package(context.system, context.options.atom))
+    context.show(lambda: listing_json.package_json(view), lambda: flags.package_blocks(view))
+    return 0
+
+
+def run_flag(context: Context) -> int:
+    system, name = context.system, context.options.flag.lstrip("+-")
+    check_global_flag(system, name)
+    flag = index_flags(system)[name]
+    context.show(
+        lambda: listing_json.global_flag_json(flag), lambda: flags.global_flag_lines(system, flag)
+    )
+    return 0
+
+
+def run_why(context: Context) -> int:
+    system, options = context.system, context.options
+    why = explain_flag(system, find_package(system, options.atom), options.flag.lstrip("+-"))
+    context.show(lambda: listing_json.why_json(why), lambda: flags.why_lines(why))
+    return 0
+
+
+def run_repos(context: Context) -> int:
+    known = context.system.repositories.known
+    context.show(
+        lambda: [listing_json.repository_json(repository) for repository in known],
+        lambda: [listings.repository_table(known) if known else listings.NO_REPOSITORIES],
+    )
+    return 0
+
+
+def run_pending(context: Context) -> int:
+    pending = find_pending(context.system)
+    notes = [item.note for item in pending if item.note]
+    context.show(
+        lambda: listing_json.pending_json(pending),
+        lambda: (
+            [listings.pending_table(pending), *notes, listings.pending_summary(pending)]
+            if pending
+            else [listings.NOTHING_PENDING]
+        ),
+    )
+    return 0
+
+
+def run_check(context: Context) -> int:
+    system, name = context.system, context.options.repository
+    findings = list(check_installed(system) if name is None else check_repository(system, name))
+    context.show(
+        lambda: [finding._asdict() for finding in findings],
+        lambda: (
+            [listings.finding_table(findings), listings.finding_summary(findings)]
+            if findings
+            else [listings.NO_FINDINGS]
+        ),
+    )
+    return int(any(finding.level == ERROR for finding in findings))
+
+
+def run_history(context: Context) -> int:
+    history, root = context.backend.history(context.system), context.system.root
+    undone = undone_by(history)
+    context.show(
+        lambda: [listing_json.record_json(root, r, undone.get(r.number)) for r in history],
+        lambda: [listings.history_table(history) if history else listings.NO_HISTORY],
+    )
+    return 0

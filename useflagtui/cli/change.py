@@ -1,0 +1,172 @@
+"""The subcommands that can change a system. All but `recover` go through one review."""
+
+import sys
+from dataclasses import replace
+
+from useflagtui.backend import saved_queue
+from useflagtui.backend.backend import HalfDoneError, StalePlanError
+from useflagtui.backend.record import Record
+from useflagtui.backend.undo import pick_record, undo_changes
+from useflagtui.cli.context import Context
+from useflagtui.cli.elevate import root_command
+from useflagtui.cli.output import print_blocks, print_json
+from useflagtui.cli.plan import plan_from_options, review_lines
+from useflagtui.cli.terminal import TerminalObserver, agrees, ask
+from useflagtui.errors import UseflagtuiError
+from useflagtui.planning.changes import Changes, RuntimeMark
+from useflagtui.planning.plan import OK, Plan
+from useflagtui.planning.planner import make_fixed_plan, make_plan
+from useflagtui.planning.suggestions import find_suggestions
+from useflagtui.planning.tidy import Stale, find_stale
+from useflagtui.report import listing_json, listings, text
+from useflagtui.report.plan_json import plan_json
+from useflagtui.report.text import Block
+from useflagtui.system.lookup import find_package
+
+_MOST_REPLANS = 3
+
+
+def run_apply(context: Context) -> int:
+    return _review_and_apply(context, plan_from_options(context))
+
+
+def run_undo(context: Context) -> int:
+    system, options = context.system, context.options
+    record = pick_record(context.backend.history(system), options.number)
+    changes = replace(undo_changes(system, record), reason=options.reason)
+    return _review_and_apply(
+        context, (make_fixed_plan if options.fix else make_plan)(system, changes)
+    )
+
+
+def run_suggest(context: Context) -> int:
+    system, options = context.system, context.options
+    if options.accept:
+        mark = RuntimeMark(find_package(system, options.accept[0]).cpv, options.accept[1])
+        return _review_and_apply(
+            context, make_plan(system, Changes(runtime_marks=(mark,), reason=options.reason))
+        )
+    found = find_suggestions(system)
+    hint = "`why ATOM FLAG` gives the evidence; `suggest --accept ATOM FLAG` accepts one."
+    context.show(
+        lambda: [listing_json.suggestion_json(suggestion) for suggestion in found],
+        lambda: [listings.suggestion_table(found), hint] if found else [listings.NO_SUGGESTIONS],
+    )
+    return 0
+
+
+def run_tidy(context: Context) -> int:
+    system, options = context.system, context.options
+    stale = find_stale(system)
+    if options.apply or options.yes:
+        removals = tuple(item.removal for item in stale if options.all or not item.effects)
+        return _review_and_apply(
+            context, make_plan(system, Changes(removals=removals, reason=options.reason))
+        )
+    context.show(
+        lambda: [listing_json.stale_json(item) for item in stale], lambda: _stale_blocks(stale)
+    )
+    return 0
+
+
+def _stale_blocks(stale: list[Stale]) -> list[Block | str]:
+    blocks: list[Block | str] = []
+    for title, items in (
+        ("These do nothing; `tidy --apply` removes them", [s for s in stale if not s.effects]),
+        (
+            "These would change flags; only `tidy --apply --all` removes them",
+            [s for s in stale if s.effects],
+        ),
+    ):
+        blocks += [*text.heading(title), listings.stale_table(items)] if items else []
+    return blocks[1:] or [listings.NOTHING_STALE]
+
+
+def run_recover(context: Context) -> int:
+    system, options, backend = context.system, context.options, context.backend
+    record = backend.interrupted()
+    if record is None:
+        context.show(lambda: None, lambda: ["No apply is waiting to be recovered."])
+        return 0
+    print_blocks(listings.interruption_lines(system, record), sys.stderr if options.json else None)
+    answer = "r" if options.rollback else "f" if options.finish or options.yes else ""
+    answer = answer or ask("Finish it, roll it back, or leave it? [f/r/L]")[:1]
+    if answer not in ("f", "r"):
+        context.show(lambda: listing_json.record_json(system.root, record), list)
+        raise UseflagtuiError("left as it is: run `recover --finish` or `recover --rollback`")
+    observer = TerminalObserver(may_ask=not options.yes)
+    with observer.cancelled_by_signals():
+        done = backend.recover(observer, finish=answer == "f")
+    context.show(
+        lambda: listing_json.record_json(system.root, done),
+        lambda: [
+            "",
+            *listings.outcome_lines(system, done),
+            "Finished." if answer == "f" else "Rolled back.",
+        ],
+    )
+    return 0
+
+
+def _review_and_apply(context: Context, plan: Plan) -> int:
+    result: dict[str, object] = {"applied": False, "history": None, "error": None}
+    try:
+        for _ in range(_MOST_REPLANS):
+            try:
+                record = _offer(context, plan)
+            except StalePlanError as stale:
+                print_blocks([f"{stale}; here is the new plan.".capitalize()], sys.stderr)
+                plan = stale.fresh
+                continue
+            if record:
+                result |= {
+                    "applied": True,
+                    "history": listing_json.record_json(plan.system.root, record),
+                }
+            return int(plan.verdict != OK)
+        raise UseflagtuiError("the system keeps changing; is emerge running?")
+    except UseflagtuiError as error:
+        result["error"] = str(error)
+        raise
+    finally:
+        if context.options.json:
+            print_json(plan_json(plan) | result)
+
+
+def _offer(context: Context, plan: Plan) -> Record | None:
+    options, backend = context.options, context.backend
+    stream = sys.stderr if options.json else None
+    if not (options.json and options.yes):
+        print_blocks(review_lines(plan), stream)
+    if (
+        backend.lacks_privilege()
+        and plan.verdict == OK
+        and not plan.changes.undo
+        and not plan.is_empty
+    ):
+        path = saved_queue.default_path(backend.root, "for-root")
+        saved_queue.save_queue(path, plan.changes)
+        print(
+            "The queue is saved. To apply it, run:",
+            root_command(options, path),
+            sep="\n",
+            file=stream,
+        )
+    if why := backend.why_cannot_write():
+        raise UseflagtuiError(why)
+    if plan.verdict != OK or (plan.is_empty and not plan.changes.undo):
+        return None
+    if not options.yes and not agrees("Apply this?"):
+        raise UseflagtuiError("nothing was changed; --yes applies without asking")
+    observer = TerminalObserver(may_ask=not options.yes)
+    try:
+        with observer.cancelled_by_signals():
+            record = backend.apply(plan, observer)
+    except HalfDoneError as error:
+        if stopped := backend.interrupted():
+            print_blocks(listings.interruption_lines(backend.open(), stopped), sys.stderr)
+        raise UseflagtuiError(f"{error}; `useflagtui recover` finishes or rolls back") from None
+    if not options.json:
+        done = f"Applied as number {record.number}; `useflagtui undo` reverts it."
+        print_blocks([*listings.outcome_lines(plan.system, record), done])
+    return record

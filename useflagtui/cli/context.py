@@ -1,0 +1,22 @@
+"""What every subcommand starts from."""
+
+from argparse import Namespace
+from collections.abc import Callable, Iterable
+
+from useflagtui.backend.backend import Backend
+from useflagtui.cli.output import print_blocks, print_json
+from useflagtui.report.text import Block
+
+
+class Context:
+    def __init__(self, options: Namespace, backend: Backend) -> None:
+        self.options, self.backend = options, backend
+        self.system = backend.open()
+
+    def show(
+        self, as_json: Callable[[], object], as_text: Callable[[], Iterable[Block | str]]
+    ) -> None:
+        if self.options.json:
+            print_json(as_json())
+        else:
+            print_blocks(as_text())

@@ -1,0 +1,22 @@
+"""The command that applies a saved queue as root."""
+
+import os
+import shlex
+import shutil
+import sys
+from argparse import Namespace
+
+
+def root_command(options: Namespace, queue: str) -> str:
+    elevator = "doas" if shutil.which("doas") and not shutil.which("sudo") else "sudo"
+    # By its full path, since root's PATH has no virtual environment in it.
+    script = os.path.abspath(sys.argv[0])
+    is_installed = os.path.basename(script) == "useflagtui" and os.path.isfile(script)
+    words = [elevator, *([script] if is_installed else [sys.executable, "-m", "useflagtui"])]
+    if options.root is not None:
+        words += ["--root", os.path.abspath(options.root)]
+    if options.emerge is not None:
+        words += ["--emerge", options.emerge]
+    if options.source_ebuilds:
+        words.append("--source-ebuilds")
+    return shlex.join([*words, "apply", "--queue", os.path.abspath(queue)])

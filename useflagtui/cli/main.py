@@ -1,0 +1,100 @@
+"""The entry point: choose the place, then run the console or one subcommand."""
+
+import gc
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from useflagtui.cli.arguments import parse_arguments
+from useflagtui.cli.output import print_error
+from useflagtui.errors import UseflagtuiError, describe_os_error
+
+if TYPE_CHECKING:
+    from useflagtui.backend.backend import Backend
+
+# Each subcommand is `run_NAME` in one of these, imported only when it is asked for.
+_MODULES = {
+    "browse": ("list", "show", "flag", "why", "repos", "pending", "check", "history"),
+    "plan": ("plan",),
+    "change": ("apply", "undo", "tidy", "suggest", "recover"),
+}
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # Reading a system makes many small objects and no garbage, so collect it less often.
+    gc.set_threshold(50_000)
+    try:
+        status = _run(parse_arguments(sys.argv[1:] if arguments is None else arguments))
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # `| head` has seen enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except UseflagtuiError as error:
+        print_error(str(error))
+        return error.exit_status
+    except OSError as error:
+        print_error(describe_os_error(error))
+        return 1
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    return status
+
+
+def _run(options: Namespace) -> int:
+    if options.command == "completion":
+        from useflagtui.cli.completion import completion_script
+
+        print(completion_script(options.shell))
+        return 0
+    with _open_place(options) as backend:
+        if options.command is None:
+            from useflagtui.cli.console import run_console
+
+            return run_console(options, backend)
+        from useflagtui.cli.context import Context
+
+        context = Context(options, backend)
+        module = next(name for name, commands in _MODULES.items() if options.command in commands)
+        try:
+            if options.command != "recover" and backend.has_interrupted():
+                print_error("warning: an apply was interrupted; `useflagtui recover` says more")
+            return int(
+                getattr(import_module(f"useflagtui.cli.{module}"), f"run_{options.command}")(
+                    context
+                )
+            )
+        finally:
+            for warning in context.system.warnings:
+                print_error(f"warning: {warning}")
+
+
+def _open_place(options: Namespace) -> AbstractContextManager["Backend"]:
+    from useflagtui.backend import places
+    from useflagtui.settings import load_settings, split_command
+
+    if options.demo:
+        return places.demo(read_only=options.read_only)
+    if options.vdb is not None:
+        return nullcontext(
+            places.explorer(options.vdb, options.repo or (), source_ebuilds=options.source_ebuilds)
+        )
+    emerge: tuple[str, ...] = ()
+    if options.emerge is not None:
+        is_file = os.path.isfile(options.emerge)
+        emerge = (options.emerge,) if is_file else split_command(options.emerge, "--emerge")
+    elif options.command is None or options.command in _MODULES["change"]:
+        emerge = load_settings().emerge
+    backend = places.live(
+        "/" if options.root is None else options.root,
+        emerge,
+        read_only=options.read_only,
+        source_ebuilds=options.source_ebuilds,
+        lock_timeout=options.lock_timeout,
+    )
+    return nullcontext(backend)

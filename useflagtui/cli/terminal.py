@@ -1,0 +1,71 @@
+"""An apply as seen from a shell: progress on standard error, questions, and Ctrl-C."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+from useflagtui.backend.observer import Observer
+from useflagtui.cli.output import print_blocks
+from useflagtui.report.text import STRONG, WARN, Line, Span, labelled, line
+
+
+def ask(question: str) -> str:
+    print(question, end=" ", file=sys.stderr, flush=True)
+    answer = sys.stdin.readline()
+    if not answer.endswith("\n") or not sys.stdin.isatty():
+        print(file=sys.stderr)
+    return answer.strip().lower()
+
+
+def agrees(question: str) -> bool:
+    return ask(f"{question} [y/N]") in ("y", "yes")
+
+
+class TerminalObserver(Observer):
+    def __init__(self, *, may_ask: bool) -> None:
+        super().__init__()
+        self._may_ask = may_ask
+        self._is_asking = False
+
+    def status(self, text: str) -> None:
+        self._say(line(Span(f"* {text}", STRONG)))
+
+    def output(self, text: str) -> None:
+        self._say(line(text))
+
+    def _say(self, content: Line) -> None:
+        # A reader that has gone away must not stop an apply half-way.
+        with suppress(OSError):
+            print_blocks([content], sys.stderr)
+
+    def confirm(self, question: str, details: Sequence[str]) -> bool:
+        if not self._may_ask:
+            return False
+        print_blocks([labelled("differs", WARN, detail) for detail in details], sys.stderr)
+        self._is_asking = True
+        try:
+            return agrees(question)
+        finally:
+            self._is_asking = False
+
+    @contextmanager
+    def cancelled_by_signals(self) -> Iterator[None]:
+        """A signal asks for a stop at the next safe point, instead of stopping mid-write."""
+
+        def cancel(number: int, frame: object) -> None:
+            self.cancel.set()
+            if self._is_asking:
+                raise KeyboardInterrupt
+
+        is_main = threading.current_thread() is threading.main_thread()
+        numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if is_main else ()
+        # nohup's SIG_IGN stays.
+        heeded = [n for n in numbers if n != signal.SIGHUP or signal.getsignal(n) != signal.SIG_IGN]
+        earlier = {number: signal.signal(number, cancel) for number in heeded}
+        try:
+            yield
+        finally:
+            for number, handler in earlier.items():
+                signal.signal(number, handler)

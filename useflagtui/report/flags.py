@@ -1,0 +1,154 @@
+"""Packages and flags in words."""
+
+from collections.abc import Iterable, Iterator
+
+from useflagtui.planning.changes import Changes
+from useflagtui.planning.flag_index import GlobalFlag
+from useflagtui.planning.package_view import FlagView, PackageView
+from useflagtui.planning.pending import differs
+from useflagtui.planning.why import Why
+from useflagtui.report import text
+from useflagtui.report.preview import offer_line
+from useflagtui.report.text import (
+    BAD,
+    DIM,
+    GOOD,
+    QUEUED,
+    RUNTIME,
+    STRONG,
+    WARN,
+    Block,
+    Line,
+    Span,
+    Table,
+    labelled,
+    line,
+    on_off,
+)
+from useflagtui.system.system import System
+from useflagtui.system.use_layers import Setting
+from useflagtui.system.vdb import Installed
+
+
+def package_table(system: System, entries: Iterable[Installed]) -> Table:
+    rows = []
+    for entry in entries:
+        flags: list[Span] = [Span("damaged entry", BAD)]
+        if not entry.find_problem():
+            wanted = (
+                system.policy.use(system.subject(entry)).enabled
+                if differs(system, entry)
+                else entry.use
+            )
+            flags = [_installed_flag(f, f in entry.use, f in wanted) for f in sorted(entry.iuse)]
+        rows.append((entry.cpv, entry.slot, entry.repository, text.joined(flags)))
+    return Table(
+        ("Package", "Slot", "Repository", "Flags (* differs from the configuration)"), rows
+    )
+
+
+def _installed_flag(flag: str, installed: bool, configured: bool) -> Span:
+    word = flag if installed else f"-{flag}"
+    return (
+        Span(f"{word}*", WARN)
+        if installed != configured
+        else Span(word, GOOD if installed else DIM)
+    )
+
+
+def runtime_status(flag: FlagView) -> Span:
+    if flag.missing:
+        return Span(f"{flag.runtime}, on but lacks {', '.join(flag.missing)}", BAD)
+    if flag.runtime:
+        return Span(f"{text.RUNTIME_MARK} {flag.runtime}", RUNTIME)
+    return Span(f"{text.SUGGESTED_MARK} suggested" if flag.suggested else "", DIM)
+
+
+def package_blocks(view: PackageView) -> Iterator[Block]:
+    package = view.package
+    where = f"  slot {package.slot}, from {package.repository or 'an unknown repository'}"
+    yield line(
+        Span(package.cpv, STRONG),
+        Span(where + ", not installed" * (not isinstance(package, Installed)), DIM),
+    )
+    yield line(package.get("DESCRIPTION"))
+    rows = [
+        (
+            Span(flag.name, RUNTIME if flag.runtime else STRONG),
+            on_off(flag.installed),
+            Span(
+                flag.locked or on_off(flag.configured),
+                WARN if flag.configured not in (None, flag.installed) else "",
+            ),
+            runtime_status(flag),
+            Span(flag.origin or "-", DIM),
+            flag.description,
+        )
+        for flag in view.flags.values()
+    ]
+    columns = ("Flag", "Installed", "Configured", "Runtime", "Origin", "Description")
+    yield Table(columns, rows) if rows else line(Span("It has no USE flags.", DIM))
+    changes = Changes()
+    if unknown := view.requirements(changes).unknown:
+        yield labelled("unknown", WARN, f"REQUIRED_USE: {unknown}")
+    if violations := view.violations(changes):
+        yield from (labelled("unmet", BAD, violation.message) for violation in violations)
+        yield offer_line(view.offer(changes))
+
+
+def setting_effect(setting: Setting) -> str:
+    if setting.layer in ("mask", "force"):
+        return ("" if setting.on else "un") + ("masked" if setting.layer == "mask" else "forced")
+    return on_off(setting.on)
+
+
+def stack_lines(stack: Iterable[Setting], deciding: Setting | None) -> Iterator[Line]:
+    for setting in stack:
+        words = " ".join(filter(None, (setting.subject, setting.word)))
+        mark = Span("  <- decides" if setting == deciding else "", QUEUED)
+        yield labelled(
+            setting_effect(setting),
+            GOOD if setting.on else DIM,
+            str(setting.origin),
+            Span(f"  {words}", DIM),
+            mark,
+        )
+
+
+def why_lines(why: Why) -> Iterator[Line]:
+    package = why.package
+    installed = on_off(why.flag in package.use) if isinstance(package, Installed) else "no"
+    state = f"  installed: {installed}, configured: {on_off(why.configured, 'unknown')}"
+    yield line(Span(f"{package} {why.flag}", STRONG), state)
+    yield from text.heading("From the IUSE default up to the masks")
+    yield from stack_lines(why.stack, why.deciding)
+    if not why.stack:
+        nothing = (
+            "There is no configuration."
+            if why.configured is None
+            else "Nothing sets it, so it is off."
+        )
+        yield line(Span(nothing, DIM))
+    yield from text.heading("Installed packages that need it")
+    for entry, key, atom, wants_on in why.dependants:
+        yield labelled(
+            on_off(wants_on), GOOD if wants_on else DIM, entry.cpv, Span(f"  {key}: {atom}", DIM)
+        )
+    if not why.dependants:
+        yield line(Span("None.", DIM))
+    if why.evidence:
+        yield from text.heading("Switching it in place")
+        yield from map(line, why.evidence)
+
+
+def global_flag_lines(system: System, flag: GlobalFlag) -> Iterator[Line]:
+    yield line(Span(flag.name, STRONG), f"  {flag.description}", indent=2)
+    if system.config:
+        stack = system.config.history(None, flag.name)
+        deciding = next((s for s in reversed(stack) if str(s.origin) == flag.origin), None)
+        yield from stack_lines(stack, deciding)
+        if not stack:
+            yield labelled("unset", DIM, "each package's own default decides")
+    for label, entries in (("on", flag.on), ("off", flag.off)):
+        names = ", ".join(entry.cpv for entry in entries) or "no installed package"
+        yield labelled(f"{label} in", GOOD if label == "on" else DIM, names)

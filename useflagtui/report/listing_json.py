@@ -1,0 +1,157 @@
+"""The JSON of every subcommand but `plan`. Its keys are a contract: more may come, none may go."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+from useflagtui.backend.record import Record
+from useflagtui.planning.changes import Changes, signed
+from useflagtui.planning.costs import add_up
+from useflagtui.planning.flag_index import GlobalFlag
+from useflagtui.planning.package_view import PackageView
+from useflagtui.planning.pending import Pending
+from useflagtui.planning.plan import SWITCH
+from useflagtui.planning.suggestions import Suggestion
+from useflagtui.planning.tidy import Stale
+from useflagtui.planning.why import Why
+from useflagtui.report.flags import setting_effect
+from useflagtui.report.listings import cache_name, parent_names
+from useflagtui.report.plan_json import Json
+from useflagtui.system.files import Root
+from useflagtui.system.repository import Repository
+from useflagtui.system.vdb import Installed
+
+
+def package_json(view: PackageView) -> Json:
+    package, changes = view.package, Changes()
+    violations = view.violations(changes)
+    unknown = view.requirements(changes).unknown
+    return {
+        "package": package.cpv,
+        "slot": package.slot,
+        "repository": package.repository,
+        "installed": isinstance(package, Installed),
+        "flags": [
+            {
+                "name": flag.name,
+                "installed": flag.installed,
+                "configured": flag.configured,
+                "locked": flag.locked,
+                "runtime": flag.runtime,
+                "suggested": flag.suggested,
+                "origin": flag.origin,
+                "description": flag.description,
+                "group": flag.group or None,
+                "missing": list(flag.missing),
+            }
+            for flag in view.flags.values()
+        ],
+        "violations": [
+            {"package": package.cpv, "constraint": v.constraint, "message": v.message}
+            for v in violations
+        ],
+        "required_use": "unknown" if unknown else "violated" if violations else "satisfied",
+    }
+
+
+def pending_json(pending: Sequence[Pending]) -> Json:
+    saved = add_up(item.seconds for item in pending if item.in_place)
+    return {
+        "switch": [item.entry.cpv for item in pending if item.in_place],
+        "rebuild": [item.entry.cpv for item in pending if not item.in_place],
+        "saved_seconds": None if saved.unknown else saved.known,
+        "packages": [
+            {
+                "package": item.entry.cpv,
+                "action": "switch" if item.in_place else "rebuild",
+                "changes": [signed(flag, on) for flag, on in item.flags.items()],
+                "last_build_seconds": item.seconds,
+                "note": item.note or None,
+            }
+            for item in pending
+        ],
+    }
+
+
+def suggestion_json(suggestion: Suggestion) -> Json:
+    entry, flag, seconds, evidence = suggestion
+    return {"package": entry.cpv, "flag": flag, "last_build_seconds": seconds, "evidence": evidence}
+
+
+def stale_json(stale: Stale) -> Json:
+    path, line, atom, word, _ = stale.removal
+    return {
+        "origin": f"{path}:{line}",
+        "atom": atom,
+        "flag": word or None,
+        "kind": stale.kind,
+        "reason": stale.reason,
+        "effects": list(stale.effects),
+    }
+
+
+def repository_json(repository: Repository) -> Json:
+    return {
+        "name": repository.name,
+        "location": repository.location,
+        "priority": repository.priority,
+        "format": repository.format.name,
+        "parents": parent_names(repository),
+        "capabilities": list(repository.format.capabilities),
+        "cache": cache_name(repository),
+        "signature": repository.signature.state,
+        "set_aside": repository.set_aside or None,
+    }
+
+
+def record_json(root: Root, record: Record, undone_by: int | None = None) -> Json:
+    return {
+        "number": record.number,
+        "time": datetime.fromtimestamp(record.time, UTC).isoformat(),
+        "state": record.state,
+        "changes": record.summary,
+        "reason": record.reason or None,
+        "switch": [task.package for task in record.tasks if task.action == SWITCH],
+        "merged": record.merged,
+        "files": [root.show(edit.file) for edit in record.edits],
+        "undoes": record.undoes or None,
+        "undone_by": undone_by,
+        "failure": record.failure or None,
+    }
+
+
+def global_flag_json(flag: GlobalFlag) -> Json:
+    return {
+        "name": flag.name,
+        "description": flag.description,
+        "group": flag.group or None,
+        "enabled": flag.enabled,
+        "locked": flag.locked,
+        "origin": flag.origin,
+        "on": [entry.cpv for entry in flag.on],
+        "off": [entry.cpv for entry in flag.off],
+    }
+
+
+def why_json(why: Why) -> Json:
+    package = why.package
+    return {
+        "package": package.cpv,
+        "flag": why.flag,
+        "installed": why.flag in package.use if isinstance(package, Installed) else None,
+        "configured": why.configured,
+        "stack": [
+            {
+                "layer": setting.layer,
+                "origin": str(setting.origin),
+                "word": setting.word,
+                "effect": setting_effect(setting),
+                "decides": setting == why.deciding,
+            }
+            for setting in why.stack
+        ],
+        "needed_by": [
+            {"package": entry.cpv, "key": key, "atom": atom, "enabled": wants_on}
+            for entry, key, atom, wants_on in why.dependants
+        ],
+        "evidence": why.evidence,
+    }

@@ -1,0 +1,192 @@
+"""The reports that are lists: each is one table for a subcommand and one screen in the console."""
+
+import time
+from collections.abc import Iterator, Sequence
+
+from useflagtui.backend.record import DONE, Record
+from useflagtui.backend.undo import undone_by
+from useflagtui.planning.changes import signed
+from useflagtui.planning.checking.finding import ERROR, Finding
+from useflagtui.planning.costs import add_up
+from useflagtui.planning.pending import Pending
+from useflagtui.planning.plan import SWITCH
+from useflagtui.planning.suggestions import Suggestion
+from useflagtui.planning.tidy import Stale
+from useflagtui.report import text
+from useflagtui.report.preview import describe_total, diff_lines
+from useflagtui.report.text import (
+    BAD,
+    DIM,
+    GOOD,
+    QUEUED,
+    RUNTIME,
+    WARN,
+    Line,
+    Span,
+    Table,
+    labelled,
+    line,
+)
+from useflagtui.system.repository import Repository
+from useflagtui.system.system import System
+
+NOTHING_PENDING = "Every installed package has its configured flags."
+NO_SUGGESTIONS = "No flag is suggested. A suggestion needs the package's saved environment."
+NO_FINDINGS = "No faults found."
+NOTHING_STALE = "Every package.use entry does something."
+NO_HISTORY = "Nothing has been applied yet."
+NO_REPOSITORIES = "No repository is configured."
+
+
+def pending_table(pending: Sequence[Pending]) -> Table:
+    rows = [
+        (
+            Span("switch now", RUNTIME) if item.in_place else Span("needs a rebuild", WARN),
+            item.entry.cpv,
+            Span(" ".join(signed(flag, on) for flag, on in item.flags.items()), QUEUED),
+            text.duration(item.seconds),
+        )
+        for item in pending
+    ]
+    return Table(("What", "Package", "Flags", "Last build"), rows)
+
+
+def pending_summary(pending: Sequence[Pending]) -> str:
+    switches = [item for item in pending if item.in_place]
+    saved = add_up(item.seconds for item in switches)
+    time_saved = describe_total(saved, text.duration(saved.known))
+    return f"{len(switches)} to switch now (time saved: {time_saved}), {len(pending) - len(switches)} to rebuild"
+
+
+def suggestion_table(suggestions: Sequence[Suggestion]) -> Table:
+    rows = [(s.entry.cpv, Span(s.flag, RUNTIME), text.duration(s.seconds)) for s in suggestions]
+    return Table(("Package", "Flag", "Last build"), rows)
+
+
+def finding_table(findings: Sequence[Finding]) -> Table:
+    rows = [
+        (Span(f.level, BAD if f.level == ERROR else WARN), f.package, f.key, f.message)
+        for f in findings
+    ]
+    return Table(("Level", "Package", "Key", "Finding"), rows)
+
+
+def finding_summary(findings: Sequence[Finding]) -> str:
+    errors = sum(finding.level == ERROR for finding in findings)
+    return f"{text.count(errors, 'error')}, {text.count(len(findings) - errors, 'warning')}"
+
+
+def stale_table(stale: Sequence[Stale]) -> Table:
+    rows = [
+        (
+            Span(f"{item.removal.path.removeprefix('etc/portage/')}:{item.removal.line}", DIM),
+            f"{item.removal.atom} {item.removal.word}".strip(),
+            line(
+                item.reason,
+                Span(f"; changes {', '.join(item.effects)}" if item.effects else "", WARN),
+            ),
+        )
+        for item in stale
+    ]
+    return Table(("Where", "Entry", "Why"), rows)
+
+
+def cache_name(repository: Repository) -> str:
+    own = [
+        c.rpartition("/")[2] if c.startswith(repository.location) else "Portage's"
+        for c in repository.caches
+    ]
+    return ", ".join(dict.fromkeys(own)) or "none"
+
+
+def repository_table(repositories: Sequence[Repository]) -> Table:
+    rows = [
+        (
+            Span(r.name, BAD if r.set_aside else ""),
+            r.format.name,
+            " ".join(parent_names(r)) or "-",
+            cache_name(r),
+            Span(r.signature.state, {"good": GOOD, "bad": BAD}.get(r.signature.state, DIM)),
+            Span("set aside", BAD) if r.set_aside else " ".join(r.format.capabilities) or "-",
+        )
+        for r in repositories
+    ]
+    return Table(("Name", "Format", "Parents", "Cache", "Signature", "Capabilities"), rows)
+
+
+def parent_names(repository: Repository) -> list[str]:
+    named = repository.format.parents
+    return [parent.name for parent in repository.parents] if named is None else list(named)
+
+
+def repository_lines(repository: Repository) -> Iterator[Line]:
+    if repository.set_aside:
+        yield labelled("unused", BAD, repository.set_aside)
+    yield labelled("location", DIM, repository.root.show(repository.location))
+    yield labelled("priority", DIM, str(repository.priority))
+    yield labelled("can do", DIM, " ".join(repository.format.capabilities) or "nothing declared")
+    if repository.signature.detail:
+        yield labelled(
+            "signed", DIM, f"{repository.signature.state}: {repository.signature.detail}"
+        )
+    if not repository.caches and not repository.set_aside:
+        how = "are sourced when needed" if repository.may_source else "need --source-ebuilds"
+        yield labelled("ebuilds", DIM, how)
+
+
+def when(record: Record) -> str:
+    return time.strftime("%Y-%m-%d %H:%M", time.localtime(record.time))
+
+
+def history_table(history: Sequence[Record]) -> Table:
+    undone = undone_by(sorted(history, key=lambda record: record.number))
+    rows = [
+        (
+            str(record.number),
+            when(record),
+            Span(f"undone by {undone[record.number]}", DIM)
+            if record.number in undone
+            else Span(record.state, GOOD if record.state == DONE else WARN),
+            "; ".join(record.summary),
+            record.reason,
+        )
+        for record in history
+    ]
+    return Table(("No.", "When", "State", "What", "Reason"), rows)
+
+
+def outcome_lines(system: System, record: Record) -> Iterator[Line]:
+    """What an apply has really done to packages."""
+    if record.state == DONE:
+        for task in (task for task in record.tasks if task.action == SWITCH):
+            flags = " ".join(signed(flag, task.flags[flag]) for flag in task.flipped)
+            yield labelled("switched", RUNTIME, f"{task.package} {flags}")
+    kept = "" if record.state == DONE else "  stays as emerge left it; see `pending`"
+    yield from (labelled("merged", GOOD, cpv, Span(kept, WARN)) for cpv in record.merged)
+    for edit in record.edits:
+        yield labelled(
+            "wrote" if record.state == DONE else "restored", DIM, system.root.show(edit.file)
+        )
+
+
+def record_lines(system: System, record: Record) -> Iterator[Line]:
+    yield from (labelled("asked", DIM, asked) for asked in record.summary)
+    if record.reason:
+        yield labelled("reason", DIM, record.reason)
+    yield from outcome_lines(system, record)
+    yield from diff_lines(system.root, record.edits)
+
+
+def interruption_lines(system: System, record: Record) -> Iterator[Line]:
+    cause = record.failure or "the program was killed, or the machine went down"
+    yield line(Span(f"The apply of {when(record)} stopped: {cause}.", BAD))
+    yield from (labelled("asked", DIM, asked) for asked in record.summary)
+    for edit in record.edits:
+        state = "to write" if system.root.content(edit.file) == edit.before else "written"
+        yield labelled(state, DIM, system.root.show(edit.file))
+    yield from (labelled("merged", GOOD, cpv) for cpv in record.merged_on(system))
+    for task in record.tasks:
+        if not task.is_done(system):
+            yield labelled("to do", WARN, f"{task.action} {task.package}")
+        elif task.action == SWITCH:
+            yield labelled("switched", RUNTIME, task.package)

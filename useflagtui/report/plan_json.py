@@ -1,0 +1,85 @@
+"""`plan --json`. Its keys are a contract: more may come, none may go."""
+
+from typing import Any
+
+from useflagtui.planning.changes import FlagChange, signed
+from useflagtui.planning.costs import Cost, costs_of
+from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, UPDATE, Plan, Step
+from useflagtui.report.preview import totals, unified_diff
+
+Json = dict[str, Any]
+
+
+def plan_json(plan: Plan) -> Json:
+    root = plan.system.root
+    costs = costs_of(plan.system, (*plan.steps, *plan.trial))
+    rebuilds = [(s.replaces or s.package, s.package) for s in plan.doing(REBUILD)]
+    needs: dict[str, list[FlagChange]] = {}
+    for need in plan.needs:
+        needs.setdefault(need.package, []).append(need)
+    names = ("download_bytes", "build_seconds", "saved_seconds")
+    return {
+        "verdict": plan.verdict,
+        "switch": sorted(step.package.cpv for step in plan.doing(SWITCH)),
+        "rebuild": sorted(old.cpv for old, _ in rebuilds),
+        "install": sorted(step.package.cpv for step in plan.doing(INSTALL)),
+        "update": sorted(
+            [step.package.cpv for step in plan.doing(UPDATE)]
+            + [new.cpv for old, new in rebuilds if new.version != old.version]
+        ),
+        "orphans": sorted(entry.cpv for entry in plan.orphans),
+        "needs": [
+            {
+                "package": package,
+                "changes": list(map(str, changes)),
+                "needed_by": list(dict.fromkeys(change.needed_by for change in changes)),
+            }
+            for package, changes in needs.items()
+        ],
+        "violations": [
+            {"package": package, "constraint": v.constraint, "message": v.message}
+            for package, v in plan.violations
+        ],
+        "fixes": [
+            {"package": offer.package, "changes": list(map(str, fix))}
+            for offer in plan.offers
+            for fix in offer.fixes
+        ],
+        "problems": [
+            *plan.problems,
+            *(f"no fix for {o.package}: {o.obstacle}" for o in plan.offers if not o.fixes),
+        ],
+        "breaks": list(plan.breaks),
+        "remove": sorted(entry.cpv for entry in plan.removals),
+        "deferred": list(plan.deferred),
+        "overrides": list(plan.overrides),
+        "notes": list(plan.notes),
+        "unknown": list(plan.unknown),
+        "changes": plan.changes.summary(),
+        "steps": [_step_json(step, costs[step.package.cpv]) for step in plan.steps],
+        "trial": [_step_json(step, costs[step.package.cpv]) for step in plan.trial],
+        "cost": {
+            n: None if t.unknown else t.known
+            for n, t in zip(names, totals(plan, costs), strict=True)
+        },
+        "edits": [
+            {"file": root.show(edit.file), "diff": "".join(unified_diff(root, edit))}
+            for edit in plan.edits
+        ],
+    }
+
+
+def _step_json(step: Step, cost: Cost) -> Json:
+    return {
+        "action": step.action,
+        "package": step.package.cpv,
+        "repository": step.package.repository,
+        "replaces": step.replaces.cpv if step.replaces else None,
+        "changes": [signed(flag, on) for flag, on in step.flipped.items()],
+        "chain": step.chain,
+        "key": step.cause.key if step.cause and step.cause.key else None,
+        "remark": step.cause.remark if step.cause and step.cause.remark else None,
+        "download_bytes": cost.download,
+        "last_build_seconds": cost.seconds,
+        "binary": cost.binary or None,
+    }

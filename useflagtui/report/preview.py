@@ -1,0 +1,181 @@
+"""A plan in words: the preview beside the flags, the review, and what `plan` prints."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from useflagtui.planning.changes import FileEdit, FlagChange, signed
+from useflagtui.planning.costs import Cost, Total, add_up, costs_of
+from useflagtui.planning.plan import INSTALL, OK, REBUILD, SWITCH, UPDATE, Offer, Plan, Step
+from useflagtui.pms.dependencies import BUILD_KEYS
+from useflagtui.report import text
+from useflagtui.report.text import (
+    BAD,
+    DIM,
+    GOOD,
+    QUEUED,
+    RUNTIME,
+    STRONG,
+    WARN,
+    Line,
+    Span,
+    labelled,
+    line,
+)
+from useflagtui.system.files import Root, decode, split_lines
+
+_ACTION_ROLES = {SWITCH: RUNTIME, REBUILD: WARN, INSTALL: GOOD, UPDATE: WARN}
+_DEEPEST_INDENT = 8
+VERDICTS = {
+    "ok": "can be applied",
+    "required-use": "breaks REQUIRED_USE",
+    "needs-flags": "needs flags of other packages",
+    "blocked": "is blocked",
+}
+
+
+def describe_changes(changes: Iterable[FlagChange]) -> str:
+    return " ".join(map(str, changes))
+
+
+def offer_line(offer: Offer) -> Line:
+    if not offer.fixes:
+        return labelled("no fix", BAD, offer.obstacle)
+    others = "; or ".join(map(describe_changes, offer.fixes[1:]))
+    best = Span(describe_changes(offer.fixes[0]), QUEUED)
+    return labelled("fix", GOOD, best, Span(f"; or {others}" if others else "", DIM))
+
+
+def preview_lines(plan: Plan, *, shown_elsewhere: str = "") -> list[Line]:
+    """`shown_elsewhere` names a package whose unmet REQUIRED_USE is on screen already."""
+    lines = []
+    for offer in (offer for offer in plan.offers if offer.package != shown_elsewhere):
+        for package, violation in plan.violations:
+            if package == offer.package:
+                lines.append(labelled("unmet", BAD, f"{package}: {violation.message}"))
+        lines.append(offer_line(offer))
+    lines += [labelled("blocked", BAD, problem) for problem in plan.problems]
+    unexplained = (b for b in plan.breaks if not any(b in problem for problem in plan.problems))
+    lines += [labelled("breaks", BAD, broken) for broken in unexplained]
+    for need in plan.needs:
+        reason = Span(f"  for {need.needed_by}", DIM)
+        lines.append(labelled("needs", WARN, f"{need.package} ", Span(str(need), QUEUED), reason))
+    costs = costs_of(plan.system, (*plan.steps, *plan.trial))
+    lines += _tree(plan.steps, costs)
+    lines += [
+        labelled("remove", BAD, f"{e}: blocked and unneeded, so emerge uninstalls it")
+        for e in plan.removals
+    ]
+    lines += [
+        labelled("orphan", DIM, f"{entry}", Span("  unneeded afterwards", DIM))
+        for entry in plan.orphans
+    ]
+    lines += [labelled("later", DIM, f"{cpv} still needs a rebuild") for cpv in plan.deferred]
+    lines += [labelled("override", DIM, override) for override in plan.overrides]
+    lines += [labelled("note", WARN, note) for note in plan.notes]
+    lines += [labelled("unknown", WARN, unknown) for unknown in plan.unknown]
+    if plan.trial:
+        lines += [line(Span("Emerging it later would take:", STRONG)), *_tree(plan.trial, costs)]
+    if plan.steps:
+        lines.append(labelled("cost", DIM, describe_totals(plan, costs)))
+    elif plan.verdict == OK and not plan.trial:
+        only = "Only the configuration changes: nothing to switch or build."
+        lines.append(line(Span(only if plan.edits else "Nothing to do.", DIM)))
+    return lines
+
+
+def _tree(steps: Sequence[Step], costs: Mapping[str, Cost]) -> Iterator[Line]:
+    present = {step.package for step in steps}
+    children: dict[object, list[Step]] = {}
+    for step in steps:
+        parent = step.cause.parent.package if step.cause else None
+        children.setdefault(parent if parent in present else None, []).append(step)
+    ahead = [(step, "", "") for step in reversed(children.get(None, []))]
+    while ahead:
+        step, stem, twig = ahead.pop()
+        details = text.joined(_details(step, costs[step.package.cpv]), "  ")
+        row = labelled(step.action, _ACTION_ROLES[step.action], Span(stem + twig, DIM), details)
+        yield row._replace(indent=row.indent + len(stem + twig) + 2)
+        if len(stem) < 2 * _DEEPEST_INDENT:
+            stem += {"├ ": "│ ", "└ ": "  ", "": ""}[twig]
+        below = children.get(step.package, [])
+        ahead += [(child, stem, "└ " if child is below[-1] else "├ ") for child in reversed(below)]
+
+
+def _details(step: Step, cost: Cost) -> Iterator[str | Span]:
+    yield step.package.cpv
+    if step.replaces and step.replaces.version != step.package.version:
+        yield Span(f"replaces {step.replaces.version}", WARN)
+    yield Span(" ".join(signed(flag, on) for flag, on in step.flipped.items()), QUEUED)
+    if cause := step.cause:
+        yield Span(f"[{','.join(cause.flags)}]" if cause.flags else "", QUEUED)
+        yield Span(cause.remark or ("to build" if cause.key in BUILD_KEYS else ""), DIM)
+    if step.action == SWITCH:
+        yield Span(
+            "no rebuild" + (f", saves {text.duration(cost.seconds)}" if cost.seconds else ""),
+            RUNTIME,
+        )
+        return
+    yield Span(text.size(cost.download) if cost.download else "", DIM)
+    yield Span("" if cost.seconds is None else f"last build {text.duration(cost.seconds)}", DIM)
+    yield Span(f"binary in {cost.binary}" if cost.binary else "", GOOD)
+
+
+def totals(plan: Plan, costs: Mapping[str, Cost]) -> tuple[Total, Total, Total]:
+    """Bytes to download, seconds to build, and seconds saved by switching."""
+    built = [costs[step.package.cpv] for step in plan.steps if step.action != SWITCH]
+    switched = [costs[step.package.cpv] for step in plan.doing(SWITCH)]
+    return (
+        add_up(cost.download for cost in built),
+        add_up(cost.seconds for cost in built),
+        add_up(cost.seconds for cost in switched),
+    )
+
+
+def describe_total(total: Total, amount: str) -> str:
+    if total.unknown and not total.known:
+        return "unknown"
+    return f"{amount} + {total.unknown} unknown" if total.unknown else amount
+
+
+def describe_totals(plan: Plan, costs: Mapping[str, Cost]) -> str:
+    download, building, saved = totals(plan, costs)
+    parts = []
+    if len(plan.doing(SWITCH)) < len(plan.steps):
+        parts.append(f"download {describe_total(download, text.size(download.known))}")
+        parts.append(f"build time {describe_total(building, text.duration(building.known))}")
+    if plan.doing(SWITCH):
+        parts.append(f"time saved {describe_total(saved, text.duration(saved.known))}")
+    return "; ".join(parts)
+
+
+def summary(plan: Plan) -> str:
+    counts = [(len(plan.doing(action)), action) for action in _ACTION_ROLES]
+    counts += [
+        (len(plan.offers), "unmet"),
+        (len(plan.needs), "needed"),
+        (len(plan.problems), "blocked"),
+        (len(plan.overrides), "overridden"),
+    ]
+    return ", ".join(f"{number} {word}" for number, word in counts if number)
+
+
+def diff_lines(root: Root, edits: Iterable[FileEdit]) -> Iterator[Line]:
+    for edit in edits:
+        state = " (new)" if edit.before is None else " (removed)" if edit.after is None else ""
+        yield from text.heading(root.show(edit.file) + state)
+        for row in unified_diff(root, edit)[2:]:
+            role = {"+": GOOD, "-": BAD}.get(row[0], DIM)
+            yield line(Span(row.rstrip("\r\n"), role), indent=1)
+
+
+def unified_diff(root: Root, edit: FileEdit) -> list[str]:
+    import difflib
+
+    before, after = (split_lines(decode(content)) for content in (edit.before, edit.after))
+    rows = difflib.unified_diff(before, after, root.show(edit.file), root.show(edit.file), n=2)
+    return [row if row.endswith("\n") else f"{row}\n" for row in rows]
+
+
+def verdict_line(plan: Plan) -> Line:
+    counts = summary(plan)
+    verdict = Span(f"This plan {VERDICTS[plan.verdict]}", GOOD if plan.verdict == OK else BAD)
+    return line(verdict, f": {counts}." if counts else ".")

@@ -1,0 +1,144 @@
+"""Styled text that knows nothing of Rich or Textual, so that plain output need not load them."""
+
+import locale
+import os
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+DIM, STRONG, GOOD, BAD, WARN, RUNTIME, QUEUED = [
+    "dim",
+    "strong",
+    "good",
+    "bad",
+    "warn",
+    "runtime",
+    "queued",
+]
+LABEL_WIDTH = 9
+RUNTIME_MARK, SUGGESTED_MARK = "»", "?"
+# Control characters, text-direction overrides, and bytes that were not UTF-8.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_ESCAPE_SEQUENCE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\))")
+_STAND_INS = {
+    "»": ">",
+    "✗": "x",
+    "✓": "+",
+    "…": "~",
+    "·": "|",
+    "└": "`",
+    "├": "|",
+    "│": "|",
+    "─": "-",
+}
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+
+
+class Span(NamedTuple):
+    text: str
+    role: str = ""
+
+
+class Line(NamedTuple):
+    spans: tuple[Span, ...] = ()
+    indent: int = 0  # of the rows that it wraps onto
+
+    @property
+    def plain(self) -> str:
+        return "".join(span.text for span in self.spans)
+
+
+Part = str | Span | Line
+
+
+class Table(NamedTuple):
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Part]]
+
+
+Block = Line | Table
+
+
+def clean(text: str) -> str:
+    """Text from files and from emerge stays text: nothing in it can steer the terminal."""
+    if text.isprintable():
+        return text
+    return _UNSAFE.sub("?", _ESCAPE_SEQUENCE.sub("", text).expandtabs().replace("\n", " "))
+
+
+def line(*parts: Part, indent: int = 0) -> Line:
+    spans: list[Span] = []
+    for part in parts:
+        if isinstance(part, Line):
+            spans += part.spans
+        else:
+            text, role = (part, "") if isinstance(part, str) else part
+            spans += [Span(clean(text), role)] if text else []
+    return Line(tuple(spans), indent)
+
+
+def labelled(label: str, role: str, *parts: Part) -> Line:
+    return line(Span(label.ljust(LABEL_WIDTH), role), *parts, indent=LABEL_WIDTH)
+
+
+def joined(parts: Iterable[Part], separator: str = " ") -> Line:
+    kept = [part for part in map(line, parts) if part.spans]
+    return line(*[piece for part in kept for piece in (separator, part)][1:])
+
+
+def heading(text: str) -> list[Line]:
+    return [Line(), line(Span(text, STRONG))]
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number} {noun if number == 1 else plural or noun + 's'}"
+
+
+def duration(seconds: int | None) -> str:
+    if seconds is None:
+        return "unknown"
+    minutes, hours = seconds // 60 % 60, seconds // 3600
+    return (
+        f"{hours}h {minutes}m"
+        if hours
+        else f"{minutes}m {seconds % 60}s"
+        if minutes
+        else f"{seconds}s"
+    )
+
+
+def size(length: int | None) -> str:
+    if length is None:
+        return "unknown"
+    for unit, power in (("GiB", 30), ("MiB", 20)):
+        if length >= 2**power:
+            return f"{length / 2**power:.1f} {unit}"
+    return f"{-(-length // 1024)} KiB"
+
+
+def on_off(state: bool | None, neither: str = "-") -> str:
+    return neither if state is None else "on" if state else "off"
+
+
+def is_ascii_locale() -> bool:
+    """Python quietly turns LANG=C into UTF-8, which the terminal knows nothing of."""
+    environment = os.environ
+    coerced = environment.get("LANG") in ("C", "POSIX") and environment.get("LC_CTYPE") == "C.UTF-8"
+    return coerced or locale.getencoding().lower().replace("-", "") != "utf8"
+
+
+def to_ascii(text: str) -> str:
+    """One character for one, so that columns stay aligned."""
+    return text if text.isascii() else _NOT_ASCII.sub(lambda found: _stand_in(found[0]), text)
+
+
+def _stand_in(character: str) -> str:
+    if character in _STAND_INS:
+        return _STAND_INS[character]
+    return (
+        "+"
+        if "\u2500" <= character < "\u2580"
+        else " "
+        if "\u2580" <= character <= "\u259f"
+        else "?"
+    )

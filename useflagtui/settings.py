@@ -1,0 +1,59 @@
+"""The user's settings file."""
+
+import shlex
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from useflagtui.errors import InputError, near_matches
+
+FORMAT = 1
+_KINDS = {
+    "format": (int, "a number"),
+    "theme": (str, "a string"),
+    "emerge": (str, "a string"),
+    "keys": (dict, "a table"),
+}
+
+
+class Settings(NamedTuple):
+    path: str = ""
+    theme: str = ""
+    emerge: tuple[str, ...] = ()
+    keys: Mapping[str, str] = {}
+
+
+def split_command(command: str, source: str) -> tuple[str, ...]:
+    try:
+        words = shlex.split(command)
+    except ValueError as error:
+        raise InputError(f"{source} is not a valid command: {error}") from None
+    if not words:
+        raise InputError(f"{source} is empty")
+    return tuple(words)
+
+
+def load_settings() -> Settings:
+    import platformdirs
+
+    path = f"{platformdirs.user_config_dir('useflagtui')}/settings.toml"
+    try:
+        with open(path, encoding="utf-8-sig") as file:
+            import tomllib
+
+            data = tomllib.loads(file.read())
+    except (FileNotFoundError, NotADirectoryError):
+        return Settings(path)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {error}") from None
+    if data.get("format", FORMAT) != FORMAT:
+        raise InputError(f"{path}: format = {data['format']} needs a newer useflagtui")
+    for name, value in data.items():
+        if name not in _KINDS:
+            raise InputError(f"{path}: there is no setting {name}{near_matches(name, _KINDS)}")
+        if not isinstance(value, _KINDS[name][0]):
+            raise InputError(f"{path}: {name} must be {_KINDS[name][1]}")
+    for name, value in data.get("keys", {}).items():
+        if not isinstance(value, str) or not value.strip():
+            raise InputError(f'{path}: keys.{name} must be a key such as "x" or "ctrl+x"')
+    emerge = split_command(data["emerge"], f"{path}: emerge") if "emerge" in data else ()
+    return Settings(path, data.get("theme", ""), emerge, data.get("keys", {}))
