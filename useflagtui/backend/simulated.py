@@ -30,9 +30,9 @@ class SimulatedInstaller:
         return Forecast({task.package: task.flags for task in order.tasks})
 
     def install(self, order: Order, observer: Observer) -> None:
-        for number, task in enumerate(reversed(order.tasks), 1):
+        for number, task in enumerate(order.tasks, 1):
             count = f"({number} of {len(order.tasks)}) {task.package}::{task.repository}"
-            observer.output(f">>> Emerging {count} [simulated: nothing is built]")
+            observer.output(f">>> Emerging {count} [simulated]")
             observer.cancel.wait(self._pause)
             observer.check_cancelled()
             _merge(open_root(order.system.root.path, may_source=True), task)

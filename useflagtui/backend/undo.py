@@ -7,9 +7,7 @@ from useflagtui.errors import InputError, UseflagtuiError
 from useflagtui.planning.changes import Changes, FlagChange, Undo
 from useflagtui.planning.plan import REBUILD, SWITCH
 from useflagtui.planning.request import flags_of
-from useflagtui.pms.version import split_version
-from useflagtui.system.lookup import package_by_cpv
-from useflagtui.system.package import Package
+from useflagtui.system.lookup import package_now
 from useflagtui.system.system import System
 
 
@@ -47,7 +45,7 @@ def undo_changes(system: System, record: Record) -> Changes:
     flags = [
         change._replace(package=package.cpv)
         for change in record.earlier_flags
-        if (package := _package_now(system, change.package))
+        if (package := package_now(system, change.package))
         and change.flag in flags_of(system, package)
     ]
     changed = [
@@ -68,12 +66,3 @@ def undo_changes(system: System, record: Record) -> Changes:
         no_rebuild=record.no_rebuild,
         no_switch=record.no_switch,
     )
-
-
-def _package_now(system: System, cpv: str) -> Package | None:
-    try:
-        return package_by_cpv(system, cpv)
-    except InputError:
-        name, _ = split_version(cpv) or ("", "")
-        successors = system.vdb.named(system.moves.current_name(name))
-        return successors[0] if len(successors) == 1 else None

@@ -16,6 +16,8 @@ def run_console(options: Namespace, backend: Backend) -> int:
     app = UseflagApp(backend, system, settings, lambda queue: root_command(options, queue))
     if not sys.stdin.isatty():
         raise InputError("the console needs a terminal; `useflagtui --help` lists the subcommands")
+    # Hand the interpreter back to the UI thread sooner while a worker plans.
+    sys.setswitchinterval(0.001)
     if farewell := app.run():
         print(farewell)
     return app.return_code or 0

@@ -12,6 +12,7 @@ class GlobalFlag(NamedTuple):
     enabled: bool | None  # None: nothing sets it globally, so each package's IUSE decides
     locked: str | None
     origin: str | None
+    is_users: bool  # whether make.conf or a `*/*` line names it
     description: str
     group: str
     on: tuple[Installed, ...]
@@ -25,9 +26,8 @@ def index_flags(system: System) -> dict[str, GlobalFlag]:
         for flag in entry.iuse:
             holders.setdefault(flag, []).append(entry)
     config = system.config
-    for own in config.global_layer.settings if config else ():
-        if not own.is_wildcard:
-            holders.setdefault(own.flag, [])
+    users = {s.flag for s in config.global_layer.settings if not s.is_wildcard} if config else set()
+    holders = {flag: [] for flag in users} | holders
     state = config.evaluate(None, frozenset(holders)) if config else None
     index = {}
     for flag in sorted(holders, key=lambda flag: (system.group_of(flag), flag.lower())):
@@ -39,6 +39,7 @@ def index_flags(system: System) -> dict[str, GlobalFlag]:
             flag in state.enabled if state and setting else None,
             state.lock_kind(flag) if state else None,
             str(setting.origin) if setting else None,
+            flag in users,
             system.descriptions.general.get(flag) or next(filter(None, local), ""),
             system.group_of(flag),
             tuple(entry for entry in entries if flag in entry.use),

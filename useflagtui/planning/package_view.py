@@ -4,8 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from useflagtui.errors import InputError
+from useflagtui.lazy import lazy
 from useflagtui.planning.changes import Changes
-from useflagtui.planning.editing.package_flags import default_state
+from useflagtui.planning.editing.edit import edit_shared
+from useflagtui.planning.editing.package_flags import default_state, is_own
 from useflagtui.planning.plan import Offer
 from useflagtui.planning.request import flags_of
 from useflagtui.planning.requirements import Requirements, offer_fixes, requirements_of
@@ -14,6 +17,7 @@ from useflagtui.planning.targets import Targets, with_flags
 from useflagtui.pms.dependencies import describe_clause
 from useflagtui.pms.required_use import Violation
 from useflagtui.system.configuration import Configuration
+from useflagtui.system.lookup import find_package
 from useflagtui.system.package import Package
 from useflagtui.system.policy import UseState
 from useflagtui.system.system import System
@@ -25,6 +29,7 @@ class FlagView(NamedTuple):
     installed: bool | None  # None: the package is not installed
     configured: bool | None  # None: there is no configuration
     default: bool | None  # without the package's own package.use entries
+    has_own_entry: bool
     locked: str | None
     runtime: str | None
     suggested: bool
@@ -43,6 +48,11 @@ class PackageView:
     state: UseState
     in_place: Requirements  # the entry's own, which a switch goes by
     rebuilt: Requirements
+
+    @lazy
+    def longest_name(self) -> int:
+        """Without the prefix of its group."""
+        return max(len(f.name) - len(f.group) - bool(f.group) for f in self.flags.values())
 
     def requested(self, changes: Changes) -> frozenset[str]:
         wanted = {
@@ -73,6 +83,16 @@ class PackageView:
         )
 
 
+def view_queued(system: System, package: Installed | str, changes: Changes) -> PackageView:
+    """A package, or the best version of a name, under the queue's global changes."""
+    if isinstance(package, Installed) and (problem := package.find_problem()):
+        raise InputError(f"its VDB entry is damaged: {problem}")
+    found = find_package(system, package) if isinstance(package, str) else package
+    return view_package(
+        system, found, edit_shared(system.config, changes) if system.config else None
+    )
+
+
 def view_package(
     system: System, package: Package, queued: Configuration | None = None
 ) -> PackageView:
@@ -89,7 +109,8 @@ def view_package(
     for flag in sorted(flags_of(system, package), key=lambda f: (system.group_of(f), f.lower())):
         setting = state.lock(flag) or state.decided.get(flag)
         default = flag in state.enabled
-        if config and setting and setting.layer == "package.use":
+        has_own_entry = bool(setting and is_own(setting))
+        if config and has_own_entry:
             default = default_state(config, subject, flag)
         unset = "default" if flag in subject.iuse else "gone from the ebuild"
         flags[flag] = FlagView(
@@ -97,6 +118,7 @@ def view_package(
             flag in entry.use if entry else None,
             flag in now.enabled if config else None,
             default,
+            has_own_entry,
             state.lock_kind(flag),
             kinds.get(flag),
             flag in suggested,

@@ -14,6 +14,7 @@ from useflagtui.system.vdb import Installed
 class Pending(NamedTuple):
     entry: Installed
     flags: dict[str, bool]
+    origins: dict[str, str]
     in_place: bool
     seconds: int | None  # its last build
     note: str
@@ -42,4 +43,9 @@ def _scan(system: System) -> Iterator[Pending]:
             }
             in_place = bool(decision.step and decision.step.action == SWITCH)
             seconds = system.build_times.get(entry.name)
-            yield Pending(entry, flags, in_place, seconds, decision.problem or decision.note)
+            state = system.config.use(system.subject(entry))
+            settings = {flag: state.lock(flag) or state.decided.get(flag) for flag in flags}
+            origins = {flag: str(s.origin) if s else "default" for flag, s in settings.items()}
+            yield Pending(
+                entry, flags, origins, in_place, seconds, decision.problem or decision.note
+            )

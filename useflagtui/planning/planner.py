@@ -9,9 +9,11 @@ from useflagtui.planning.plan import INSTALL, SWITCH, Offer, Plan, Step, Unmet
 from useflagtui.planning.request import Request
 from useflagtui.planning.requirements import offer_fixes, requirements_of
 from useflagtui.planning.resolving.lessons import Lessons
-from useflagtui.planning.resolving.needed import find_orphans
+from useflagtui.planning.resolving.needed import find_orphans, needed_now
 from useflagtui.planning.resolving.resolve import Resolution, resolve
 from useflagtui.planning.targets import Decision
+from useflagtui.pms.dependencies import RUNTIME_KEYS
+from useflagtui.pms.parse import parse_required_use
 from useflagtui.system.package import Package
 from useflagtui.system.repository import Ebuild
 from useflagtui.system.system import System
@@ -37,6 +39,13 @@ def make_fixed_plan(
             break
         plan = make_plan(system, fixed, progress)
     return plan
+
+
+def warm_up(system: System, checkpoint: Callable[[], None]) -> None:
+    """Read now what most plans will need."""
+    parse_required_use("pyparsing")
+    system.vdb.mentioning("", RUNTIME_KEYS)
+    needed_now(system, checkpoint)
 
 
 class _Planner:

@@ -105,7 +105,7 @@ def setting_effect(setting: Setting) -> str:
 def stack_lines(stack: Iterable[Setting], deciding: Setting | None) -> Iterator[Line]:
     for setting in stack:
         words = " ".join(filter(None, (setting.subject, setting.word)))
-        mark = Span("  <- decides" if setting == deciding else "", QUEUED)
+        mark = line("  ", Span("<- decides", QUEUED)) if setting == deciding else ""
         yield labelled(
             setting_effect(setting),
             GOOD if setting.on else DIM,
@@ -150,5 +150,5 @@ def global_flag_lines(system: System, flag: GlobalFlag) -> Iterator[Line]:
         if not stack:
             yield labelled("unset", DIM, "each package's own default decides")
     for label, entries in (("on", flag.on), ("off", flag.off)):
-        names = ", ".join(entry.cpv for entry in entries) or "no installed package"
-        yield labelled(f"{label} in", GOOD if label == "on" else DIM, names)
+        yield line(Span(f"{label} in {text.count(len(entries), 'installed package')}", STRONG))
+        yield from (line("  ", entry.cpv, indent=4) for entry in entries)

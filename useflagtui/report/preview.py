@@ -44,10 +44,10 @@ def offer_line(offer: Offer) -> Line:
     return labelled("fix", GOOD, best, Span(f"; or {others}" if others else "", DIM))
 
 
-def preview_lines(plan: Plan, *, shown_elsewhere: str = "") -> list[Line]:
-    """`shown_elsewhere` names a package whose unmet REQUIRED_USE is on screen already."""
+def preview_lines(plan: Plan, *, beside: str = "") -> list[Line]:
+    """`beside` names a package on screen: its steps come first, its REQUIRED_USE is left out."""
     lines = []
-    for offer in (offer for offer in plan.offers if offer.package != shown_elsewhere):
+    for offer in (offer for offer in plan.offers if offer.package != beside):
         for package, violation in plan.violations:
             if package == offer.package:
                 lines.append(labelled("unmet", BAD, f"{package}: {violation.message}"))
@@ -59,7 +59,7 @@ def preview_lines(plan: Plan, *, shown_elsewhere: str = "") -> list[Line]:
         reason = Span(f"  for {need.needed_by}", DIM)
         lines.append(labelled("needs", WARN, f"{need.package} ", Span(str(need), QUEUED), reason))
     costs = costs_of(plan.system, (*plan.steps, *plan.trial))
-    lines += _tree(plan.steps, costs)
+    lines += _tree(sorted(plan.steps, key=lambda s: str(s.replaces) != beside), costs)
     lines += [
         labelled("remove", BAD, f"{e}: blocked and unneeded, so emerge uninstalls it")
         for e in plan.removals
@@ -153,7 +153,7 @@ def summary(plan: Plan) -> str:
         (len(plan.offers), "unmet"),
         (len(plan.needs), "needed"),
         (len(plan.problems), "blocked"),
-        (len(plan.overrides), "overridden"),
+        (len(plan.overrides), "kept"),
     ]
     return ", ".join(f"{number} {word}" for number, word in counts if number)
 

@@ -66,6 +66,16 @@ def package_by_cpv(system: System, cpv: str) -> Package:
     raise InputError(f"{cpv} is neither installed nor in a repository")
 
 
+def package_now(system: System, cpv: str) -> Package | None:
+    """The same package, or the installed version that has taken its place."""
+    try:
+        return package_by_cpv(system, cpv)
+    except InputError:
+        name, _ = split_version(cpv) or ("", "")
+        successors = system.vdb.named(system.moves.current_name(name))
+        return successors[0] if len(successors) == 1 else None
+
+
 def _called(short: str, names: Iterable[str]) -> list[str]:
     found = sorted({name for name in names if name.endswith(f"/{short}")})
     # As emerge does, pass over the account and virtual packages that share a program's name.

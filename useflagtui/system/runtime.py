@@ -162,7 +162,7 @@ class RuntimeFlags:
             return [
                 f"It appears in {self._candidates[flag]}.",
                 f"It appears in none of {', '.join(BUILD_TIME_KEYS)}.",
-                f"Nothing reads it in {phases} or what they call ({reads.functions_reached} functions)."
+                f"Nothing reads it in {phases} or any function called from there."
                 if phases
                 else "The saved environment defines no phases.",
             ]

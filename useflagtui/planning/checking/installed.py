@@ -1,6 +1,6 @@
 """Check the installed system."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from useflagtui.errors import InputError
@@ -18,7 +18,9 @@ from useflagtui.system.system import System
 from useflagtui.system.vdb import Installed
 
 
-def check_installed(system: System) -> Iterator[Finding]:
+def check_installed(
+    system: System, checkpoint: Callable[[], None] = lambda: None
+) -> Iterator[Finding]:
     declaring = {e.name for e in system.vdb.entries if e.iuse and system.recipe(e).declared_runtime}
 
     def declared(atom: Atom) -> frozenset[str]:
@@ -28,6 +30,7 @@ def check_installed(system: System) -> Iterator[Finding]:
         )
 
     for entry in system.vdb.entries:
+        checkpoint()
         if problem := entry.find_problem():
             yield Finding(entry.cpv, "VDB", f"the entry is damaged: {problem}")
             continue

@@ -1,7 +1,7 @@
 """Check one repository."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from useflagtui.errors import InputError, UseflagtuiError, near_matches
@@ -17,7 +17,9 @@ from useflagtui.system.runtime import FORBIDDEN_KEYS
 from useflagtui.system.system import System
 
 
-def check_repository(system: System, name: str) -> Iterator[Finding]:
+def check_repository(
+    system: System, name: str, checkpoint: Callable[[], None] = lambda: None
+) -> Iterator[Finding]:
     known = {repository.name: repository for repository in system.repositories.known}
     if name not in known:
         hint = near_matches(name, known) or f"; there are: {', '.join(known) or 'none'}"
@@ -42,6 +44,7 @@ def check_repository(system: System, name: str) -> Iterator[Finding]:
 
     for package in repository.package_names():
         for ebuild in repository.ebuilds(package):
+            checkpoint()
             if ebuild.problem:
                 yield Finding(
                     ebuild.cpv,

@@ -33,10 +33,13 @@ def lasting_atom(system: System, package: Package) -> str:
     return f"{package.name}:{package.slot}" if other_slots(system, package) else package.name
 
 
+def is_own(setting: Setting) -> bool:
+    """Whether it stands in the user's package.use, `*/*` lines aside."""
+    return setting.layer == USER_PACKAGE_USE and setting.subject != EVERY_PACKAGE
+
+
 def own_settings(config: Configuration, package: Package, flag: str) -> list[Setting]:
-    """What the user's package.use says of a flag, `*/*` lines aside."""
-    history = config.history(package, flag)
-    return [s for s in history if s.layer == USER_PACKAGE_USE and s.subject != EVERY_PACKAGE]
+    return list(filter(is_own, config.history(package, flag)))
 
 
 def default_state(config: Configuration, package: Package, flag: str) -> bool:

@@ -1,0 +1,70 @@
+"""Regenerate screenshots/ from the demo: python scripts/screenshots.py [FOLDER [WIDTH HEIGHT]]"""
+
+import asyncio
+import os
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+from textual.pilot import Pilot
+
+from useflagtui.backend import places
+from useflagtui.settings import Settings
+from useflagtui.ui.app import UseflagApp
+
+GIT = "/ g i t escape right j j j j space"
+# Each scene starts from a fresh demo: its theme, and the keys to press.
+SCENES = {
+    "packages": ("", f"{GIT} k space"),
+    "required-use": ("", "/ f r e e c i v escape right j space"),
+    "light": ("textual-light", f"{GIT} k k k k space j j j j j j space"),
+    "why": ("", "/ l i b x m l escape right w"),
+    "evidence": ("", "right j e"),
+    "review": ("", f"{GIT} j j j j space f r"),
+    "apply": ("", f"{GIT} r a"),
+    "flags": ("", "2 / w a y l a n d enter space escape"),
+    "pending": ("", "3 space"),
+    "suggest": ("", "4"),
+    "check": ("", "5"),
+    "tidy": ("", "6 a"),
+    "repos": ("", "7 j"),
+    "history": ("", f"{GIT} r a enter 8"),
+    "help": ("", "?"),
+}
+
+
+async def settle(app: UseflagApp, pilot: Pilot[str]) -> None:
+    await pilot.pause()
+    while app.is_busy:
+        await pilot.pause(0.02)
+    await pilot.pause()
+
+
+async def take(theme: str, keys: str, size: tuple[int, int]) -> str:
+    with places.demo(pause=0) as backend:
+        app = UseflagApp(backend, backend.open(), Settings(theme=theme))
+        async with app.run_test(size=size) as pilot:
+            for key in keys.split():
+                await settle(app, pilot)
+                await pilot.press(key)
+            await settle(app, pilot)
+            svg = app.export_screenshot(title="useflagtui --demo")
+    # No font is fetched from the web, and viewers other than browsers keep the spaces.
+    svg = re.sub(r"\s*@font-face \{.*?\}", "", svg, flags=re.DOTALL)
+    return svg.replace("<svg ", '<svg xml:space="preserve" ', 1)
+
+
+def main() -> None:
+    folder = Path(sys.argv[1] if sys.argv[1:] else Path(__file__).parent.parent / "screenshots")
+    width, height = map(int, sys.argv[2:4] or (110, 32))
+    folder.mkdir(exist_ok=True)
+    os.environ.pop("NO_COLOR", None)
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["XDG_CACHE_HOME"] = cache
+        for name, (theme, keys) in SCENES.items():
+            (folder / f"{name}.svg").write_text(asyncio.run(take(theme, keys, (width, height))))
+
+
+if __name__ == "__main__":
+    main()

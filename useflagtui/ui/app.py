@@ -1,0 +1,194 @@
+"""The application: holds the session, plans in the background, and tells screens of changes."""
+
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from textual.app import App
+from textual.binding import Binding, BindingType
+from textual.command import Provider
+from textual.filter import LineFilter
+from textual.screen import Screen
+
+from useflagtui.backend.backend import Backend
+from useflagtui.errors import InputError, UseflagtuiError, near_matches
+from useflagtui.planning.changes import Changes
+from useflagtui.planning.queue import carry_over
+from useflagtui.report.text import BAD
+from useflagtui.resources import resource
+from useflagtui.settings import Settings
+from useflagtui.system.system import System
+from useflagtui.ui import terminal
+from useflagtui.ui.keys import TABS, check_keymap
+from useflagtui.ui.palette import ActionProvider
+from useflagtui.ui.screens.base import BaseScreen
+from useflagtui.ui.session import Draft, Session
+from useflagtui.ui.work import Background, Finished, stop_if_superseded
+
+if TYPE_CHECKING:
+    from useflagtui.planning.plan import Plan
+
+_TICK_SECONDS = 0.2
+_SAVE_DELAY = 1.0
+
+
+def _screen(tab: str) -> Callable[[], Screen[Any]]:
+    """Each screen is imported when it is first opened."""
+    return lambda: getattr(import_module(f"useflagtui.ui.screens.{tab}"), f"{tab.title()}Screen")()
+
+
+class UseflagApp(App[str]):
+    """Exits with a few words to print, if there is something to say."""
+
+    TITLE = "useflagtui"
+    CSS_PATH = resource("styles.tcss")
+    MODES: ClassVar[dict[str, str | Callable[[], Screen[Any]]]] = {
+        tab: _screen(tab) for tab in TABS
+    }
+    DEFAULT_MODE = TABS[0]
+    COMMANDS: ClassVar[set[type[Provider] | Callable[[], type[Provider]]]] = {ActionProvider}
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("ctrl+q", "screen.quit", show=False, priority=True)
+    ]
+    ALLOW_SELECT = False
+
+    def __init__(
+        self,
+        backend: Backend,
+        system: System,
+        settings: Settings | None = None,
+        root_command: Callable[[str], str] = "sudo useflagtui apply --queue {}".format,
+    ) -> None:
+        theme = terminal.default_theme()  # before Textual takes NO_COLOR out of the environment
+        self._character_filters = terminal.character_filters()
+        super().__init__()
+        self.session = Session(backend, system, root_command)
+        self.settings = settings = settings or Settings()
+        self.background = Background(self)
+        self.farewell = ""
+        check_keymap(settings)
+        if settings.theme and settings.theme not in self.available_themes:
+            hint = near_matches(settings.theme, self.available_themes)
+            raise InputError(f"{settings.path}: there is no theme {settings.theme}{hint}")
+        if (theme := settings.theme or theme) != self.theme:
+            self.theme = theme
+
+    def get_theme_variable_defaults(self) -> dict[str, str]:
+        return terminal.role_colours(self.current_theme)
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*super().get_line_filters(), *self._character_filters]
+
+    def on_mount(self) -> None:
+        if self.settings.keys:
+            self.set_keymap(dict(self.settings.keys))
+        self.call_after_refresh(self._after_first_frame)
+
+    def _after_first_frame(self) -> None:
+        self.background.run("restore", self.session.restore_queue, self._on_restored, self.complain)
+        self.set_interval(_TICK_SECONDS, self._show_progress)
+        if self.session.backend.has_interrupted() and (screen := self.base_screen):
+            screen.action_recover()
+
+    def _on_restored(self, restored: tuple[Changes, str]) -> None:
+        changes, message = restored
+        if changes:
+            self.change(self.session.draft, changes.with_flags(self.session.draft.changes.flags))
+        if message:
+            self.say(message)
+        self.background.run("warm", self._warm_up, lambda _: None, lambda _: None)
+
+    def _warm_up(self) -> None:
+        """Read what the first preview would wait for, while the user is still looking around."""
+        from useflagtui.planning.planner import warm_up
+
+        warm_up(self.session.system, stop_if_superseded)
+
+    def on_finished(self, message: Finished) -> None:
+        message.deliver()
+
+    @property
+    def base_screen(self) -> BaseScreen | None:
+        """The topmost screen that is no dialog."""
+        return next((s for s in reversed(self.screen_stack) if isinstance(s, BaseScreen)), None)
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether anything on screen still waits for a worker."""
+        screen = self.base_screen
+        return self.background.is_busy or screen is None or screen.background.is_busy
+
+    def say(self, message: str, role: str = "") -> None:
+        if screen := self.base_screen:
+            screen.say(message, role)
+
+    def complain(self, error: UseflagtuiError) -> None:
+        self.say(str(error), BAD)
+
+    def redraw(self) -> None:
+        if screen := self.base_screen:
+            screen.redraw()
+
+    def change(self, draft: Draft, changes: Changes) -> None:
+        draft.queue.set(changes)
+        self.replan(draft)
+
+    def replan(self, draft: Draft) -> None:
+        system, changes = self.session.system, draft.changes
+        draft.restart()
+        self.redraw()
+        self.set_timer(_SAVE_DELAY, self.store_queue)
+
+        def note(phase: str) -> None:
+            stop_if_superseded()
+            draft.phase = phase
+
+        def work() -> "Plan":
+            from useflagtui.planning.costs import costs_of
+            from useflagtui.planning.planner import make_plan
+
+            plan = make_plan(system, changes, note)
+            costs_of(system, plan.steps)  # reads the logs and indexes, off the UI thread
+            return plan
+
+        def finish(plan: "Plan | None", error: str = "") -> None:
+            draft.plan, draft.error = plan, error
+            self.redraw()
+
+        group = f"plan-{id(draft)}"
+        if changes:
+            self.background.run(group, work, finish, lambda error: finish(None, str(error)))
+        else:
+            self.background.cancel(group)
+
+    def _show_progress(self) -> None:
+        if (screen := self.base_screen) and screen.draft.is_planning:
+            screen.redraw()
+
+    def store_queue(self) -> None:
+        try:
+            self.session.store_queue()
+        except UseflagtuiError as error:
+            self.complain(error)
+
+    def reload(self, then: Callable[[], object] | None = None) -> None:
+        session = self.session
+
+        def work() -> tuple[System, Changes, Changes]:
+            system, changes = session.backend.open(), session.draft.changes
+            return system, changes, carry_over(system, changes)[0]
+
+        def finish(result: tuple[System, Changes, Changes]) -> None:
+            session.system, before, carried = result
+            if session.draft.changes == before:
+                session.draft.queue.set(carried)
+            self.replan(session.draft)
+            self.background.run("warm", self._warm_up, lambda _: None, lambda _: None)
+            if then:
+                then()
+
+        self.background.run("reload", work, finish, self.complain)
+
+    def leave(self) -> None:
+        self.store_queue()
+        self.exit(self.farewell)

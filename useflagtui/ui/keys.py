@@ -1,0 +1,95 @@
+"""Every action: its id for the settings file, its keys, and its words for help and palette."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from textual.binding import Binding, BindingType
+from textual.keys import Keys
+
+from useflagtui.errors import InputError, near_matches
+from useflagtui.settings import Settings
+
+
+class Action(NamedTuple):
+    keys: str
+    label: str  # for the key bar
+    help: str
+
+
+TABS = ("packages", "flags", "pending", "suggest", "check", "tidy", "repos", "history")
+_TAB_HELP = (
+    "Packages and their flags",
+    "Global flags",
+    "Pending: what differs from the configuration",
+    "Suggested runtime flags",
+    "Check the system",
+    "Tidy package.use",
+    "Repositories",
+    "History of applies",
+)
+ACTIONS = {
+    "toggle": Action("space", "toggle", "Toggle the flag, or queue the item"),
+    "toggle_all": Action("a", "all", "Queue every item that is safe to take"),
+    "search": Action("/", "search", "Search"),
+    "filter": Action("v", "filter", "Filter the packages"),
+    "fix": Action("f", "fix", "Queue the best fix"),
+    "choose_fix": Action("F", "fixes", "Choose among the fixes"),
+    "reset": Action("d", "default", "Reset the flag to its default"),
+    "why": Action("w", "why", "Why is this flag on or off?"),
+    "evidence": Action("e", "evidence", "Evidence for switching in place; accept a suggestion"),
+    "remove": Action("space,delete", "unqueue", "Take the change out of the queue"),
+    "apply": Action("a", "apply", "Apply the plan"),
+    "no_rebuild": Action("n", "no-rebuild", "Leave rebuilds for later (--no-rebuild)"),
+    "no_switch": Action("s", "no-switch", "Rebuild even for runtime flags (--no-switch)"),
+    "reason": Action("m", "reason", "Give a reason, for the history and as a comment"),
+    "save": Action("S", "save", "Save the queue, and show the command that applies it as root"),
+    "check_repository": Action("c", "check", "Check this repository"),
+    "revert": Action("z", "revert", "Revert this apply, after a review"),
+    "cancel": Action("escape,ctrl+c", "cancel/close", "Cancel the apply, or close when it is over"),
+    "back": Action("escape", "back", "Go back, or clear the search and the filter"),
+    "undo": Action("u", "undo", "Undo the last change to the queue"),
+    "redo": Action("U,ctrl+r", "redo", "Redo it"),
+    "clear": Action("X", "clear", "Empty the queue"),
+    "review": Action("r", "review", "Review the queue, and apply it"),
+    "reload": Action("R,f5", "reload", "Read the system again"),
+    "recover": Action("ctrl+o", "recover", "Finish or roll back an interrupted apply"),
+    "warnings": Action("!", "warnings", "Show the warnings"),
+    **{f"go_{tab}": Action(str(n), tab.title(), _TAB_HELP[n - 1]) for n, tab in enumerate(TABS, 1)},
+    "palette": Action("ctrl+p,:", "palette", "The command palette"),
+    "help": Action("?", "help", "List the keys"),
+    "quit": Action("q,ctrl+c", "quit", "Quit"),
+    "down": Action("down,j", "", "Down"),
+    "up": Action("up,k", "", "Up"),
+    "left": Action("left,h", "", "The package list"),
+    "right": Action("right,l", "", "The package's flags"),
+}
+_NAMED_KEYS = {key.value for key in Keys} | {"space", "backspace"}
+
+
+def call_for(name: str) -> str:
+    """The Textual action behind one of ours. Its own `toggle` means something else."""
+    if name.startswith("go_"):
+        return f"go('{name[3:]}')"
+    return "toggle_row" if name == "toggle" else name
+
+
+def bindings(*names: str) -> list[BindingType]:
+    return [Binding(ACTIONS[name].keys, call_for(name), id=name, show=False) for name in names]
+
+
+def check_keymap(settings: Settings) -> None:
+    for name, keys in settings.keys.items():
+        if name not in ACTIONS:
+            raise InputError(
+                f"{settings.path}: there is no action keys.{name}{near_matches(name, ACTIONS)}"
+            )
+        for key in keys.split(","):
+            *modifiers, base = key.split("+") if len(key) > 1 else [key]
+            if not {*modifiers} <= {"ctrl", "shift", "alt"} or not (
+                len(base) == 1 or base in _NAMED_KEYS
+            ):
+                raise InputError(f"{settings.path}: keys.{name}: {key!r} is not a key")
+
+
+def keys_of(name: str, keymap: Mapping[str, str]) -> list[str]:
+    return [key.replace("escape", "esc") for key in keymap.get(name, ACTIONS[name].keys).split(",")]

@@ -1,0 +1,41 @@
+"""Which packages the list shows, for a search and a filter."""
+
+from collections.abc import Container, Sequence
+from typing import TypeVar
+
+from useflagtui.system.vdb import Installed
+from useflagtui.ui.widgets.row_list import Heading
+
+T = TypeVar("T")
+Row = Installed | str  # a string is the name of a package that is not installed
+
+
+class PackageList:
+    def __init__(self, entries: Sequence[Installed]) -> None:
+        self._installed = [(entry.cpv.lower(), entry) for entry in entries]
+        self._available: list[tuple[str, str]] = []
+
+    def add_available(self, names: Sequence[str]) -> None:
+        installed = {entry.name for _, entry in self._installed}
+        self._available = [(name.lower(), name) for name in names if name not in installed]
+
+    def rows(
+        self, words: Sequence[str], only: Container[str] | None, queued: Sequence[str]
+    ) -> list[Row | Heading]:
+        """`queued` names packages that are not installed, and are listed without a search."""
+        installed = (
+            self._installed if only is None else [p for p in self._installed if p[1].cpv in only]
+        )
+        rows: list[Row | Heading] = [*_search(installed, words)]
+        others = _search(self._available, words) if words and only is None else list(queued)
+        return [*rows, Heading("Not installed"), *others] if others else rows
+
+
+def _search(pairs: Sequence[tuple[str, T]], words: Sequence[str]) -> list[T]:
+    for word in words:
+        pairs = [pair for pair in pairs if word in pair[0]]
+    # Names that begin with what was typed come first.
+    start = f"/{words[0]}" if words else ""
+    return [row for key, row in pairs if start in key] + [
+        row for key, row in pairs if start not in key
+    ]

@@ -1,0 +1,213 @@
+"""What all screens share: the bars, help, and quitting."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, ClassVar, cast
+
+from textual.app import ComposeResult
+from textual.containers import Vertical
+from textual.screen import Screen
+from textual.timer import Timer
+
+from useflagtui.backend.backend import LIVE
+from useflagtui.errors import UseflagtuiError
+from useflagtui.report import text
+from useflagtui.report.text import BAD, DIM, QUEUED, STRONG, WARN, Line, Span, line
+from useflagtui.system.system import System
+from useflagtui.ui.keys import ACTIONS, call_for, keys_of
+from useflagtui.ui.session import Draft, Session
+from useflagtui.ui.widgets.bars import Bar, Item, KeyBar, Notice, TitleBar
+from useflagtui.ui.widgets.styled_view import fit
+from useflagtui.ui.work import Background
+
+if TYPE_CHECKING:
+    from useflagtui.ui.app import UseflagApp
+
+ALWAYS = ("warnings", "palette", "help", "quit")
+_NOTICE_SECONDS = 10
+_MOVING = "Arrows, j/k, Home/End, PgUp/PgDn and the mouse move; Tab goes to the next pane."
+
+
+class BaseScreen(Screen[None]):
+    NAMES: ClassVar[tuple[str, ...]] = ALWAYS  # the actions that it has, most useful first
+    IN_KEY_BAR: ClassVar[tuple[str, ...]] = ()
+    LEGEND: ClassVar[tuple[Line, ...]] = ()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.background = Background(self)
+        self.notice = Notice()
+        self._notice_timer: Timer | None = None
+        self._shown_system: System | None = None
+
+    @property
+    def console(self) -> "UseflagApp":
+        return cast("UseflagApp", self.app)
+
+    @property
+    def session(self) -> Session:
+        return self.console.session
+
+    @property
+    def system(self) -> System:
+        return self.session.system
+
+    @property
+    def draft(self) -> Draft:
+        return self.session.draft
+
+    def body(self) -> ComposeResult:
+        raise NotImplementedError
+
+    def below_title(self) -> ComposeResult:
+        return ()
+
+    def load(self) -> None:
+        """Start reading what this screen shows; called again whenever the system is reloaded."""
+
+    def draw(self) -> None:
+        """Bring the panes up to date with the queue."""
+
+    def compose(self) -> ComposeResult:
+        yield TitleBar(self._title_items)
+        yield from self.below_title()
+        with Vertical(classes="body"):
+            yield from self.body()
+        yield self.notice
+        yield KeyBar(self._key_items)
+
+    def on_screen_resume(self) -> None:
+        self.redraw()
+
+    def redraw(self) -> None:
+        if not self.is_mounted:
+            return
+        if self._shown_system is not self.system:
+            self._shown_system = self.system
+            self.load()
+        self.draw()
+        for child in self.children:
+            if isinstance(child, Bar):
+                child.refresh()
+
+    def say(self, message: str = "", role: str = "") -> None:
+        if self._notice_timer:
+            self._notice_timer.stop()
+        self.notice.say(line(Span(message, role)) if message else None)
+        self._notice_timer = self.set_timer(_NOTICE_SECONDS, self.say) if message else None
+
+    def complain(self, error: UseflagtuiError) -> None:
+        self.say(str(error), BAD)
+
+    def extra_commands(self) -> Iterator[tuple[str, Callable[[], object]]]:
+        """Palette commands that have no key."""
+        return iter(())
+
+    def key_for(self, name: str) -> str:
+        return keys_of(name, self.console.settings.keys)[0]
+
+    async def perform(self, name: str) -> None:
+        await self.run_action(call_for(name))
+
+    def _title_items(self) -> tuple[list[Item], list[Item]]:
+        backend, system = self.session.backend, self.system
+        mode = backend.mode + ", no write access" * (
+            backend.mode == LIVE and backend.lacks_privilege()
+        )
+        queued, warnings = len(self.session.draft.changes), len(system.root.warnings)
+        right = [
+            Item(
+                line(
+                    Span(
+                        f"{text.count(warnings, 'warning')} ({self.key_for('warnings')})  "
+                        * bool(warnings),
+                        WARN,
+                    )
+                ),
+                "warnings",
+            ),
+            Item(
+                line(Span(f"{queued} queued  " * bool(queued), QUEUED)),
+                "review" * ("review" in self.NAMES),
+            ),
+            Item(line(Span(f" {mode} ", "badge"))),
+        ]
+        place = backend.root if backend.is_lasting else "installs are simulated"
+        room = self.size.width - 15 - sum(len(item.content.plain) for item in right)
+        left = [
+            line(Span(" useflagtui  ", STRONG)),
+            line(fit(place, room).rstrip()),
+            line(Span(f"  {system.profile_name} ", DIM)),
+        ]
+        return [Item(content) for content in left], right
+
+    def _key_items(self) -> tuple[list[Item], list[Item]]:
+        def items(names: Iterable[str]) -> list[Item]:
+            return [
+                Item(line(" ", Span(self.key_for(n), STRONG), f" {ACTIONS[n].label} "), n)
+                for n in names
+            ]
+
+        return items(self.IN_KEY_BAR), items(("help", "quit"))
+
+    def tell(self, title: str, lines: Iterable[Line]) -> None:
+        from useflagtui.ui.screens.dialogs import TextDialog
+
+        self.app.push_screen(TextDialog(title, lines))
+
+    def choose(
+        self,
+        title: str,
+        lines: Iterable[Line],
+        choices: Mapping[str, Callable[[], object] | None],
+        otherwise: Callable[[], object] | None = None,
+    ) -> None:
+        from useflagtui.ui.screens.dialogs import ChoiceDialog
+
+        def act(index: int | None) -> None:
+            if chosen := otherwise if index is None else list(choices.values())[index]:
+                chosen()
+
+        self.app.push_screen(ChoiceDialog(title, lines, list(choices)), act)
+
+    def action_help(self) -> None:
+        keymap = self.console.settings.keys
+        rows = (
+            line(Span(" ".join(keys_of(n, keymap)).ljust(14), STRONG), ACTIONS[n].help, indent=14)
+            for n in self.NAMES
+        )
+        self.tell(
+            "Keys",
+            [*self.LEGEND, *[Line()] * bool(self.LEGEND), *rows, Line(), line(Span(_MOVING, DIM))],
+        )
+
+    def action_palette(self) -> None:
+        self.app.action_command_palette()
+
+    def action_warnings(self) -> None:
+        lines = [line("- ", warning, indent=2) for warning in self.system.warnings]
+        self.tell("Warnings", lines or [line("Nothing read so far has given a warning.")])
+
+    def action_recover(self) -> None:
+        from useflagtui.ui.screens.progress import offer_recovery
+
+        offer_recovery(self)
+
+    def action_quit(self) -> None:
+        console, draft = self.console, self.session.draft
+
+        def discard() -> None:
+            self.session.draft = Draft()
+            console.leave()
+
+        if not draft.changes:
+            console.leave()
+            return
+        keep = (
+            {"Quit, and keep the queue for next time": console.leave}
+            if self.session.backend.is_lasting
+            else {}
+        )
+        question = line(f"The queue holds {text.count(len(draft.changes), 'change')}, not applied.")
+        self.choose(
+            "Quit?", [question], {**keep, "Quit, and discard the queue": discard, "Stay": None}
+        )

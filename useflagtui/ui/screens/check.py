@@ -1,0 +1,46 @@
+"""Faults in the installed system, or in one repository."""
+
+from collections.abc import Iterator, Sequence
+
+from useflagtui.planning.checking.finding import Finding
+from useflagtui.planning.checking.installed import check_installed
+from useflagtui.planning.checking.repository import check_repository
+from useflagtui.report import listings
+from useflagtui.report.text import STRONG, Line, Span, Table, line
+from useflagtui.system.system import System
+from useflagtui.ui.screens.listing import ListingScreen
+from useflagtui.ui.work import stop_if_superseded
+
+
+class CheckScreen(ListingScreen[Finding]):
+    NOTHING = listings.NO_FINDINGS
+
+    def __init__(self, repository: str = "") -> None:
+        super().__init__()
+        self._repository = repository
+
+    def read(self, system: System) -> Sequence[Finding]:
+        if self._repository:
+            return list(check_repository(system, self._repository, stop_if_superseded))
+        return list(check_installed(system, stop_if_superseded))
+
+    def tabulate(self, items: Sequence[Finding]) -> Table:
+        return listings.finding_table(items)
+
+    def caption(self) -> str:
+        return f"Check of {self._repository or 'the installed system'}: {listings.finding_summary(self.items)}"
+
+    def describe(self, item: Finding) -> Iterator[Line]:
+        yield line(Span(item.package, STRONG), f"  {item.key}")
+        yield line(item.message)
+
+    def action_back(self) -> None:
+        if self._repository:
+            self.app.pop_screen()
+        else:
+            super().action_back()
+
+    def action_go(self, tab: str) -> None:
+        if self._repository:
+            self.app.pop_screen()
+        super().action_go(tab)

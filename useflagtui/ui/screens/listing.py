@@ -1,0 +1,164 @@
+"""A screen that is a table with the details of one row below it."""
+
+from collections.abc import Iterable, Sequence
+from typing import ClassVar, Generic, TypeVar
+
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.containers import Vertical
+
+from useflagtui.planning.changes import Changes
+from useflagtui.planning.queue import Item, items_of, toggle_item
+from useflagtui.report.text import QUEUED, STRONG, Line, Part, Span, Table, line
+from useflagtui.system.system import System
+from useflagtui.ui.keys import bindings
+from useflagtui.ui.screens.tab import ON_EVERY_TAB, TabScreen
+from useflagtui.ui.widgets.bars import Bar
+from useflagtui.ui.widgets.bars import Item as BarItem
+from useflagtui.ui.widgets.row_list import Heading, RowList
+from useflagtui.ui.widgets.styled_view import fit, set_title
+from useflagtui.ui.widgets.text_pane import TextPane
+
+T = TypeVar("T")
+_NARROWEST = 8
+
+
+class ListingScreen(TabScreen, Generic[T]):
+    NAMES = ON_EVERY_TAB
+    IN_KEY_BAR: ClassVar[tuple[str, ...]] = ("reload", "back")
+    BINDINGS: ClassVar[list[BindingType]] = bindings(*ON_EVERY_TAB)
+    AUTO_FOCUS = "RowList"
+    NOTHING: ClassVar[str]
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.items: Sequence[T] = ()
+        self.rows: RowList[int] = RowList(self._draw_row)
+        self.detail = TextPane("Details", id="detail")
+        self._header = Bar(self._header_items)
+        self._header.id = "columns"
+        self._pane = Vertical(self._header, self.rows, id="listing-pane", classes="pane")
+        self._table = Table((), ())
+        self._natural: list[int] = []
+
+    def read(self, system: System) -> Sequence[T]:
+        """Runs in a worker."""
+        raise NotImplementedError
+
+    def tabulate(self, items: Sequence[T]) -> Table:
+        raise NotImplementedError
+
+    def caption(self) -> str:
+        raise NotImplementedError
+
+    def describe(self, item: T) -> Iterable[Line]:
+        raise NotImplementedError
+
+    def section(self, item: T) -> str:
+        return ""
+
+    def box(self, item: T | None) -> Span:
+        return Span("")
+
+    @property
+    def current(self) -> T | None:
+        index = self.rows.current
+        return None if index is None else self.items[index]
+
+    def body(self) -> ComposeResult:
+        yield self._pane
+        yield self.detail
+
+    def load(self) -> None:
+        system = self.system
+        self.items = ()
+        set_title(self._pane, "Reading")
+        self.rows.show([], "Reading the system…")
+        self.background.run(
+            "read", lambda: self.read(system), self._fill, lambda e: self._fill((), f"{e}.")
+        )
+
+    def _fill(self, items: Sequence[T], error: str = "") -> None:
+        self.items, self._table = items, self.tabulate(items)
+        columns = zip(self._table.columns, *self._table.rows, strict=True)
+        self._natural = [max(len(line(cell).plain) for cell in column) for column in columns]
+        rows: list[int | Heading] = []
+        for index, item in enumerate(items):
+            if self.section(item) != (self.section(items[index - 1]) if index else ""):
+                rows.append(Heading(self.section(item)))
+            rows.append(index)
+        set_title(self._pane, "Not available" if error else self.caption())
+        self.rows.show(rows, error or self.NOTHING)
+        self.redraw()
+
+    def _cells(self, box: Span, cells: Sequence[Part], width: int) -> Line:
+        """The widest columns give way. Whatever is cut stands in full in the details."""
+        widths, room = list(self._natural), width - len(box.text) - 2 * (len(self._natural) - 1)
+        while sum(widths) > room and max(widths) > _NARROWEST:
+            widths[widths.index(max(widths))] -= max(1, (sum(widths) - room) // 8)
+        parts: list[Part] = [box]
+        for cell, cell_width in zip(map(line, cells), widths, strict=True):
+            parts += [
+                Span(fit(cell.plain, cell_width), cell.spans[0].role if cell.spans else ""),
+                "  ",
+            ]
+        return line(*parts[:-1])
+
+    def _header_items(self) -> tuple[list[BarItem], list[BarItem]]:
+        names = [Span(name, STRONG) for name in self._table.columns]
+        header = (
+            line(" ", self._cells(self.box(None), names, self.rows.line_width - 1))
+            if self.items
+            else Line()
+        )
+        return [BarItem(header)], []
+
+    def _draw_row(self, index: int, width: int) -> Line:
+        return self._cells(self.box(self.items[index]), self._table.rows[index], width)
+
+    def draw(self) -> None:
+        self.rows.refresh()
+        self._header.refresh()
+
+    def on_row_list_moved(self) -> None:
+        item = self.current
+        self.detail.show(() if item is None else self.describe(item))
+
+
+class QueueingScreen(ListingScreen[T]):
+    """Its rows can be queued."""
+
+    NAMES = ("toggle", "toggle_all", *ON_EVERY_TAB)
+    IN_KEY_BAR = ("toggle", "toggle_all", "undo", "review", "reload", "back")
+    BINDINGS: ClassVar[list[BindingType]] = bindings("toggle", "toggle_all")
+
+    def queued_as(self, item: T) -> Item:
+        raise NotImplementedError
+
+    def is_safe(self, item: T) -> bool:
+        return True
+
+    def box(self, item: T | None) -> Span:
+        if item is None:
+            return Span("    ")
+        return (
+            Span("[+] ", QUEUED)
+            if self.queued_as(item) in items_of(self.draft.changes)
+            else Span("[ ] ")
+        )
+
+    def on_row_list_chosen(self) -> None:
+        self.action_toggle_row()
+
+    def action_toggle_row(self) -> None:
+        if (item := self.current) is not None:
+            self.edit(lambda changes: toggle_item(changes, self.queued_as(item)))
+
+    def action_toggle_all(self) -> None:
+        def toggle_all(changes: Changes) -> Changes:
+            safe = [self.queued_as(item) for item in self.items if self.is_safe(item)]
+            for item in [item for item in safe if item not in items_of(changes)] or safe:
+                changes = toggle_item(changes, item)
+            return changes
+
+        self.edit(toggle_all)

@@ -1,0 +1,187 @@
+"""An apply or a recovery as it runs: progress, emerge's output, and how it ended."""
+
+import asyncio
+import signal
+from contextlib import suppress
+from functools import partial
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import BindingType
+
+from useflagtui.backend.backend import HalfDoneError, StalePlanError
+from useflagtui.backend.record import DONE, Record
+from useflagtui.errors import UseflagtuiError
+from useflagtui.planning.plan import Plan
+from useflagtui.planning.queue import Queue
+from useflagtui.report import listings
+from useflagtui.report.text import BAD, DIM, GOOD, WARN, Line, Span, labelled, line
+from useflagtui.ui.keys import bindings
+from useflagtui.ui.relay import KEPT_LINES, Relay
+from useflagtui.ui.screens.base import ALWAYS, BaseScreen
+from useflagtui.ui.session import Draft
+from useflagtui.ui.widgets.text_pane import TextPane
+
+_BAR_WIDTH = 20
+_ENDING_SIGNALS = (signal.SIGHUP, signal.SIGTERM)
+
+
+class ProgressScreen(BaseScreen):
+    NAMES = ("cancel", *ALWAYS)
+    IN_KEY_BAR = ("cancel",)
+    BINDINGS: ClassVar[list[BindingType]] = [*bindings(*NAMES), ("enter", "close")]
+    AUTO_FOCUS = "#output"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.status = TextPane("Progress", id="status")
+        self.output = TextPane("Output", id="output")
+        self.relay = Relay()
+        self.is_over = False
+        self.error: UseflagtuiError | None = None
+        self._must_exit = False
+
+    def work(self) -> Record:
+        raise NotImplementedError
+
+    def body(self) -> ComposeResult:
+        yield from (self.output, self.status)
+
+    def on_mount(self) -> None:
+        self._timer = self.set_interval(0.1, self._collect)
+        # A dropped connection must end emerge and leave the journal in order.
+        with suppress(ValueError, RuntimeError):
+            for number in _ENDING_SIGNALS:
+                asyncio.get_running_loop().add_signal_handler(number, self._stop_and_exit)
+        self.background.run("apply", self.work, self._succeed, self._fail)
+
+    def on_unmount(self) -> None:
+        self.relay.cancel.set()
+
+    def _stop_and_exit(self) -> None:
+        self._must_exit = True
+        self.relay.cancel.set()
+
+    def _collect(self) -> None:
+        relay = self.relay
+        if lines := relay.take_lines():
+            self.output.extend(lines, KEPT_LINES)
+        filled = _BAR_WIDTH * relay.done // max(1, relay.total)
+        bar = f"[{'#' * filled:<{_BAR_WIDTH}}] {relay.done}/{relay.total}  "
+        self.status.show(
+            [line(Span(bar, GOOD), "cancelling" if relay.cancel.is_set() else relay.doing)]
+        )
+        if relay.questions:
+            text, details, answer = relay.questions.popleft()
+            stop, go_on = partial(answer.put, False), partial(answer.put, True)
+            lines = [labelled("differs", WARN, detail) for detail in details]
+            self.choose(text, lines, {"Stop here": stop, "Go on as emerge says": go_on}, stop)
+
+    def _end(self, lines: list[Line]) -> None:
+        self._collect()
+        self._timer.stop()
+        with suppress(ValueError, RuntimeError):
+            for number in _ENDING_SIGNALS:
+                asyncio.get_running_loop().remove_signal_handler(number)
+        self.status.show([*lines, line(Span("Enter goes back.", DIM))])
+        self.is_over = True
+        if self._must_exit:
+            self.console.leave()
+        else:
+            self.console.reload()
+
+    def _succeed(self, record: Record) -> None:
+        done = f"Applied as number {record.number}." if record.state == DONE else "Rolled back."
+        self._end([line(Span(done, GOOD)), *listings.outcome_lines(self.system, record)])
+
+    def _fail(self, error: UseflagtuiError) -> None:
+        self.error = error
+        self._end([line(Span(f"Stopped: {error}.", BAD))])
+
+    def action_close(self) -> None:
+        if self.is_over:
+            self.app.pop_screen()
+            if isinstance(self.error, HalfDoneError) and (below := self.console.base_screen):
+                offer_recovery(below)
+
+    def action_cancel(self) -> None:
+        if self.is_over:
+            self.action_close()
+            return
+        about = line("emerge is ended. You can then finish the rest, or roll back.")
+        self.choose(
+            "Cancel?", [about], {"Keep going": None, "Cancel the apply": self.relay.cancel.set}
+        )
+
+    def action_quit(self) -> None:
+        if self.is_over:
+            super().action_quit()
+        else:
+            self.action_cancel()
+
+
+class ApplyScreen(ProgressScreen):
+    """Stands on the review of its plan."""
+
+    def __init__(self, plan: Plan, draft: Draft) -> None:
+        super().__init__()
+        self._plan, self._applied = plan, draft
+
+    def work(self) -> Record:
+        return self.session.backend.apply(self._plan, self.relay)
+
+    def _succeed(self, record: Record) -> None:
+        self._applied.queue = Queue()
+        super()._succeed(record)
+
+    def _fail(self, error: UseflagtuiError) -> None:
+        super()._fail(error)
+        if isinstance(error, StalePlanError) and self.is_active:
+            self.action_close()
+            self.console.say(
+                "The system has changed, so this is a new plan. Review it again.", WARN
+            )
+
+    def action_close(self) -> None:
+        goes_on_reviewing = self.error and not isinstance(self.error, HalfDoneError)
+        if self.is_over and not goes_on_reviewing:
+            self.app.pop_screen()
+        super().action_close()
+
+
+class RecoveryScreen(ProgressScreen):
+    def __init__(self, *, finish: bool) -> None:
+        super().__init__()
+        self._finish = finish
+
+    def work(self) -> Record:
+        return self.session.backend.recover(self.relay, finish=self._finish)
+
+
+def offer_recovery(screen: BaseScreen) -> None:
+    backend = screen.session.backend
+
+    def read() -> list[Line]:
+        record = backend.interrupted()
+        return list(listings.interruption_lines(backend.open(), record)) if record else []
+
+    def offer(lines: list[Line]) -> None:
+        title = "An apply was interrupted"
+        if not lines:
+            screen.say("No apply is waiting to be recovered.")
+        elif why := backend.why_cannot_write():
+            screen.tell(
+                title,
+                [*lines, Line(), line(f"Here there is {why}. Run `useflagtui recover` as root.")],
+            )
+        else:
+            choices = {
+                "Finish it": lambda: screen.app.push_screen(RecoveryScreen(finish=True)),
+                "Roll it back (merged packages stay)": lambda: screen.app.push_screen(
+                    RecoveryScreen(finish=False)
+                ),
+                f"Decide later ({screen.key_for('recover')})": None,
+            }
+            screen.choose(title, lines, choices)
+
+    screen.console.background.run("recover", read, offer, screen.complain)

@@ -1,0 +1,161 @@
+"""Everything that an apply would do, on one screen."""
+
+from dataclasses import replace
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import BindingType
+
+from useflagtui.errors import UseflagtuiError
+from useflagtui.planning.changes import Changes, FlagChange
+from useflagtui.planning.plan import OK
+from useflagtui.planning.queue import Item, items_of, toggle_item
+from useflagtui.report.preview import VERDICTS, diff_lines, verdict_line
+from useflagtui.report.text import DIM, STRONG, WARN, Line, Span, line
+from useflagtui.ui.keys import bindings
+from useflagtui.ui.screens.base import ALWAYS
+from useflagtui.ui.screens.dialogs import PromptDialog
+from useflagtui.ui.screens.progress import ApplyScreen
+from useflagtui.ui.screens.tab import QueueScreen
+from useflagtui.ui.session import Draft
+from useflagtui.ui.widgets.row_list import RowList
+from useflagtui.ui.widgets.styled_view import set_title
+from useflagtui.ui.widgets.text_pane import TextPane
+
+
+class ReviewScreen(QueueScreen):
+    NAMES = (
+        "apply",
+        "fix",
+        "remove",
+        "no_rebuild",
+        "no_switch",
+        "reason",
+        "save",
+        "undo",
+        "redo",
+        "back",
+        *ALWAYS,
+    )
+    IN_KEY_BAR = ("apply", "back", "fix", "reason", "no_rebuild", "no_switch", "remove", "save")
+    BINDINGS: ClassVar[list[BindingType]] = bindings(*NAMES)
+    AUTO_FOCUS = "#plan"
+
+    def __init__(self, draft: Draft) -> None:
+        super().__init__()
+        self._draft = draft
+        self.queue: RowList[Item] = RowList(_draw_item, id="queue", classes="pane")
+        self.plan = TextPane("Plan", id="plan")
+        self.verdict = TextPane("Verdict", id="verdict")
+        self.verdict.can_focus = False
+
+    @property
+    def draft(self) -> Draft:
+        return self._draft
+
+    def body(self) -> ComposeResult:
+        yield from (self.queue, self.plan, self.verdict)
+
+    def load(self) -> None:
+        if self.draft is not self.session.draft:
+            self.console.replan(self.draft)
+
+    def draw(self) -> None:
+        changes, plan = self.draft.changes, self.draft.plan
+        options = [
+            name
+            for name, on in (
+                ("--no-rebuild", changes.no_rebuild),
+                ("--no-switch", changes.no_switch),
+            )
+            if on
+        ]
+        title = f"Undo of apply {changes.undo.number}" if changes.undo else f"Queue: {len(changes)}"
+        set_title(self.queue, "  ".join(filter(None, (title, *options, changes.reason))))
+        self.queue.show(
+            items_of(changes), "Only files change." if changes else "The queue is empty."
+        )
+        if preview := self.draft.preview():
+            self.plan.show(
+                [*preview[1], *(diff_lines(self.system.root, plan.edits) if plan else ())]
+            )
+        self.verdict.show([line(verdict_line(plan), " ", self._next_step())] if plan else [Line()])
+
+    def _next_step(self) -> Span:
+        backend, plan = self.session.backend, self.draft.plan
+        if plan and plan.verdict != OK:
+            return Span(f"{self.key_for('fix')} takes the best offer." * plan.can_be_fixed, STRONG)
+        if backend.lacks_privilege():
+            return Span(
+                f"You have no write access; {self.key_for('save')} saves it for root.", WARN
+            )
+        if why := backend.why_cannot_write():
+            return Span(f"But this is {why}.", WARN)
+        return Span(f"{self.key_for('apply')} applies it.", STRONG)
+
+    def action_back(self) -> None:
+        self.app.pop_screen()
+
+    def action_remove(self) -> None:
+        item = self.queue.current
+        if self.focused is not self.queue:
+            self.set_focus(self.queue)
+        elif self.draft.changes.undo:
+            self.say("An undo is taken whole.")
+        elif item is not None:
+            self.edit(lambda changes: toggle_item(changes, item))
+
+    def action_no_rebuild(self) -> None:
+        self.edit(lambda changes: replace(changes, no_rebuild=not changes.no_rebuild))
+
+    def action_no_switch(self) -> None:
+        self.edit(lambda changes: replace(changes, no_switch=not changes.no_switch))
+
+    def action_reason(self) -> None:
+        def accept(reason: str | None) -> None:
+            if reason is not None:
+                self.edit(lambda changes: replace(changes, reason=reason.strip()))
+
+        about = line("It goes into the history, and as a comment above each new or changed entry.")
+        self.app.push_screen(PromptDialog("Reason", [about], self.draft.changes.reason), accept)
+
+    def action_save(self) -> None:
+        if undo := self.draft.changes.undo:
+            self.say(f"An undo is not saved. As root, run: useflagtui undo {undo.number}")
+        elif not self.session.backend.is_lasting:
+            self.say("This system is thrown away on quitting, so its queue is not saved.")
+        else:
+            try:
+                command = self.session.save_for_root(self.draft.changes)
+            except UseflagtuiError as error:
+                self.complain(error)
+                return
+            self.console.farewell = f"To apply the saved queue, run:\n{command}"
+            lines = [line("To apply it, run:"), Line(), line(Span(command, STRONG)), Line()]
+            self.tell(
+                "The queue is saved",
+                [*lines, line(Span("This is printed again when you quit.", DIM))],
+            )
+
+    def action_apply(self) -> None:
+        backend, plan = self.session.backend, self.draft.plan
+        if plan is None:
+            self.say(
+                self.draft.error
+                or ("The plan is not ready yet." if self.draft.changes else "The queue is empty.")
+            )
+        elif plan.verdict != OK:
+            self.say(f"Not applied: this plan {VERDICTS[plan.verdict]}.", WARN)
+        elif backend.lacks_privilege():
+            self.action_save()
+        elif why := backend.why_cannot_write():
+            self.say(f"Not applied: this is {why}.", WARN)
+        elif plan.is_empty and not plan.changes.undo:
+            self.say("There is nothing to do.")
+        else:
+            self.app.push_screen(ApplyScreen(plan, self.draft))
+
+
+def _draw_item(item: Item, width: int) -> Line:
+    needer = f"  for {item.needed_by}" if isinstance(item, FlagChange) and item.needed_by else ""
+    return line(toggle_item(Changes(), item).summary()[0], Span(needer, DIM))

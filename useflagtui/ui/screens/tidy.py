@@ -1,0 +1,38 @@
+"""package.use entries that do nothing."""
+
+from collections.abc import Iterator, Sequence
+
+from useflagtui.planning.changes import Removal
+from useflagtui.planning.tidy import Stale, find_stale
+from useflagtui.report import listings
+from useflagtui.report.text import DIM, STRONG, WARN, Line, Span, Table, labelled, line
+from useflagtui.system.system import System
+from useflagtui.ui.screens.listing import QueueingScreen
+
+
+class TidyScreen(QueueingScreen[Stale]):
+    NOTHING = listings.NOTHING_STALE
+
+    def read(self, system: System) -> Sequence[Stale]:
+        return sorted(find_stale(system), key=lambda stale: bool(stale.effects))
+
+    def tabulate(self, items: Sequence[Stale]) -> Table:
+        return listings.stale_table(items)
+
+    def caption(self) -> str:
+        return f"Stale package.use entries: {len(self.items)}"
+
+    def section(self, item: Stale) -> str:
+        return "Removing these would change flags" if item.effects else "These do nothing"
+
+    def queued_as(self, item: Stale) -> Removal:
+        return item.removal
+
+    def is_safe(self, item: Stale) -> bool:
+        return not item.effects
+
+    def describe(self, item: Stale) -> Iterator[Line]:
+        path, number, atom, word, _ = item.removal
+        yield line(Span(f"{atom} {word}".strip(), STRONG), Span(f"  {path}:{number}", DIM))
+        yield line(item.reason)
+        yield from (labelled("changes", WARN, effect) for effect in item.effects)

@@ -1,0 +1,106 @@
+"""What the console works on: a system, a queue, and the queue's plan as it is worked out."""
+
+import os
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from useflagtui.backend.backend import Backend
+from useflagtui.errors import InputError
+from useflagtui.planning.changes import Changes
+from useflagtui.planning.queue import Queue, carry_over
+from useflagtui.report.text import BAD, DIM, Line, Span, count, line
+from useflagtui.system.system import System
+
+if TYPE_CHECKING:
+    from useflagtui.planning.plan import Plan
+
+
+class Draft:
+    """A queue and its plan. The plan is None while it is being worked out."""
+
+    def __init__(self, changes: Changes | None = None) -> None:
+        self.queue = Queue(changes)
+        self.plan: Plan | None = None
+        self.error = ""
+        self.phase = ""
+        self.started = 0.0
+        self._lines: dict[str, list[Line]] = {}
+
+    @property
+    def changes(self) -> Changes:
+        return self.queue.changes
+
+    @property
+    def is_planning(self) -> bool:
+        return bool(self.changes) and self.plan is None and not self.error
+
+    def restart(self) -> None:
+        self.plan, self.error, self.phase, self.started = None, "", "starting", time.monotonic()
+        self._lines = {}
+
+    def preview(self, beside: str = "") -> tuple[str, list[Line]] | None:
+        """A pane's title and lines; None keeps the old ones, to spare a flicker on quick plans."""
+        if self.error:
+            return "Preview: failed", [line(Span(self.error, BAD))]
+        if not self.changes:
+            return "Preview", [line(Span("Toggle a flag to see what it would do.", DIM))]
+        if self.plan is None:
+            seconds = time.monotonic() - self.started
+            return (
+                ("Preview: working", [line(Span(f"{self.phase}… {seconds:.1f} s", DIM))])
+                if seconds > 0.15
+                else None
+            )
+        from useflagtui.report.preview import preview_lines, summary
+
+        key = beside if beside in self.changes.packages or self.changes.global_flags else ""
+        if key not in self._lines:
+            self._lines[key] = preview_lines(self.plan, beside=key)
+        return ": ".join(filter(None, ("Preview", summary(self.plan)))), self._lines[key]
+
+
+class Session:
+    def __init__(
+        self, backend: Backend, system: System, root_command: Callable[[str], str]
+    ) -> None:
+        self.backend, self.system, self.root_command = backend, system, root_command
+        self.draft = Draft()
+        self._stored = Changes()
+
+    def restore_queue(self) -> tuple[Changes, str]:
+        """The queue that was left unapplied last time, and what to say about it."""
+        from useflagtui.backend import saved_queue
+
+        path = saved_queue.default_path(self.backend.root)
+        if not self.backend.is_lasting or not os.path.exists(path):
+            return Changes(), ""
+        try:
+            self._stored = saved_queue.load_queue(path)
+        except InputError as error:
+            with suppress(OSError):
+                os.replace(path, f"{path}.unreadable")
+            return Changes(), f"{error}. It is kept as {path}.unreadable."
+        changes, dropped = carry_over(self.system, self._stored)
+        gone = f" {dropped} more no longer applied." * bool(dropped)
+        return changes, f"Restored {count(len(changes), 'queued change')}.{gone}" if changes else ""
+
+    def store_queue(self) -> None:
+        from useflagtui.backend import saved_queue
+
+        changes, path = self.draft.changes, saved_queue.default_path(self.backend.root)
+        if self.backend.is_lasting and changes != self._stored:
+            if changes:
+                saved_queue.save_queue(path, changes)
+            else:
+                saved_queue.discard_queue(path)
+            self._stored = changes
+
+    def save_for_root(self, changes: Changes) -> str:
+        """Save a queue, and give the command that applies it."""
+        from useflagtui.backend import saved_queue
+
+        path = saved_queue.default_path(self.backend.root, "for-root")
+        saved_queue.save_queue(path, changes)
+        return self.root_command(path)

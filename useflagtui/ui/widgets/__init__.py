@@ -1,0 +1,1 @@
+"""Widgets draw lines and report the cursor. They hold no logic."""

@@ -1,0 +1,69 @@
+"""The one-line bars around every screen."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from rich.cells import cell_len
+from textual import events
+from textual.strip import Strip
+
+from useflagtui.report.text import Line, line
+from useflagtui.ui.keys import call_for
+from useflagtui.ui.widgets.styled_view import StyledView
+from useflagtui.ui.widgets.text_pane import TextPane
+
+
+class Item(NamedTuple):
+    content: Line
+    action: str = ""  # run on a click
+
+
+class Bar(StyledView, can_focus=False):
+    """Items from the left and from the right. Those on the left go, last first, if room is short."""
+
+    def __init__(self, items: Callable[[], tuple[Sequence[Item], Sequence[Item]]]) -> None:
+        super().__init__()
+        self._items = items
+
+    def _placed(self) -> list[Item]:
+        left, right = map(list, self._items())
+        while left and _width([*left, *right]) > self.line_width:
+            left.pop()
+        return [*left, Item(line(" " * (self.line_width - _width([*left, *right])))), *right]
+
+    def render_line(self, y: int) -> Strip:
+        return self.draw(line(*(item.content for item in self._placed())))
+
+    async def on_click(self, event: events.Click) -> None:
+        end = 0
+        for item in self._placed():
+            end += _width([item])
+            if event.x < end:
+                if item.action:
+                    await self.app.run_action(call_for(item.action), self.screen)
+                return
+
+
+def _width(items: Sequence[Item]) -> int:
+    return sum(cell_len(item.content.plain) for item in items)
+
+
+class TitleBar(Bar):
+    pass
+
+
+class TabBar(Bar):
+    pass
+
+
+class KeyBar(Bar):
+    pass
+
+
+class Notice(TextPane, can_focus=False):
+    """Says why something was refused, above the keys and over nothing else."""
+
+    def say(self, content: Line | None) -> None:
+        self.show([content] if content else [])
+        if self.display != bool(content):
+            self.display = bool(content)

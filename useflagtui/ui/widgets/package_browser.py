@@ -1,0 +1,120 @@
+"""The package list, with its search and its filter."""
+
+from collections.abc import Callable, Container
+
+from textual.app import ComposeResult
+from textual.containers import Vertical
+
+from useflagtui.planning.changes import Changes
+from useflagtui.pms.version import split_version
+from useflagtui.report.text import Line
+from useflagtui.system.system import System
+from useflagtui.ui.flag_rows import package_row
+from useflagtui.ui.package_list import PackageList, Row
+from useflagtui.ui.widgets.row_list import Heading, RowList
+from useflagtui.ui.widgets.search_box import SearchBox
+from useflagtui.ui.widgets.styled_view import set_title
+from useflagtui.ui.work import Background
+
+ALL, QUEUED = "all", "queued"
+
+
+class PackageBrowser(Vertical):
+    def __init__(self, background: Background, complain: Callable[..., object]) -> None:
+        super().__init__(id="packages-pane", classes="pane")
+        self.rows: RowList[Row] = RowList(self._draw_row, id="packages")
+        self.search = SearchBox("name, installed or not", self.rows)
+        self.filter = ALL
+        self._background, self._complain = background, complain
+        self._system: System | None = None
+        self._list = PackageList(())
+        self._passing: Container[str] | None = None
+        self._queued: list[str] = []
+
+    def compose(self) -> ComposeResult:
+        yield self.search
+        yield self.rows
+
+    def load(self, system: System) -> None:
+        self._system, self._list = system, PackageList(system.vdb.entries)
+        self.set_filter(self.filter)
+        if self.search.display:
+            self._read_available()
+
+    def open_search(self) -> None:
+        self.search.open()
+        self._read_available()
+
+    def _read_available(self) -> None:
+        if system := self._system:
+            packages = self._list
+            self._background.run(
+                "names",
+                lambda: packages.add_available(system.repositories.package_names),
+                lambda _: self._fill(keep=True),
+                self._complain,
+            )
+
+    def set_filter(self, name: str) -> None:
+        self.filter, system = name, self._system
+        self._passing = None if name in (ALL, QUEUED) else ()
+        self._background.cancel("filter")
+        if system and self._passing is not None:
+            from useflagtui.planning.filters import passing
+
+            self._background.run(
+                "filter", lambda: passing(system, name), self._on_filtered, self._complain
+            )
+        self._fill(keep=True)
+
+    def _on_filtered(self, passing: frozenset[str]) -> None:
+        self._passing = passing
+        self._fill(keep=True)
+
+    def mark(self, changes: Changes) -> None:
+        queued = [*changes.packages, *(mark.package for mark in changes.runtime_marks)]
+        if queued != self._queued:
+            self._queued = queued
+            self._fill(
+                keep=True
+            ) if self.filter == QUEUED or self._not_installed() else self.rows.refresh()
+
+    def _not_installed(self) -> list[str]:
+        installed = self._system.vdb.by_cpv if self._system else {}
+        return [
+            parts[0]
+            for cpv in self._queued
+            if cpv not in installed and (parts := split_version(cpv))
+        ]
+
+    def on_input_changed(self) -> None:
+        self._fill(keep=not self.search.value)
+
+    def _fill(self, *, keep: bool) -> None:
+        only = self._queued if self.filter == QUEUED else self._passing
+        words = self.search.words
+        rows = self._list.rows(words, only, self._not_installed() if self._passing is None else ())
+        old = _identity(self.rows.current) if keep else None
+        cursor = next((i for i, row in enumerate(rows) if _identity(row) == old), 0) if old else 0
+        empty = "Looking…" if only == () else "No package matches. Esc shows them all."
+        self.rows.show(
+            rows, empty if words or only is not None else "No package is installed.", cursor
+        )
+        shown = f"Packages: {sum(not isinstance(row, Heading) for row in rows)}"
+        set_title(self, shown if self.filter == ALL else f"{self.filter}: {shown[10:]}")
+
+    def _draw_row(self, row: Row, width: int) -> Line:
+        is_queued = (
+            row in self._not_installed() if isinstance(row, str) else row.cpv in self._queued
+        )
+        return package_row(row, is_queued, width)
+
+
+def _identity(row: Row | Heading | None) -> str | None:
+    return (
+        row
+        if isinstance(row, str)
+        else None
+        if row is None or isinstance(row, Heading)
+        else row.cpv
+    )

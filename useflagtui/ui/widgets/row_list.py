@@ -1,0 +1,133 @@
+"""A list with a cursor, of any length."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.geometry import Region, Size
+from textual.message import Message
+from textual.strip import Strip
+
+from useflagtui.report.text import DIM, STRONG, Line, Span, line
+from useflagtui.ui.keys import bindings
+from useflagtui.ui.widgets.styled_view import StyledView
+from useflagtui.ui.widgets.text_pane import wrap
+
+T = TypeVar("T")
+_BOX_WIDTH = 4
+
+
+class Heading(NamedTuple):
+    """A row that the cursor passes over."""
+
+    text: str
+
+
+class RowList(StyledView, Generic[T], can_focus=True):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *bindings("down", "up"),
+        Binding("pagedown", "page(1)", show=False),
+        Binding("pageup", "page(-1)", show=False),
+        Binding("home,g", "edge(-1)", show=False),
+        Binding("end,G", "edge(1)", show=False),
+        Binding("enter", "choose", show=False),
+    ]
+
+    @dataclass
+    class Moved(Message):
+        rows: "RowList[Any]"
+
+    @dataclass
+    class Chosen(Message):
+        """Enter, a double click, or a click on the row's box."""
+
+        rows: "RowList[Any]"
+
+    def __init__(
+        self, draw_row: Callable[[T, int], Line], id: str | None = None, classes: str = ""
+    ) -> None:
+        super().__init__(id=id, classes=classes)
+        self.rows: Sequence[T | Heading] = ()
+        self.cursor = 0
+        self._draw_row = draw_row
+        self._empty = ""
+
+    @property
+    def current(self) -> T | None:
+        row = self.rows[self.cursor] if self.cursor < len(self.rows) else None
+        return None if isinstance(row, Heading) else row
+
+    def show(self, rows: Sequence[T | Heading], empty: str = "", cursor: int | None = None) -> None:
+        """`empty` stands in for no rows. The cursor keeps its place unless given another."""
+        self.rows, self._empty = rows, empty
+        self.virtual_size = Size(0, len(rows))
+        self.move_to(self.cursor if cursor is None else cursor)
+
+    def move_to(self, index: int, direction: int = 1) -> None:
+        last = len(self.rows) - 1
+        index = max(0, min(index, last))
+        for step in (direction, -direction):
+            while 0 <= index + step <= last and isinstance(self.rows[index], Heading):
+                index += step
+        self.cursor = index
+        self._reveal_cursor()
+        self.refresh()
+        # A message stops bubbling at its sender, which would otherwise be whoever called us.
+        self.post_message(self.Moved(self).set_sender(self))
+
+    def _reveal_cursor(self) -> None:
+        top = self.cursor - bool(self.cursor and isinstance(self.rows[self.cursor - 1], Heading))
+        region = Region(0, top, 1, self.cursor - top + 1)
+        self.scroll_to_region(region, animate=False, force=True, immediate=True, x_axis=False)
+
+    def on_resize(self) -> None:
+        self._reveal_cursor()
+
+    def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
+        return max(1, len(self.rows))
+
+    def render_line(self, y: int) -> Strip:
+        index, width = y + self.scroll_offset.y, self.line_width
+        if not self.rows:
+            message = list(wrap(line(Span(f" {self._empty}", DIM), indent=1), width))
+            return self.draw(message[y] if y < len(message) else Line())
+        if index >= len(self.rows):
+            return self.draw(Line())
+        row = self.rows[index]
+        if isinstance(row, Heading):
+            return self.draw(line(Span(f" {row.text}", STRONG)))
+        is_cursor = index == self.cursor
+        # Marked by a glyph as well, for terminals without colour.
+        return self.draw(
+            line(">" if is_cursor else " ", self._draw_row(row, width - 1)), is_cursor=is_cursor
+        )
+
+    def on_click(self, event: events.Click) -> None:
+        offset = event.get_content_offset(self)
+        index = offset.y + self.scroll_offset.y if offset is not None else len(self.rows)
+        if (
+            offset is not None
+            and index < len(self.rows)
+            and not isinstance(self.rows[index], Heading)
+        ):
+            self.move_to(index)
+            if offset.x < _BOX_WIDTH or event.chain == 2:
+                self.action_choose()
+
+    def action_down(self) -> None:
+        self.move_to(self.cursor + 1)
+
+    def action_up(self) -> None:
+        self.move_to(self.cursor - 1, -1)
+
+    def action_page(self, direction: int) -> None:
+        self.move_to(self.cursor + direction * max(1, self.size.height - 1), direction)
+
+    def action_edge(self, direction: int) -> None:
+        self.move_to(direction * len(self.rows), -direction)
+
+    def action_choose(self) -> None:
+        if self.current is not None:
+            self.post_message(self.Chosen(self).set_sender(self))
