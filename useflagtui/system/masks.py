@@ -14,10 +14,19 @@ class Masks:
         self._root = root
         self._masks = _read(root, "package.mask", profiles, repositories)
         self._unmasks = _read(root, "package.unmask", profiles, repositories)
+        self._unmasks_above_profile = _read(root, "package.unmask", (), repositories)
+        self._overriding = tuple(
+            f"{root.show(repository.location)}/profiles/package.mask"
+            for repository in repositories.usable
+            if repository.format.mask_overrides_profile
+        )
 
     def masking(self, package: Package) -> Origin | None:
-        entries = self._masks.matching(package)
-        return entries[-1].origin if entries and not self._unmasks.matching(package) else None
+        for entry in reversed(self._masks.matching(package)):
+            overrides = entry.origin.path.startswith(self._overriding)
+            if not (self._unmasks_above_profile if overrides else self._unmasks).matching(package):
+                return entry.origin
+        return None
 
     def comment(self, origin: Origin) -> str:
         """The comment above a mask's block of atoms."""
@@ -46,14 +55,13 @@ def _stack(lines: Iterable[Line], kept: dict[str, Origin]) -> dict[str, Origin]:
 def _read(
     root: Root, name: str, profiles: Sequence[Profile], repositories: Repositories
 ) -> AtomTable:
-    kept: dict[str, Origin] = {}
-    above_profile: dict[str, Origin] = {}
+    in_reach: dict[str, Origin] = {}  # of a profile's `-atom`
+    beyond: dict[str, Origin] = {}
     for repository in repositories.usable:
         lines = [line for r in repository.lineage for line in repository_profile(r).lines(name)]
-        target = above_profile if repository.format.mask_overrides_profile else kept
+        target = in_reach if repository.format.profile_lifts_masks else beyond
         for word, origin in _stack(lines, {}).items():
             target[word if "::" in word else f"{word}::{repository.name}"] = origin
-    # Profiles are stacked apart, so their removals do not reach a repository's masks.
-    kept |= _stack((line for profile in profiles for line in profile.lines(name)), {})
-    kept = _stack(root.lines(root.join(f"etc/portage/{name}")), kept | above_profile)
+    kept = _stack((line for profile in profiles for line in profile.lines(name)), in_reach)
+    kept = _stack(root.lines(root.join(f"etc/portage/{name}")), kept | beyond)
     return AtomTable((Line((word,), origin) for word, origin in kept.items()), root.warn)

@@ -45,6 +45,11 @@ class RepoFormat(NamedTuple):
         return self.name == "portage-0"
 
     @property
+    def profile_lifts_masks(self) -> bool:
+        """Whether a profile's `-atom` takes back the repository's own mask. In Portage it does not."""
+        return self.name == "pms-0"
+
+    @property
     def allows_parent_colon(self) -> bool:
         return self.name == "portage-0" or "portage-2" in self.profile_formats
 
