@@ -19,7 +19,7 @@ def near_matches(word: str, known: Iterable[str]) -> str:
     """A "; did you mean ...?" to end a message with, or nothing."""
     import difflib
 
-    close = difflib.get_close_matches(word, set(known), n=3, cutoff=0.7)
+    close = difflib.get_close_matches(word, set(known), n=3, cutoff=0.65)
     return f"; did you mean {', '.join(close)}?" if close else ""
 
 

@@ -10,6 +10,7 @@ from useflagtui.backend.installer import Forecast, Order
 from useflagtui.backend.observer import Observer
 from useflagtui.backend.process import run_command
 from useflagtui.errors import UseflagtuiError
+from useflagtui.pms.version import split_version
 from useflagtui.system.system import System
 
 _OPTIONS = (
@@ -108,8 +109,8 @@ def parse_pretend(lines: Iterable[str]) -> Forecast:
         if kind == "uninstall":
             removals.add(cpv)
             continue
-        if kind == "binary":
-            cpv = re.sub(r"(-[0-9][^-]*(?:-r[0-9]+)?)-[0-9]+$", r"\1", cpv)  # the build's number
+        if (parts := split_version(cpv)) and split_version(parts[0]):
+            cpv = parts[0]  # a binary package's version is followed by its build number
         flags = merges[cpv] = {}
         for variable, value in _VARIABLE.findall(rest):
             prefix = "" if variable == "USE" else f"{variable.lower()}_"
