@@ -3,6 +3,8 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.gentoo import Gentoo
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -20,4 +22,20 @@ def private_home(tmp_path_factory, monkeypatch):
     for kind in ("CACHE", "CONFIG", "STATE", "DATA"):
         monkeypatch.setenv(f"XDG_{kind}_HOME", os.fspath(home / kind.lower()))
     monkeypatch.delenv("NO_COLOR", raising=False)
+    monkeypatch.setenv("TERM", "xterm-256color")
+    monkeypatch.setenv("LANG", "C.UTF-8")
+    monkeypatch.setattr("locale.getencoding", lambda: "UTF-8")
     return home
+
+
+@pytest.fixture
+def gentoo(tmp_path):
+    return Gentoo(tmp_path / "root")
+
+
+@pytest.fixture
+def switchable(gentoo):
+    """app/foo has a runtime flag `r`, whose dependency is not installed, and an ordinary `o`."""
+    gentoo.install("app/foo-1", IUSE="r o", IUSE_RUNTIME="r", RDEPEND="r? ( lib/dep )")
+    gentoo.ebuild("lib/dep-1")
+    return gentoo
