@@ -125,6 +125,8 @@ def record_plan(plan: Plan, number: int) -> Record:
 def _task(plan: Plan, step: Step, stage: int, ignore_dependencies: bool) -> Task:
     cause, old = step.cause, step.replaces
     is_pulled = cause and cause.key in DEPENDENCY_KEYS and not cause.remark.startswith("missing")
+    # emerge may run out of backtracking before it finds the same versions, so it is told them.
+    is_pulled = is_pulled and not plan.has_backtracked
     return Task(
         step.action,
         step.package.cpv,

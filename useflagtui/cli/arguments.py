@@ -89,7 +89,7 @@ def _add_changes(parser: argparse.ArgumentParser) -> None:
     add("--no-switch", action="store_true", help="treat runtime flags as ordinary ones")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="useflagtui",
         description="A console for Gentoo USE flags. With no subcommand, it opens the console.",
@@ -139,13 +139,14 @@ def build_parser() -> argparse.ArgumentParser:
         )
     for name in SUBCOMMANDS.keys() - {"completion"}:
         sub[name].add_argument("--json", action="store_true", help="print JSON")
-        # Accepted after the subcommand too.
+    for name in SUBCOMMANDS.keys() & set(given):
+        # Accepted after the subcommand too, though not listed in its help.
         _add_places(sub[name], name != "check", default=argparse.SUPPRESS, help=argparse.SUPPRESS)
     return parser
 
 
 def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
-    parser = build_parser()
+    parser = build_parser(arguments)
     options, rest = parser.parse_known_args(_prepare(arguments))
     takes_words = hasattr(options, "words")
     if unknown := [word for word in rest if word.startswith("-") or not takes_words]:

@@ -43,6 +43,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return _INTERRUPTED
+    if arguments is None:
+        gc.freeze()  # the process ends now, and need not sift its objects first
     return status
 
 

@@ -49,6 +49,6 @@ def index_flags(system: System) -> dict[str, GlobalFlag]:
 
 
 def check_global_flag(system: System, flag: str) -> None:
-    known = {flag for entry in system.vdb.entries for flag in entry.iuse}
-    if flag not in known and flag not in (known := set(index_flags(system))):
+    is_installed = any(flag in entry.iuse for entry in system.vdb.entries)
+    if not is_installed and flag not in (known := index_flags(system)):
         raise InputError(f"no installed package has a flag {flag}{near_matches(flag, known)}")

@@ -79,6 +79,7 @@ class Plan:
     edits: tuple[FileEdit, ...] = ()
     steps: tuple[Step, ...] = ()
     stages: tuple[Stage, ...] = ()
+    has_backtracked: bool = False  # the first choice of versions did not work out
     violations: tuple[Unmet, ...] = ()
     offers: tuple[Offer, ...] = ()
     needs: tuple[FlagChange, ...] = ()

@@ -9,7 +9,8 @@ from useflagtui.planning.plan import INSTALL, SWITCH, Offer, Plan, Step, Unmet
 from useflagtui.planning.request import Request
 from useflagtui.planning.requirements import offer_fixes, requirements_of
 from useflagtui.planning.resolving.lessons import Lessons
-from useflagtui.planning.resolving.needed import find_orphans, needed_now
+from useflagtui.planning.resolving.needed import needed_now
+from useflagtui.planning.resolving.orphans import find_orphans
 from useflagtui.planning.resolving.resolve import Resolution, resolve
 from useflagtui.planning.targets import Decision
 from useflagtui.pms.dependencies import RUNTIME_KEYS
@@ -83,6 +84,7 @@ class _Planner:
             edits=file_edits(system, request.config) if request.config else (),
             steps=steps,
             stages=resolution.stages,
+            has_backtracked=resolution.has_backtracked,
             violations=tuple(self._violations),
             offers=tuple(self._offers),
             needs=resolution.needs,

@@ -130,7 +130,10 @@ class Atom(NamedTuple):
 
     def evaluate(self, parent_use: Container[str], keep: Container[str] = ()) -> "Atom":
         """Resolve `[flag?]` and `[flag=]` by the depending package's flags, except for `keep`."""
-        if not self.use:
+        for item in self.use:
+            if item.suffix:
+                break
+        else:
             return self
         items = (d if d.flag in keep else d.evaluate(d.flag in parent_use) for d in self.use)
         return self._replace(use=tuple(item for item in items if item))

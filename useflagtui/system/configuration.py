@@ -36,6 +36,8 @@ class Configuration:
         self._profile_variables = ProfileVariables(root, self.profiles)
         self._package_env = AtomTable(root.lines(root.join("etc/portage/package.env")), root.warn)
         self._read_user_flags(root)
+        self._unedited: Configuration | None = None
+        self._edited_names: frozenset[str] = frozenset()
         variables = self.variables
         self.groups = variables.incremental("USE_EXPAND")
         self.hidden_groups = variables.incremental("USE_EXPAND_HIDDEN")
@@ -59,13 +61,20 @@ class Configuration:
         self.package_use = AtomTable(root.lines(root.join(PACKAGE_USE)), root.warn)
         self._states: dict[Package | None, UseState] = {}
 
-    def with_edits(self, edits: Mapping[str, bytes | None]) -> "Configuration":
-        """The configuration once these files, make.conf or package.use, are written."""
+    def with_edits(
+        self, edits: Mapping[str, bytes | None], only: str | None = None
+    ) -> "Configuration":
+        """The configuration once these files are written.
+
+        `only` names the one package that they can affect, so that the others' flags are kept.
+        """
         if not edits:
             return self
         edited = copy.copy(self)
         vars(edited).pop("global_layer", None)
         edited._read_user_flags(self.root.with_edits(edits))
+        edited._unedited = None if only is None else self._unedited or self
+        edited._edited_names = frozenset() if only is None else self._edited_names | {only}
         return edited
 
     def _warn_of_misread_words(self) -> None:
@@ -99,6 +108,8 @@ class Configuration:
         return max(fitting, key=len, default="")
 
     def use(self, package: Package) -> UseState:
+        if self._unedited and package.name not in self._edited_names:
+            return self._unedited.use(package)
         if package not in self._states:
             self._states[package] = self.evaluate(package, package.iuse)
         return self._states[package]
@@ -163,7 +174,7 @@ class Configuration:
     def provides(self, atom: Atom) -> bool:
         return self.visibility.provides(atom)
 
-    def why_masked(self, ebuild: Ebuild, use: Container[str]) -> str:
+    def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
         return self.visibility.why_masked(ebuild, use)
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from useflagtui.errors import InputError, describe_os_error
 
 MAX_FILE_SIZE = 16 * 2**20
+_FIRST_READ = 4096
 _MAX_SYMLINKS = 40
 _MAX_FOLDER_DEPTH = 20
 _VERSION_CONTROL = {"CVS", "RCS", "SCCS"}
@@ -40,8 +41,12 @@ def read_bytes(path: str, limit: int = MAX_FILE_SIZE) -> bytes | None:
     except OSError as error:
         raise InputError(f"cannot read {describe_os_error(error)}") from None
     try:
-        chunks, size = [], 0
-        while chunk := os.read(descriptor, 65536):
+        # Nearly all files are a line long, and a short read of a file is its end.
+        first = os.read(descriptor, _FIRST_READ)
+        if len(first) < _FIRST_READ:
+            return first
+        chunks, size = [first], len(first)
+        while chunk := os.read(descriptor, 2**18):
             chunks.append(chunk)
             size += len(chunk)
             if size > limit:

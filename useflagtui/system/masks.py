@@ -12,6 +12,7 @@ from useflagtui.system.repositories import Repositories
 class Masks:
     def __init__(self, root: Root, profiles: Sequence[Profile], repositories: Repositories) -> None:
         self._root = root
+        self._texts: dict[str, list[str]] = {}
         self._masks = _read(root, "package.mask", profiles, repositories)
         self._unmasks = _read(root, "package.unmask", profiles, repositories)
         self._unmasks_above_profile = _read(root, "package.unmask", (), repositories)
@@ -30,8 +31,11 @@ class Masks:
 
     def comment(self, origin: Origin) -> str:
         """The comment above a mask's block of atoms."""
-        above = [line.strip() for line in split_lines(self._root.text(origin.file))]
-        del above[origin.line - 1 :]
+        if origin.file not in self._texts:
+            self._texts[origin.file] = list(
+                map(str.strip, split_lines(self._root.text(origin.file)))
+            )
+        above = self._texts[origin.file][: origin.line - 1]
         while above and above[-1] and above[-1][0] != "#":
             above.pop()
         comment = []

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from useflagtui.lazy import lazy
 from useflagtui.pms.atom import Atom, AtomError, parse_atom
 from useflagtui.system.files import list_folder, read_text
 from useflagtui.system.package import Package
@@ -33,6 +34,13 @@ class Moves:
                 return
             self._slot_moves.setdefault(atom.name, []).append((atom, words[2], words[3]))
 
+    @lazy
+    def _renamed_to(self) -> dict[str, list[str]]:
+        sources: dict[str, list[str]] = {}
+        for old, new in self._renamed.items():
+            sources.setdefault(new, []).append(old)
+        return sources
+
     def current_name(self, name: str) -> str:
         if name not in self._renamed:
             return name
@@ -50,7 +58,7 @@ class Moves:
         return atom._replace(name=self.current_name(atom.name))
 
     def former_names(self, name: str) -> list[str]:
-        direct = [old for old, new in self._renamed.items() if new == name]
+        direct = self._renamed_to.get(name, [])
         return direct + [older for old in direct for older in self.former_names(old)]
 
     def has_slot_move(self, name: str) -> bool:

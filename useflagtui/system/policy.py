@@ -1,7 +1,7 @@
 """What planning asks of a configuration, and a stand-in for a VDB copy that has none."""
 
 from collections import Counter
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 from useflagtui.lazy import lazy
@@ -32,7 +32,7 @@ class Policy(Protocol):
     def use(self, package: Package) -> UseState: ...
     def is_implicit(self, flag: str, eapi: str) -> bool: ...
     def provides(self, atom: Atom) -> bool: ...
-    def why_masked(self, ebuild: Ebuild, use: Container[str]) -> str: ...
+    def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str: ...
 
 
 class InferredPolicy:
@@ -83,7 +83,7 @@ class InferredPolicy:
     def provides(self, atom: Atom) -> bool:
         return False
 
-    def why_masked(self, ebuild: Ebuild, use: Container[str]) -> str:
+    def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
         if ebuild.problem:
             return f"unreadable: {ebuild.problem}"
         installed = ebuild.cpv in self._vdb.by_cpv

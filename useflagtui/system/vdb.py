@@ -1,19 +1,23 @@
 """The database of installed packages."""
 
 import os
+import re
+from bisect import bisect_right
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import NamedTuple
 
-from useflagtui.errors import InputError
+from useflagtui.errors import InputError, describe_os_error
 from useflagtui.lazy import lazy
-from useflagtui.pms.atom import Atom, AtomError, parse_atom
+from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import Clause, reduce_dependencies
 from useflagtui.pms.version import split_version
-from useflagtui.system.files import Root, list_folder, parse_key_values, read_text
+from useflagtui.system.files import Root, parse_key_values, read_text
 from useflagtui.system.moves import Moves
 from useflagtui.system.package import Package, Slot
 
 VDB = "var/db/pkg"
+_NAME = re.compile(r"\w[\w+.-]*/\w[\w+-]*", re.ASCII)
 _FORMAT_1 = frozenset(
     [
         "BDEPEND",
@@ -135,6 +139,7 @@ class Vdb:
     def __init__(self, root: Root, folder: str, moves: Moves) -> None:
         self.folder = folder
         self._moves = moves
+        self._raw_texts: dict[tuple[str, ...], tuple[str, list[int]]] = {}
         self._by_name: dict[str, list[Installed]] = {}
         for entry in self._scan(root):
             # Until emerge next runs, an entry may still stand under a name or slot that has moved.
@@ -158,7 +163,7 @@ class Vdb:
             for folder in names:
                 path = f"{self.folder}/{category}/{folder}"
                 parts = split_version(f"{category}/{folder}")
-                if parts and _is_name(parts[0]):
+                if parts and _NAME.fullmatch(parts[0]):
                     yield Installed(root, path, *parts)
                 else:
                     root.warn(f"{root.show(path)} is ignored: not named NAME-VERSION")
@@ -177,28 +182,23 @@ class Vdb:
 
     def mentioning(self, name: str, keys: tuple[str, ...]) -> list[Installed]:
         """The entries whose raw strings hold this name, so that only those need parsing."""
-        names = (name, *self._moves.former_names(name))
-        texts = self._raw_texts.get(keys)
-        if texts is None:
-            texts = self._raw_texts[keys] = [" ".join(map(e.get, keys)) for e in self.entries]
-        pairs = list(zip(self.entries, texts, strict=True))
-        return list(dict.fromkeys(e for known in names for e, text in pairs if known in text))
-
-    @lazy
-    def _raw_texts(self) -> dict[tuple[str, ...], list[str]]:
-        return {}
+        if keys not in self._raw_texts:
+            texts = [" ".join(map(entry.get, keys)) for entry in self.entries]
+            self._raw_texts[keys] = "\n".join(texts), list(accumulate(len(t) + 1 for t in texts))
+        text, ends = self._raw_texts[keys]
+        found: dict[Installed, None] = {}
+        for known in (name, *self._moves.former_names(name)):
+            start = 0
+            while (at := text.find(known, start)) >= 0 and ends:
+                index = bisect_right(ends, at)
+                found[self.entries[index]], start = None, ends[index]
+        return list(found)
 
 
 def _subfolders(folder: str) -> list[str]:
-    return [
-        name
-        for name in list_folder(folder)
-        if name[0] not in ".-" and name != "lost+found" and os.path.isdir(f"{folder}/{name}")
-    ]
-
-
-def _is_name(text: str) -> bool:
     try:
-        return parse_atom(text).name == text
-    except AtomError:
-        return False
+        with os.scandir(folder) as children:
+            names = [child.name for child in children if child.is_dir()]
+    except OSError as error:
+        raise InputError(f"cannot read {describe_os_error(error)}") from None
+    return sorted(name for name in names if name[0] not in ".-" and name != "lost+found")

@@ -1,6 +1,6 @@
 """Whether Portage would install a version, and if not, why."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 
 from useflagtui.errors import InputError
 from useflagtui.lazy import lazy
@@ -34,6 +34,7 @@ class Visibility:
     ) -> None:
         self._root, self._profiles = root, profiles
         self._repositories, self._variables = repositories, variables
+        self._verdicts: dict[tuple[Ebuild, frozenset[str]], str] = {}
         self.keywords = Keywords(root, profiles, variables.incremental("ACCEPT_KEYWORDS"))
 
     @lazy
@@ -68,8 +69,13 @@ class Visibility:
     def provides(self, atom: Atom) -> bool:
         return any(map(atom.matches_version, self._provided.get(atom.name, ())))
 
-    def why_masked(self, ebuild: Ebuild, use: Container[str]) -> str:
+    def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
         """Empty for a version that may be installed."""
+        if (ebuild, use) not in self._verdicts:
+            self._verdicts[ebuild, use] = self._judge(ebuild, use)
+        return self._verdicts[ebuild, use]
+
+    def _judge(self, ebuild: Ebuild, use: frozenset[str]) -> str:
         if ebuild.problem:
             return f"unreadable: {ebuild.problem}"
         if ebuild.eapi not in eapi.SUPPORTED:

@@ -15,15 +15,18 @@ class EditError(UseflagtuiError):
     """No edit gives the wanted state."""
 
 
-def with_texts(config: Configuration, texts: Texts) -> Configuration:
-    return config.with_edits({file: encode(text) for file, text in texts.items()})
+def with_texts(config: Configuration, texts: Texts, only: str | None = None) -> Configuration:
+    return config.with_edits({file: encode(text) for file, text in texts.items()}, only)
 
 
 def first_that_works(
-    config: Configuration, candidates: Iterable[Texts], works: Callable[[Configuration], bool]
+    config: Configuration,
+    candidates: Iterable[Texts],
+    works: Callable[[Configuration], bool],
+    only: str | None = None,
 ) -> Configuration | None:
     """Every edit is judged by reading the result the way Portage would."""
-    return next(filter(works, (with_texts(config, texts) for texts in candidates)), None)
+    return next(filter(works, (with_texts(config, texts, only) for texts in candidates)), None)
 
 
 def drop_from_entries(config: Configuration, settings: Iterable[Setting]) -> Texts:

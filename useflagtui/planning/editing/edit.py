@@ -51,7 +51,7 @@ def mark_runtime(system: System, config: Configuration, changes: Changes) -> Con
         file = file_for(config.root, PACKAGE_USE_RUNTIME, table.entries, package.name)
         line = f"{lasting_atom(system, package)} {' '.join(sorted(changes.marked(cpv)))}"
         text = entry_lines.append_line(config.root.text(file), line, [changes.reason])
-        config = with_texts(config, {file: text})
+        config = with_texts(config, {file: text}, package.name)
     return config
 
 

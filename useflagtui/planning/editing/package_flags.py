@@ -59,7 +59,9 @@ class FlagEditor:
         package, flag = self._package, self._flag
         if enabled is None:
             enabled = default_state(config, package, flag)
-            config = with_texts(config, drop_from_entries(config, self._droppable(config)))
+            config = with_texts(
+                config, drop_from_entries(config, self._droppable(config)), package.name
+            )
         before = config.use(package)
         if (flag in before.enabled) == enabled:
             return config
@@ -69,7 +71,7 @@ class FlagEditor:
                 edited.use(other).enabled == config.use(other).enabled for other in self._others
             )
 
-        edited = first_that_works(config, self._candidates(config, enabled), works)
+        edited = first_that_works(config, self._candidates(config, enabled), works, package.name)
         if edited is None:
             deciding = before.decided.get(flag)
             where = f"; change {deciding.origin} instead" if deciding else ""

@@ -57,6 +57,7 @@ class Attempt:
 
     def add(self, step: Step) -> None:
         self.outlook.add(step)
+        self.catalogue.forget(step.package.name)
         self._ahead.append(step)
         if step.cause:
             self._check_required_use(step)
@@ -246,6 +247,7 @@ class Attempt:
         new = [flag for flag in flags if not self.lessons.is_settled(package.place, flag)]
         for flag in new:
             self.lessons.require(package.place, FlagChange(package.cpv, flag, flags[flag], asker))
+        self.catalogue.forget(package.name)
         if new and package.place in self.outlook.steps:
             self.lessons.count += 1
         return bool(new)

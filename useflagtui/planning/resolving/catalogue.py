@@ -22,6 +22,7 @@ class Catalogue:
         self._system, self._policy = outlook.system, outlook.policy
         self.relied_on: set[Package] = set()
         self.unreadable: set[Ebuild] = set()
+        self._peeked: dict[str, dict[Atom, Package | None]] = {}
 
     def use(self, ebuild: Package) -> frozenset[str]:
         return self._targets.use(ebuild, self._lessons.flags(ebuild.place))
@@ -70,6 +71,8 @@ class Catalogue:
         found = outlook.satisfying(atom)
         if not found or not outlook.planned(found[0].name):
             return found[0] if found else None
+        if len(found) == 1 and self._system.vdb.at(found[0].place):
+            return found[0]
         # Portage prefers the slot of the best ebuild if it is planned, then what is installed.
         best = self.adjustable(atom)
         for package in found:
@@ -78,7 +81,17 @@ class Catalogue:
         occupied = [package for package in found if self._system.vdb.at(package.place)]
         return occupied[0] if occupied else None if best else found[0]
 
+    def forget(self, name: str) -> None:
+        """Something about the packages of this name has been decided."""
+        self._peeked.pop(name, None)
+
     def peek(self, atom: Atom) -> Package | None:
+        known = self._peeked.setdefault(self._system.moves.current_name(atom.name), {})
+        if atom not in known:
+            known[atom] = self._peek(atom)
+        return known[atom]
+
+    def _peek(self, atom: Atom) -> Package | None:
         if found := self.present(atom):
             return found
         ebuild = self.adjustable(atom)

@@ -100,5 +100,5 @@ def unrecorded_imports(before: Outlook, entry: Installed) -> list[Clause]:
     if system.recipe(entry).recorded_imports is not None:
         return []
     wanted = needs_in(_reduced(system, entry, IMPORT, entry.use))
-    exporters = [found[0] for need in wanted if (found := before.satisfying(need.atom))]
+    exporters = [found for need in wanted if (found := before.best(need.atom))]
     return [c for e in exporters for c in _reduced(system, e, EXPORT, before.use_of(e))]

@@ -7,7 +7,6 @@ from useflagtui.errors import InputError
 from useflagtui.planning.plan import SWITCH
 from useflagtui.planning.resolving.attempt import Attempt
 from useflagtui.planning.resolving.choices import Chooser, is_deferred
-from useflagtui.planning.resolving.exports import importers, unrecorded_imports
 from useflagtui.planning.resolving.outlook import Outlook
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import (
@@ -31,7 +30,6 @@ class _Memory:
         self.edges: dict[Package, tuple[list[Atom], list[list[Clause]]]] = {}
         self.serving: dict[Atom, list[Package]] = {}
         self.needed: set[Slot] | None = None
-        self.imports: Extra | None = None
 
 
 _MEMORIES: WeakKeyDictionary[System, _Memory] = WeakKeyDictionary()
@@ -140,12 +138,11 @@ def needed_now(system: System, checkpoint: Callable[[], None] = lambda: None) ->
     return memory.needed
 
 
-def _installed_imports(system: System) -> Extra:
-    memory = _MEMORIES.setdefault(system, _Memory())
-    if memory.imports is None:
-        before = Outlook(system, system.policy)
-        memory.imports = {e.place: unrecorded_imports(before, e) for e in importers(system)}
-    return memory.imports
+def needed_with(system: System, extra: Extra, checkpoint: Callable[[], None]) -> set[Slot]:
+    """As now, but with further dependencies of some installed packages."""
+    if not extra:
+        return needed_now(system, checkpoint)
+    return _Walk(Outlook(system, system.policy), extra, checkpoint).run()
 
 
 def needed_after(
@@ -160,48 +157,3 @@ def needed_after(
     for place, records in attempt.imports.items():
         extra[place] = reduce_dependencies(" ".join(r.dependencies for r in records), (), "8")
     return _Walk(outlook, extra, checkpoint).run()
-
-
-def find_orphans(attempt: Attempt, checkpoint: Callable[[], None]) -> list[Installed]:
-    """Installed packages that are needed now, and would not be afterwards."""
-    system = attempt.system
-    if not _lets_go(attempt):
-        return []
-    if not system.world:
-        attempt.unknown["what would be orphaned: there is no world file to go by"] = None
-        return []
-    after = needed_after(attempt, checkpoint)
-    unneeded = [entry for entry in system.vdb.entries if entry.place not in after]
-    if not unneeded:
-        return []
-    if imports := _installed_imports(system):
-        after = needed_after(attempt, checkpoint, imports)
-        before = _Walk(Outlook(system, system.policy), imports, checkpoint).run()
-    else:
-        before = needed_now(system, checkpoint)
-    return [entry for entry in unneeded if entry.place in before and entry.place not in after]
-
-
-def _lets_go(attempt: Attempt) -> bool:
-    """Whether anything could become an orphan, which spares most plans the walk."""
-    system, outlook = attempt.system, attempt.outlook
-    for step in outlook.steps.values():
-        old = step.replaces
-        if old is None:
-            if system.vdb.named(step.package.name):
-                return True
-            continue
-        new = {
-            need.atom
-            for clauses in clauses_by_key(outlook, step.package)
-            for need in needs_in(clauses)
-        }
-        held = {need.atom for key in DEPENDENCY_KEYS for need in needs_in(old.clauses(key))}
-        kept = {
-            entry for atom in new - held if not atom.blocker for entry in system.vdb.matching(atom)
-        }
-        if any(not a.blocker and not kept.issuperset(system.vdb.matching(a)) for a in held - new):
-            return True
-        if step.cause and not step.cause.key:
-            return True
-    return False

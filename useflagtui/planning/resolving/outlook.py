@@ -64,6 +64,9 @@ class Outlook:
         found = self.matching(atom)
         return [p for p in found if not self.unmet(atom, p, self.use_of(p))] if atom.use else found
 
+    def best(self, atom: Atom) -> Package | None:
+        return next(iter(self.satisfying(atom)), None)
+
     def is_met(self, atom: Atom) -> bool:
         """Blockers are checked apart, and count as met here."""
         return bool(atom.blocker or self.satisfying(atom) or self.policy.provides(atom))

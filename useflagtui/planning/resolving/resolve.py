@@ -20,6 +20,7 @@ _MOST_BACKTRACKS = 10
 class Resolution(NamedTuple):
     attempt: Attempt
     needs: tuple[FlagChange, ...]
+    has_backtracked: bool
     stages: tuple[Stage, ...] = ()
     removals: tuple[Installed, ...] = ()
 
@@ -37,7 +38,7 @@ def resolve(
         edges = order.waits(attempt)
         if cycle := order.find_cycle(edges):
             attempt.problems[order.describe_cycle(attempt, cycle)] = None
-        resolution = Resolution(attempt, _needs(attempt))
+        resolution = Resolution(attempt, _needs(attempt), bool(lessons.excluded))
         if not attempt.problems:
             removals = tuple(settle_blockers(attempt, checkpoint))
             resolution = resolution._replace(stages=order.stages(attempt, edges), removals=removals)
