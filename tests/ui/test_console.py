@@ -286,7 +286,7 @@ async def test_plain_terminals_get_their_own_colours(demo, monkeypatch, variable
     async with console(demo) as user:
         rows = user.app.screen.browser.rows
         assert user.app.theme == "ansi-dark"
-        assert [list(rows.render_line(y))[1].style.reverse for y in (0, 1)] == [True, None]
+        assert [bool(list(rows.render_line(y))[1].style.reverse) for y in (0, 1)] == [True, False]
 
 
 async def test_an_ascii_locale_gets_only_ascii(demo, monkeypatch):

@@ -23,6 +23,7 @@ from useflagtui.ui.keys import TABS, check_keymap
 from useflagtui.ui.palette import ActionProvider
 from useflagtui.ui.screens.base import BaseScreen
 from useflagtui.ui.session import Draft, Session
+from useflagtui.ui.widgets.styled_view import ROLE_CLASSES
 from useflagtui.ui.work import Background, Finished, stop_if_superseded
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ class UseflagApp(App[str]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("ctrl+q", "screen.quit", show=False, priority=True)
     ]
+    COMPONENT_CLASSES: ClassVar[set[str]] = ROLE_CLASSES
     ALLOW_SELECT = False
 
     def __init__(

@@ -77,6 +77,15 @@ def bindings(*names: str) -> list[BindingType]:
     return [Binding(ACTIONS[name].keys, call_for(name), id=name, show=False) for name in names]
 
 
+MOVING = [
+    *bindings("down", "up"),
+    Binding("pagedown", "page(1)", show=False),
+    Binding("pageup", "page(-1)", show=False),
+    Binding("home,g", "edge(-1)", show=False),
+    Binding("end,G", "edge(1)", show=False),
+]
+
+
 def check_keymap(settings: Settings) -> None:
     for name, keys in settings.keys.items():
         if name not in ACTIONS:

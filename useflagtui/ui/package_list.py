@@ -12,7 +12,7 @@ Row = Installed | str  # a string is the name of a package that is not installed
 
 class PackageList:
     def __init__(self, entries: Sequence[Installed]) -> None:
-        self._installed = [(entry.cpv.lower(), entry) for entry in entries]
+        self._installed = [(entry.name.lower(), entry) for entry in entries]
         self._available: list[tuple[str, str]] = []
 
     def add_available(self, names: Sequence[str]) -> None:
@@ -27,15 +27,19 @@ class PackageList:
             self._installed if only is None else [p for p in self._installed if p[1].cpv in only]
         )
         rows: list[Row | Heading] = [*_search(installed, words)]
-        others = _search(self._available, words) if words and only is None else list(queued)
+        # A single letter would match most of the repository.
+        reaches_further = only is None and len("".join(words)) > 1
+        others = _search(self._available, words) if reaches_further else list(queued)
         return [*rows, Heading("Not installed"), *others] if others else rows
 
 
 def _search(pairs: Sequence[tuple[str, T]], words: Sequence[str]) -> list[T]:
     for word in words:
         pairs = [pair for pair in pairs if word in pair[0]]
-    # Names that begin with what was typed come first.
-    start = f"/{words[0]}" if words else ""
-    return [row for key, row in pairs if start in key] + [
-        row for key, row in pairs if start not in key
-    ]
+    if not words:
+        return [row for _, row in pairs]
+    # Names that begin with what was typed come first, and of those the name itself.
+    start = f"/{words[0]}"
+    first = [pair for pair in pairs if start in pair[0]]
+    first.sort(key=lambda pair: not pair[0].endswith(start))
+    return [row for _, row in first] + [row for key, row in pairs if start not in key]

@@ -87,7 +87,7 @@ class BaseScreen(Screen[None]):
         self.draw()
         for child in self.children:
             if isinstance(child, Bar):
-                child.refresh()
+                child.repaint()
 
     def say(self, message: str = "", role: str = "") -> None:
         if self._notice_timer:

@@ -50,7 +50,7 @@ class FlagsScreen(TabScreen):
         self._index = [(f"{flag.name} {flag.description}".lower(), flag) for flag in index.values()]
         self._fill()
 
-    def on_input_changed(self) -> None:
+    def on_search_box_changed(self) -> None:
         self._fill()
 
     def _fill(self) -> None:
@@ -79,7 +79,7 @@ class FlagsScreen(TabScreen):
         set_title(self._pane, f"Global flags: {len(flags)}")
 
     def draw(self) -> None:
-        self.rows.refresh()
+        self.rows.repaint()
         self.show_preview(self.preview)
 
     def on_row_list_moved(self) -> None:

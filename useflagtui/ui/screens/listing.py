@@ -117,8 +117,8 @@ class ListingScreen(TabScreen, Generic[T]):
         return self._cells(self.box(self.items[index]), self._table.rows[index], width)
 
     def draw(self) -> None:
-        self.rows.refresh()
-        self._header.refresh()
+        self.rows.repaint()
+        self._header.repaint()
 
     def on_row_list_moved(self) -> None:
         item = self.current

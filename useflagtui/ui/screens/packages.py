@@ -75,7 +75,7 @@ class PackagesScreen(TabScreen):
         )
         set_title(self.requirements, title)
         self.requirements.show(lines)
-        self.flags.refresh()
+        self.flags.repaint()
         self._draw_detail()
         self.show_preview(self.preview, view.package.cpv if view else "")
 

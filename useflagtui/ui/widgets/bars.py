@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 from textual import events
-from textual.strip import Strip
 
 from useflagtui.report.text import Line, line
 from useflagtui.ui.keys import call_for
-from useflagtui.ui.widgets.styled_view import StyledView
+from useflagtui.ui.widgets.styled_view import Row, StyledView
 from useflagtui.ui.widgets.text_pane import TextPane
 
 
@@ -27,12 +26,12 @@ class Bar(StyledView, can_focus=False):
 
     def _placed(self) -> list[Item]:
         left, right = map(list, self._items())
-        while left and _width([*left, *right]) > self.line_width:
+        while left and _width([*left, *right]) > self.size.width:
             left.pop()
-        return [*left, Item(line(" " * (self.line_width - _width([*left, *right])))), *right]
+        return [*left, Item(line(" " * (self.size.width - _width([*left, *right])))), *right]
 
-    def render_line(self, y: int) -> Strip:
-        return self.draw(line(*(item.content for item in self._placed())))
+    def visible_rows(self, width: int, height: int) -> list[Row]:
+        return [Row(line(*(item.content for item in self._placed())))]
 
     async def on_click(self, event: events.Click) -> None:
         end = 0

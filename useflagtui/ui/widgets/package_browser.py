@@ -77,7 +77,7 @@ class PackageBrowser(Vertical):
             self._queued = queued
             self._fill(
                 keep=True
-            ) if self.filter == QUEUED or self._not_installed() else self.rows.refresh()
+            ) if self.filter == QUEUED or self._not_installed() else self.rows.repaint()
 
     def _not_installed(self) -> list[str]:
         installed = self._system.vdb.by_cpv if self._system else {}
@@ -87,7 +87,7 @@ class PackageBrowser(Vertical):
             if cpv not in installed and (parts := split_version(cpv))
         ]
 
-    def on_input_changed(self) -> None:
+    def on_search_box_changed(self) -> None:
         self._fill(keep=not self.search.value)
 
     def _fill(self, *, keep: bool) -> None:
@@ -100,8 +100,8 @@ class PackageBrowser(Vertical):
         self.rows.show(
             rows, empty if words or only is not None else "No package is installed.", cursor
         )
-        shown = f"Packages: {sum(not isinstance(row, Heading) for row in rows)}"
-        set_title(self, shown if self.filter == ALL else f"{self.filter}: {shown[10:]}")
+        shown = len(rows) - (bool(rows) and isinstance(rows[-1], str))  # less the heading
+        set_title(self, f"{'Packages' if self.filter == ALL else self.filter}: {shown}")
 
     def _draw_row(self, row: Row, width: int) -> Line:
         is_queued = (

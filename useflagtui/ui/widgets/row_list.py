@@ -6,13 +6,13 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from textual import events
 from textual.binding import Binding, BindingType
-from textual.geometry import Region, Size
+from textual.geometry import Size
 from textual.message import Message
-from textual.strip import Strip
 
 from useflagtui.report.text import DIM, STRONG, Line, Span, line
-from useflagtui.ui.keys import bindings
-from useflagtui.ui.widgets.styled_view import StyledView
+from useflagtui.ui.keys import MOVING
+from useflagtui.ui.widgets.scroller import Scroller
+from useflagtui.ui.widgets.styled_view import Row
 from useflagtui.ui.widgets.text_pane import wrap
 
 T = TypeVar("T")
@@ -25,15 +25,8 @@ class Heading(NamedTuple):
     text: str
 
 
-class RowList(StyledView, Generic[T], can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = [
-        *bindings("down", "up"),
-        Binding("pagedown", "page(1)", show=False),
-        Binding("pageup", "page(-1)", show=False),
-        Binding("home,g", "edge(-1)", show=False),
-        Binding("end,G", "edge(1)", show=False),
-        Binding("enter", "choose", show=False),
-    ]
+class RowList(Scroller, Generic[T], can_focus=True):
+    BINDINGS: ClassVar[list[BindingType]] = [*MOVING, Binding("enter", "choose", show=False)]
 
     @dataclass
     class Moved(Message):
@@ -62,7 +55,7 @@ class RowList(StyledView, Generic[T], can_focus=True):
     def show(self, rows: Sequence[T | Heading], empty: str = "", cursor: int | None = None) -> None:
         """`empty` stands in for no rows. The cursor keeps its place unless given another."""
         self.rows, self._empty = rows, empty
-        self.virtual_size = Size(0, len(rows))
+        self.fit_height()
         self.move_to(self.cursor if cursor is None else cursor)
 
     def move_to(self, index: int, direction: int = 1) -> None:
@@ -73,14 +66,13 @@ class RowList(StyledView, Generic[T], can_focus=True):
                 index += step
         self.cursor = index
         self._reveal_cursor()
-        self.refresh()
         # A message stops bubbling at its sender, which would otherwise be whoever called us.
         self.post_message(self.Moved(self).set_sender(self))
 
     def _reveal_cursor(self) -> None:
         top = self.cursor - bool(self.cursor and isinstance(self.rows[self.cursor - 1], Heading))
-        region = Region(0, top, 1, self.cursor - top + 1)
-        self.scroll_to_region(region, animate=False, force=True, immediate=True, x_axis=False)
+        lowest = self.cursor - self.size.height + 1 if self.size else 0
+        self.scroll_rows(max(lowest, min(self.top, top)))
 
     def on_resize(self) -> None:
         self._reveal_cursor()
@@ -88,30 +80,29 @@ class RowList(StyledView, Generic[T], can_focus=True):
     def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
         return max(1, len(self.rows))
 
-    def render_line(self, y: int) -> Strip:
-        index, width = y + self.scroll_offset.y, self.line_width
-        if not self.rows:
-            message = list(wrap(line(Span(f" {self._empty}", DIM), indent=1), width))
-            return self.draw(message[y] if y < len(message) else Line())
-        if index >= len(self.rows):
-            return self.draw(Line())
+    @property
+    def length(self) -> int:
+        return len(self.rows)
+
+    def visible_rows(self, width: int, height: int) -> list[Row]:
+        if self.rows:
+            return super().visible_rows(width, height)
+        return [Row(row) for row in wrap(line(Span(f" {self._empty}", DIM), indent=1), width)]
+
+    def row_at(self, index: int, width: int) -> Row:
         row = self.rows[index]
         if isinstance(row, Heading):
-            return self.draw(line(Span(f" {row.text}", STRONG)))
-        is_cursor = index == self.cursor
+            return Row(line(Span(f" {row.text}", STRONG)))
+        cursor = "" if index != self.cursor else "cursor" if self.has_focus else "resting"
         # Marked by a glyph as well, for terminals without colour.
-        return self.draw(
-            line(">" if is_cursor else " ", self._draw_row(row, width - 1)), is_cursor=is_cursor
-        )
+        return Row(line(">" if cursor else " ", self._draw_row(row, width - 1)), cursor)
 
     def on_click(self, event: events.Click) -> None:
         offset = event.get_content_offset(self)
-        index = offset.y + self.scroll_offset.y if offset is not None else len(self.rows)
-        if (
-            offset is not None
-            and index < len(self.rows)
-            and not isinstance(self.rows[index], Heading)
-        ):
+        if offset is None or offset.x >= self.line_width:
+            return
+        index = offset.y + self.top
+        if index < len(self.rows) and not isinstance(self.rows[index], Heading):
             self.move_to(index)
             if offset.x < _BOX_WIDTH or event.chain == 2:
                 self.action_choose()

@@ -1,24 +1,42 @@
 """Draws lines of styled text through the Line API, so that only what is visible costs time."""
 
-from typing import ClassVar
+from itertools import zip_longest
+from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 from rich.segment import Segment
 from rich.style import Style
 from textual.content import Content
-from textual.scroll_view import ScrollView
+from textual.geometry import Region, Size
 from textual.strip import Strip
 from textual.widget import Widget
 
-from useflagtui.report.text import Line, clean
+from useflagtui.report.text import DIM, Line, clean
 
-_ROLES = ["dim", "strong", "good", "bad", "warn", "runtime", "queued", "badge", "cursor"]
+# Styled in styles.tcss as components of the app. On each widget they would slow every restyle.
+ROLE_CLASSES = {
+    f"role--{role}"
+    for role in [
+        "dim",
+        "strong",
+        "good",
+        "bad",
+        "warn",
+        "runtime",
+        "queued",
+        "badge",
+        "cursor",
+        "resting",
+    ]
+}
 
 
 def fit(text: str, width: int) -> str:
     """Exactly this wide, with an ellipsis where it is cut."""
     if width <= 0:
         return ""
+    if len(text) <= width and text.isascii():
+        return text.ljust(width)
     return (
         set_cell_size(text, width)
         if cell_len(text) <= width
@@ -33,26 +51,68 @@ def set_title(widget: Widget, title: str) -> None:
         widget.border_title = content
 
 
-class StyledView(ScrollView):
-    COMPONENT_CLASSES: ClassVar[set[str]] = {f"role--{role}" for role in _ROLES}
+class Row(NamedTuple):
+    content: Line
+    cursor: str = ""  # "cursor", or "resting" in a list that has no focus
+    edge: str = ""  # its piece of the scrollbar
 
-    @property
-    def line_width(self) -> int:
-        return self.scrollable_content_region.width
 
-    def draw(self, content: Line, *, is_cursor: bool = False) -> Strip:
-        base, width = self.rich_style, self.line_width
-        cursor = self.get_component_rich_style("role--cursor") if is_cursor else None
-        highlight = cursor and Style(
-            bgcolor=cursor.bgcolor, reverse=cursor.reverse, bold=cursor.bold
-        )
-        segments = []
-        for text, role in content.spans:
+class StyledView(Widget):
+    def __init__(self, id: str | None = None, classes: str = "") -> None:
+        self._role_styles: dict[tuple[str, str], Style] = {}
+        self._drawn: list[Row] = []
+        self._drawn_size = Size()
+        super().__init__(id=id, classes=classes)
+
+    def visible_rows(self, width: int, height: int) -> list[Row]:
+        raise NotImplementedError
+
+    def repaint(self) -> None:
+        """Draw again the rows that have changed, and only those."""
+        size = self.size
+        if size != self._drawn_size or not size:
+            self._drawn_size = Size()
+            self.refresh()
+            return
+        old, self._drawn = self._drawn, self.visible_rows(*size)
+        changed = [y for y, (was, now) in enumerate(zip_longest(old, self._drawn)) if was != now]
+        if changed:
+            self.refresh(*(Region(0, y, size.width, 1) for y in changed))
+
+    def on_focus(self) -> None:
+        self.call_later(self.repaint)
+
+    def on_blur(self) -> None:
+        self.call_later(self.repaint)
+
+    def notify_style_update(self) -> None:
+        self._role_styles.clear()
+        super().notify_style_update()
+
+    def _style(self, role: str, cursor: str) -> Style:
+        if (role, cursor) not in self._role_styles:
+            background, style = self.background_colors[1], self.rich_style
+            if cursor:
+                highlight = self.app.get_component_styles(f"role--{cursor}")
+                background += highlight.background
+                style += Style(bgcolor=background.rich_color) + highlight.text_style
             # Reversed, each colour would become a background of its own.
-            plain = not role or (cursor and (cursor.reverse or role == "dim"))
-            style = base if plain else self.get_component_rich_style(f"role--{role}")
-            segments.append(Segment(text, style + highlight))
-        strip = Strip(segments)
-        if strip.cell_length > width > 0:
-            strip = Strip([*strip.crop(0, width - 1), Segment("…", base + highlight)])
-        return strip.adjust_cell_length(width, base + highlight)
+            if role and not (cursor and (style.reverse or role == DIM)):
+                own = self.app.get_component_styles(f"role--{role}")
+                colour = (background + own.color).rich_color if own.has_rule("color") else None
+                style += Style(color=colour) + own.text_style
+            self._role_styles[role, cursor] = style
+        return self._role_styles[role, cursor]
+
+    def render_line(self, y: int) -> Strip:
+        size = self.size
+        if self._drawn_size != size:
+            self._drawn_size, self._drawn = size, self.visible_rows(*size)
+        content, cursor, edge = self._drawn[y] if y < len(self._drawn) else Row(Line())
+        base, width = self._style("", cursor), size.width - len(edge)
+        segments = [Segment(text, self._style(role, cursor)) for text, role in content.spans]
+        if (spare := width - cell_len(content.plain)) >= 0:
+            segments.append(Segment(" " * spare, base))
+        else:
+            segments = [*Strip(segments).crop(0, width - 1), Segment("…", base)]
+        return Strip([*segments, Segment(edge, self._style(DIM, ""))], size.width)

@@ -7,11 +7,11 @@ from typing import ClassVar
 from rich.cells import cell_len, chop_cells
 from textual.binding import BindingType
 from textual.geometry import Size
-from textual.strip import Strip
 
 from useflagtui.report.text import Line, Span
-from useflagtui.ui.keys import bindings
-from useflagtui.ui.widgets.styled_view import StyledView, set_title
+from useflagtui.ui.keys import MOVING
+from useflagtui.ui.widgets.scroller import Scroller
+from useflagtui.ui.widgets.styled_view import Row, set_title
 
 _LONGEST_PHRASE = 26
 _WORD = re.compile(r"\S+|\s+")
@@ -45,8 +45,8 @@ def wrap(content: Line, width: int) -> Iterator[Line]:
     yield Line(tuple(row))
 
 
-class TextPane(StyledView, can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = bindings("down", "up")
+class TextPane(Scroller, can_focus=True):
+    BINDINGS: ClassVar[list[BindingType]] = MOVING
 
     def __init__(self, title: str = "", lines: Iterable[Line] = (), id: str | None = None) -> None:
         super().__init__(id=id, classes="pane" if title else "")
@@ -59,49 +59,46 @@ class TextPane(StyledView, can_focus=True):
     def text(self) -> str:
         return "\n".join(content.plain for content in self.lines)
 
+    def _wrapped(self, width: int) -> list[Line]:
+        if width != self._wrapped_at:
+            self._wrapped_at = width
+            self._rows = [row for content in self.lines for row in wrap(content, width)]
+        return self._rows
+
+    @property
+    def length(self) -> int:
+        return len(self._wrapped(self.line_width))
+
+    def row_at(self, index: int, width: int) -> Row:
+        return Row(self._rows[index])
+
     def show(self, lines: Iterable[Line]) -> None:
         lines = list(lines)
         if lines != self.lines:
-            self.lines = lines
-            self._rewrap()
-            self.scroll_home(animate=False, immediate=True)
+            self.lines, self._wrapped_at = lines, -1
+            self.scroll_rows(0)
+            self.fit_height()
 
     def extend(self, lines: list[Line], most: int) -> None:
         """Follows the end, unless the user has scrolled away from it."""
-        was_at_end = self.is_vertical_scroll_end
+        was_at_end = self.top >= self.last_top
         self.lines = (self.lines + lines)[-most:]
         self._rows = (self._rows + [row for new in lines for row in wrap(new, self._wrapped_at)])[
             -most:
         ]
-        self._resize()
-        if was_at_end:
-            self.scroll_end(animate=False)
-
-    def _rewrap(self) -> None:
-        # One column stays free, so that a scrollbar that appears covers nothing.
-        self._wrapped_at = self.size.width - 1
-        self._rows = [row for content in self.lines for row in wrap(content, self._wrapped_at)]
-        self._resize()
-
-    def _resize(self) -> None:
-        size = Size(0, len(self._rows))
-        if size != self.virtual_size:
-            self.virtual_size = size
-        self.refresh()
+        self.scroll_rows(self.last_top if was_at_end else self.top)
 
     def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
-        return sum(1 for content in self.lines for _ in wrap(content, width - 1))
-
-    def on_resize(self) -> None:
-        if self._wrapped_at != self.size.width - 1:
-            self._rewrap()
-
-    def render_line(self, y: int) -> Strip:
-        index = y + self.scroll_offset.y
-        return self.draw(self._rows[index] if index < len(self._rows) else Line())
+        return len(self._wrapped(width - 1))
 
     def action_down(self) -> None:
-        self.scroll_down(animate=False)
+        self.scroll_rows(self.top + 1)
 
     def action_up(self) -> None:
-        self.scroll_up(animate=False)
+        self.scroll_rows(self.top - 1)
+
+    def action_page(self, direction: int) -> None:
+        self.scroll_rows(self.top + direction * max(1, self.size.height - 1))
+
+    def action_edge(self, direction: int) -> None:
+        self.scroll_rows(direction * self.length)
