@@ -1,18 +1,14 @@
 """The queue as the user edits it: toggles, undo and redo."""
 
 from dataclasses import replace
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-from useflagtui.errors import InputError, UseflagtuiError
+from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.changes import Changes, FlagChange, GlobalChange, Removal, RuntimeMark
-from useflagtui.planning.editing.edit import edit_shared
-from useflagtui.planning.flag_index import GlobalFlag
-from useflagtui.planning.package_view import PackageView
-from useflagtui.planning.pending import differs
-from useflagtui.planning.request import check_mark, flags_of
-from useflagtui.system.lookup import package_now
-from useflagtui.system.system import System
-from useflagtui.system.vdb import Installed
+
+if TYPE_CHECKING:
+    from useflagtui.planning.flag_index import GlobalFlag
+    from useflagtui.planning.package_view import PackageView
 
 T = TypeVar("T")
 Item = FlagChange | GlobalChange | RuntimeMark | Removal | str
@@ -55,7 +51,7 @@ def _refuse_locked(name: str, locked: str | None, origin: str | None, file: str)
         raise RefusedError(f"{name} is {locked} by {origin}. {way}")
 
 
-def toggle_flag(changes: Changes, view: PackageView, name: str) -> Changes:
+def toggle_flag(changes: Changes, view: "PackageView", name: str) -> Changes:
     flag, cpv = view.flags[name], view.package.cpv
     _refuse_locked(name, flag.locked, flag.origin, "package.use")
     wanted = name not in view.requested(changes)
@@ -64,7 +60,7 @@ def toggle_flag(changes: Changes, view: PackageView, name: str) -> Changes:
     return changes.with_flags([FlagChange(cpv, name, wanted)])
 
 
-def reset_flag(changes: Changes, view: PackageView, name: str) -> Changes:
+def reset_flag(changes: Changes, view: "PackageView", name: str) -> Changes:
     flag, cpv = view.flags[name], view.package.cpv
     if flag.has_own_entry:
         return changes.with_flags([FlagChange(cpv, name, None)])
@@ -73,7 +69,7 @@ def reset_flag(changes: Changes, view: PackageView, name: str) -> Changes:
     return changes.without_flag(cpv, name)
 
 
-def toggle_global(changes: Changes, flag: GlobalFlag) -> Changes:
+def toggle_global(changes: Changes, flag: "GlobalFlag") -> Changes:
     """A flag that nothing sets globally goes through on, off, and back to unset."""
     _refuse_locked(flag.name, flag.locked, flag.origin, "use")
     queued = dict(changes.global_flags)
@@ -85,7 +81,7 @@ def toggle_global(changes: Changes, flag: GlobalFlag) -> Changes:
     return changes.without_global(flag.name)
 
 
-def reset_global(changes: Changes, flag: GlobalFlag) -> Changes:
+def reset_global(changes: Changes, flag: "GlobalFlag") -> Changes:
     if flag.is_users:
         return changes.with_global(GlobalChange(flag.name, None))
     if flag.name not in dict(changes.global_flags):
@@ -118,33 +114,3 @@ def toggle_item(changes: Changes, item: Item) -> Changes:
 
 def _toggled(items: tuple[T, ...], item: T) -> tuple[T, ...]:
     return tuple(other for other in items if other != item) if item in items else (*items, item)
-
-
-def carry_over(system: System, changes: Changes) -> tuple[Changes, int]:
-    """A queue made on an earlier state of the system, and how many of its items no longer apply."""
-    kept = replace(changes, flags=(), global_flags=(), pending=(), runtime_marks=(), removals=())
-    for item in items_of(changes):
-        try:
-            if current := _still_wanted(system, item):
-                kept = toggle_item(kept, current)
-        except InputError:
-            continue
-    return kept, len(changes) - len(kept)
-
-
-def _still_wanted(system: System, item: Item) -> Item | None:
-    if isinstance(item, RuntimeMark):
-        check_mark(system, *item)
-        return None if item.flag in system.runtime(system.vdb.by_cpv[item.package]).kinds else item
-    if isinstance(item, GlobalChange | Removal):
-        config = system.config
-        does_nothing = config and not edit_shared(config, toggle_item(Changes(), item)).root.edits
-        return None if does_nothing else item
-    package = package_now(system, item if isinstance(item, str) else item.package)
-    is_behind = isinstance(package, Installed) and differs(system, package)
-    if isinstance(item, str):
-        return package.cpv if package and is_behind else None
-    if package is None or item.flag not in flags_of(system, package):
-        return None
-    is_set = (item.flag in system.policy.use(system.subject(package)).enabled) == item.enabled
-    return None if is_set and not is_behind else item._replace(package=package.cpv)

@@ -32,6 +32,7 @@ _VALID_WORD = re.compile(rf"-\*|-?{FLAG}(?:_\*)?")
 
 class Configuration:
     def __init__(self, root: Root, profile: str, repositories: Repositories) -> None:
+        self._repositories = repositories
         self.profiles = read_profiles(root, profile, repositories)
         self._profile_variables = ProfileVariables(root, self.profiles)
         self._package_env = AtomTable(root.lines(root.join("etc/portage/package.env")), root.warn)
@@ -44,14 +45,17 @@ class Configuration:
         self.visibility = Visibility(root, self.profiles, repositories, variables)
         self._features = variables.incremental("FEATURES")
         self._implicit = ImplicitFlags(root, variables, repositories)
-        self._profile_flags = ProfileFlags(
+        self._warn_of_misread_words()
+
+    @lazy
+    def _profile_flags(self) -> ProfileFlags:
+        return ProfileFlags(
             self.profiles,
             self._profile_variables.assignments,
             self.groups,
-            variables.incremental("USE_EXPAND_UNPREFIXED"),
-            repositories,
+            self.variables.incremental("USE_EXPAND_UNPREFIXED"),
+            self._repositories,
         )
-        self._warn_of_misread_words()
 
     def _read_user_flags(self, root: Root) -> None:
         self.root = root
@@ -71,6 +75,7 @@ class Configuration:
         if not edits:
             return self
         edited = copy.copy(self)
+        edited._profile_flags = self._profile_flags
         vars(edited).pop("global_layer", None)
         edited._read_user_flags(self.root.with_edits(edits))
         edited._unedited = None if only is None else self._unedited or self

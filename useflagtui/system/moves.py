@@ -61,17 +61,14 @@ class Moves:
         direct = self._renamed_to.get(name, [])
         return direct + [older for old in direct for older in self.former_names(old)]
 
-    def has_slot_move(self, name: str) -> bool:
-        return name in self._slot_moves
-
-    def current_slot(self, package: Package) -> str:
-        slot = package.slot
+    def current_slot(self, package: Package, written: str) -> str:
+        slot = written
         for atom, old, new in self._slot_moves.get(package.name, ()):
             if slot == old and atom.matches_version(package.version):
                 slot = new
         same = (e for r in self._repositories for e in r.ebuilds(package.name))
-        if slot != package.slot and any(
-            e.version == package.version and e.slot == package.slot for e in same
+        if slot != written and any(
+            e.version == package.version and e.slot == written for e in same
         ):
-            return package.slot  # built after the move, by an ebuild that uses the old slot again
+            return written  # built after the move, by an ebuild that uses the old slot again
         return slot

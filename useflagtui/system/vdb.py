@@ -72,6 +72,7 @@ class Installed(Package):
         self.folder, self.name, self.version = folder, name, version
         self.cpv = f"{name}-{version}"
         self.problem = ""
+        self.moves: Moves | None = None
         self._root = root
         self._values: dict[str, str] = {}
         self._clauses: dict[str, tuple[Clause, ...]] = {}
@@ -120,6 +121,11 @@ class Installed(Package):
         return self.get("repository")
 
     @lazy
+    def slot(self) -> str:
+        written = self.get("SLOT").partition("/")[0] or "0"
+        return self.moves.current_slot(self, written) if self.moves else written
+
+    @lazy
     def use(self) -> frozenset[str]:
         """Also holds flags outside IUSE, such as the architecture."""
         return frozenset(self.get("USE").split())
@@ -144,8 +150,7 @@ class Vdb:
         for entry in self._scan(root):
             # Until emerge next runs, an entry may still stand under a name or slot that has moved.
             entry.name = moves.current_name(entry.name)
-            if moves.has_slot_move(entry.name):
-                entry.slot = moves.current_slot(entry)
+            entry.moves = moves
             self._by_name.setdefault(entry.name, []).append(entry)
         for entries in self._by_name.values():
             if len(entries) > 1:

@@ -13,7 +13,6 @@ from textual.screen import Screen
 from useflagtui.backend.backend import Backend
 from useflagtui.errors import InputError, UseflagtuiError, near_matches
 from useflagtui.planning.changes import Changes
-from useflagtui.planning.queue import carry_over
 from useflagtui.report.text import BAD
 from useflagtui.resources import resource
 from useflagtui.settings import Settings
@@ -84,6 +83,11 @@ class UseflagApp(App[str]):
     def on_mount(self) -> None:
         if self.settings.keys:
             self.set_keymap(dict(self.settings.keys))
+
+    def on_ready(self) -> None:
+        if screen := self.base_screen:
+            screen.refresh(layout=True)
+            screen.call_after_refresh(screen.finish_mounting)
         self.call_after_refresh(self._after_first_frame)
 
     def _after_first_frame(self) -> None:
@@ -118,7 +122,7 @@ class UseflagApp(App[str]):
     def is_busy(self) -> bool:
         """Whether anything on screen still waits for a worker."""
         screen = self.base_screen
-        return self.background.is_busy or screen is None or screen.background.is_busy
+        return self.background.is_busy or screen is None or screen.is_busy
 
     def say(self, message: str, role: str = "") -> None:
         if screen := self.base_screen:
@@ -177,6 +181,8 @@ class UseflagApp(App[str]):
         session = self.session
 
         def work() -> tuple[System, Changes, Changes]:
+            from useflagtui.planning.carry_over import carry_over
+
             system, changes = session.backend.open(), session.draft.changes
             return system, changes, carry_over(system, changes)[0]
 

@@ -22,30 +22,11 @@ from useflagtui.report.text import (
     line,
     on_off,
 )
-from useflagtui.system.vdb import Installed
 from useflagtui.ui.widgets.row_list import Heading
 from useflagtui.ui.widgets.styled_view import fit
 
 Flag = TypeVar("Flag", FlagView, GlobalFlag)
 _TAG_WIDTH = 11
-LEGEND = (
-    line(
-        Span("[x]", GOOD),
-        " on  [ ] off  ",
-        Span("[+] [-]", QUEUED),
-        " changes  (x) forced  (-) masked  [.] unset",
-    ),
-    line(
-        Span(text.RUNTIME_MARK, RUNTIME),
-        " switches in place, with no rebuild   ? suggested for that",
-    ),
-    line(
-        Span("!", BAD),
-        " on, but a dependency is missing   ",
-        Span("*", QUEUED),
-        " has queued changes",
-    ),
-)
 
 
 def grouped(flags: Iterable[Flag]) -> list[Flag | Heading]:
@@ -61,25 +42,6 @@ def grouped(flags: Iterable[Flag]) -> list[Flag | Heading]:
 
 def short_name(flag: FlagView | GlobalFlag) -> str:
     return flag.name[len(flag.group) + 1 :] if flag.group else flag.name
-
-
-def package_row(package: Installed | str, is_queued: bool, width: int) -> Line:
-    """A string is the name of a package that is not installed."""
-    mark = Span("*" if is_queued else " ", QUEUED)
-    if isinstance(package, str):
-        return line(Span(fit(package, width - 1), DIM), mark)
-    name, version = package.name, f" {package.version}"
-    if len(name) + len(version) >= width:
-        # The name says more than the category, and either says more than the version.
-        category, _, short = name.partition("/")
-        room = width - 2 - len(short) - len(version) * (len(short) + len(version) + 5 < width)
-        name = f"{fit(category, max(room, 3)).rstrip()}/{short}"
-        version = version if len(name) + len(version) < width else ""
-    return line(
-        Span(fit(name, width - 1 - len(version)), QUEUED if is_queued else ""),
-        Span(version, DIM),
-        mark,
-    )
 
 
 def _box(locked: str | None, now: bool | None, wanted: bool | None, role: str) -> Span:

@@ -1,10 +1,12 @@
-"""Which packages the list shows, for a search and a filter."""
+"""Which packages the list shows for a search and a filter, and how."""
 
 from collections.abc import Container, Sequence
 from typing import TypeVar
 
+from useflagtui.report.text import DIM, QUEUED, Line, Span, line
 from useflagtui.system.vdb import Installed
 from useflagtui.ui.widgets.row_list import Heading
+from useflagtui.ui.widgets.styled_view import fit
 
 T = TypeVar("T")
 Row = Installed | str  # a string is the name of a package that is not installed
@@ -43,3 +45,22 @@ def _search(pairs: Sequence[tuple[str, T]], words: Sequence[str]) -> list[T]:
     first = [pair for pair in pairs if start in pair[0]]
     first.sort(key=lambda pair: not pair[0].endswith(start))
     return [row for _, row in first] + [row for key, row in pairs if start not in key]
+
+
+def package_row(package: Installed | str, is_queued: bool, width: int) -> Line:
+    """A string is the name of a package that is not installed."""
+    mark = Span("*" if is_queued else " ", QUEUED)
+    if isinstance(package, str):
+        return line(Span(fit(package, width - 1), DIM), mark)
+    name, version = package.name, f" {package.version}"
+    if len(name) + len(version) >= width:
+        # The name says more than the category, and either says more than the version.
+        category, _, short = name.partition("/")
+        room = width - 2 - len(short) - len(version) * (len(short) + len(version) + 5 < width)
+        name = f"{fit(category, max(room, 3)).rstrip()}/{short}"
+        version = version if len(name) + len(version) < width else ""
+    return line(
+        Span(fit(name, width - 1 - len(version)), QUEUED if is_queued else ""),
+        Span(version, DIM),
+        mark,
+    )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from useflagtui.backend.backend import Backend
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import Changes
-from useflagtui.planning.queue import Queue, carry_over
+from useflagtui.planning.queue import Queue
 from useflagtui.report.text import BAD, DIM, Line, Span, count, line
 from useflagtui.system.system import System
 
@@ -72,6 +72,7 @@ class Session:
     def restore_queue(self) -> tuple[Changes, str]:
         """The queue that was left unapplied last time, and what to say about it."""
         from useflagtui.backend import saved_queue
+        from useflagtui.planning.carry_over import carry_over
 
         path = saved_queue.default_path(self.backend.root)
         if not self.backend.is_lasting or not os.path.exists(path):

@@ -55,6 +55,18 @@ class BaseScreen(Screen[None]):
     def draft(self) -> Draft:
         return self.session.draft
 
+    @property
+    def is_busy(self) -> bool:
+        return self.background.is_busy
+
+    def _compositor_refresh(self) -> None:
+        # Textual would draw a whole frame while it starts up, only to throw it away.
+        if not getattr(self.app, "_batch_count", 0):
+            super()._compositor_refresh()
+
+    async def finish_mounting(self) -> None:
+        """Add what need not be in the program's first frame."""
+
     def body(self) -> ComposeResult:
         raise NotImplementedError
 

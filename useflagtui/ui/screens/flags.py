@@ -11,6 +11,7 @@ from useflagtui.planning.queue import reset_global, toggle_global
 from useflagtui.report.flags import global_flag_lines
 from useflagtui.ui import flag_rows
 from useflagtui.ui.keys import bindings
+from useflagtui.ui.legend import LEGEND
 from useflagtui.ui.screens.tab import ON_EVERY_TAB, TabScreen
 from useflagtui.ui.widgets.row_list import RowList
 from useflagtui.ui.widgets.search_box import SearchBox
@@ -22,7 +23,7 @@ class FlagsScreen(TabScreen):
     NAMES = ("toggle", "search", "fix", "reset", "why", *ON_EVERY_TAB)
     IN_KEY_BAR = ("toggle", "search", "fix", "undo", "review", "reset", "why")
     BINDINGS: ClassVar[list[BindingType]] = bindings(*NAMES)
-    LEGEND = flag_rows.LEGEND[:1]
+    LEGEND = LEGEND[:1]
     AUTO_FOCUS = "RowList"
 
     def __init__(self) -> None:

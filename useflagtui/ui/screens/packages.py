@@ -2,25 +2,25 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import BindingType
-from textual.containers import Horizontal, Vertical
+from textual.containers import Horizontal
 
-from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.changes import FlagChange, RuntimeMark
-from useflagtui.planning.package_view import FlagView, PackageView, view_queued
 from useflagtui.planning.queue import reset_flag, toggle_flag, toggle_item
 from useflagtui.report.text import WARN, Line, line
 from useflagtui.system.vdb import Installed
-from useflagtui.ui import flag_rows
 from useflagtui.ui.keys import bindings
+from useflagtui.ui.legend import LEGEND
 from useflagtui.ui.screens.tab import ON_EVERY_TAB, TabScreen
 from useflagtui.ui.widgets.package_browser import ALL, QUEUED, PackageBrowser
-from useflagtui.ui.widgets.row_list import RowList
-from useflagtui.ui.widgets.styled_view import set_title
-from useflagtui.ui.widgets.text_pane import TextPane
+
+if TYPE_CHECKING:
+    from useflagtui.planning.package_view import FlagView, PackageView
+    from useflagtui.planning.plan import Offer
+    from useflagtui.ui.widgets.package_side import PackageSide
 
 
 class PackagesScreen(TabScreen):
@@ -37,124 +37,64 @@ class PackagesScreen(TabScreen):
     )
     IN_KEY_BAR = ("toggle", "search", "fix", "undo", "review", "why", "evidence", "reset", "filter")
     BINDINGS: ClassVar[list[BindingType]] = bindings(*NAMES, "left", "right")
-    LEGEND = flag_rows.LEGEND
+    LEGEND = LEGEND
     AUTO_FOCUS = "#packages"
 
     def __init__(self) -> None:
         super().__init__()
         self.browser = PackageBrowser(self.background, self.complain)
-        self.flags: RowList[FlagView] = RowList(self._draw_flag, id="flags-pane", classes="pane")
-        self.detail = TextPane("Flag", id="flag-detail")
-        self.requirements = TextPane("Requirements", id="requirements")
-        self.preview = TextPane("Preview", id="preview")
-        self.detail.can_focus = False
-        self.view: PackageView | None = None
-        self._viewed: object = None
-        self._requested: frozenset[str] = frozenset()
+        self.side: PackageSide | None = None
 
     def body(self) -> ComposeResult:
-        with Horizontal():
-            yield self.browser
-            yield Vertical(
-                self.flags, self.detail, self.requirements, self.preview, id="package-side"
-            )
+        yield Horizontal(self.browser)
+
+    async def finish_mounting(self) -> None:
+        """The list should not wait for all that these panes import."""
+        from useflagtui.ui.widgets.package_side import PackageSide
+
+        side = PackageSide(self)
+        await self.query_one(Horizontal).mount(side)
+        self.side = side
+        self.redraw()
+
+    @property
+    def is_busy(self) -> bool:
+        return self.side is None or super().is_busy
 
     def load(self) -> None:
         self.browser.load(self.system)
 
     def draw(self) -> None:
-        changes = self.draft.changes
-        self.browser.mark(changes)
-        self._read_package()
-        view = self.view
-        self._requested = view.requested(changes) if view else frozenset()
-        title, lines = (
-            flag_rows.requirement_lines(view, changes, self.key_for("fix"))
-            if view
-            else ("Requirements", [])
-        )
-        set_title(self.requirements, title)
-        self.requirements.show(lines)
-        self.flags.repaint()
-        self._draw_detail()
-        self.show_preview(self.preview, view.package.cpv if view else "")
+        self.browser.mark(self.draft.changes)
+        if self.side:
+            self.side.follow(self.browser.rows.current)
+            self.side.draw()
 
-    def _draw_flag(self, flag: FlagView, width: int) -> Line:
-        if self.view is None:
-            return Line()
-        return flag_rows.flag_row(
-            flag, flag.name in self._requested, self.view, self.draft.changes, width
-        )
-
-    def _draw_detail(self) -> None:
-        flag, view = self.flags.current, self.view
-        set_title(self.detail, flag.name if flag else "About")
-        about = [line(view.package.get("DESCRIPTION"))] if view else []
-        self.detail.show(
-            flag_rows.flag_detail(flag, view, self.draft.changes) if flag and view else about
-        )
-
-    def _read_package(self) -> None:
-        system, row, changes = self.system, self.browser.rows.current, self.draft.changes
-        wanted = (system, row, changes.global_flags, changes.removals)
-        if wanted == self._viewed:
-            return
-        self._viewed = wanted
-        if row is None:
-            self.background.cancel("view")
-            self._show_nothing("Flags", "No package is selected.")
-        else:
-            self.background.run(
-                "view",
-                lambda: view_queued(system, row, changes),
-                self._show_view,
-                partial(self._show_error, str(row)),
-            )
-
-    def _show_view(self, view: PackageView) -> None:
-        is_same = self.view and self.view.package.name == view.package.name
-        self.view, package = view, view.package
-        set_title(
-            self.flags,
-            f"{package}::{package.repository}"
-            + " (not installed)" * (not isinstance(package, Installed)),
-        )
-        rows = flag_rows.grouped(view.flags.values())
-        self.flags.show(rows, "This package has no USE flags.", None if is_same else 0)
-        self.redraw()
-
-    def _show_error(self, name: str, error: UseflagtuiError) -> None:
-        self._show_nothing(name, f"{error}.")
-        self.redraw()
-
-    def _show_nothing(self, title: str, why: str) -> None:
-        self.view = None
-        set_title(self.flags, title)
-        self.flags.show([], why)
-
-    def on_row_list_moved(self, event: RowList.Moved) -> None:
-        if event.rows is self.flags:
-            self._draw_detail()
-        else:
-            self._read_package()
+    def on_row_list_moved(self) -> None:
+        if self.side:
+            self.side.follow(self.browser.rows.current)
 
     def on_row_list_chosen(self) -> None:
         self.action_toggle_row()
 
-    def _selection(self) -> tuple[PackageView, FlagView] | None:
-        """None while the flags on screen are still those of the package before."""
-        self._read_package()
-        view, flag = self.view, self.flags.current
-        return (view, flag) if view and flag and not self.background.is_running("view") else None
+    def _selection(self) -> "tuple[PackageView, FlagView] | None":
+        self.on_row_list_moved()  # keys typed ahead may have overtaken the message
+        return self.side.selection if self.side else None
+
+    def _offer(self) -> "Offer | None":
+        """The fixes for the package on screen, if it needs any."""
+        changes, view = self.draft.changes, self.side.view if self.side else None
+        return view.offer(changes) if view and view.violations(changes) else None
 
     def action_left(self) -> None:
         self.set_focus(self.browser.rows)
 
     def action_right(self) -> None:
-        self.set_focus(self.flags)
+        if self.side:
+            self.set_focus(self.side.flags)
 
     def action_toggle_row(self) -> None:
-        if self.focused is not self.flags:
+        if not self.side or self.focused is not self.side.flags:
             self.action_right()
         elif selection := self._selection():
             self.edit(lambda changes: toggle_flag(changes, selection[0], selection[1].name))
@@ -192,17 +132,15 @@ class PackagesScreen(TabScreen):
         self.edit(lambda changes: changes.with_flags(fix))
 
     def action_fix(self) -> None:
-        changes, view = self.draft.changes, self.view
-        if not view or not view.violations(changes):
+        if (offer := self._offer()) is None:
             super().action_fix()
-        elif (offer := view.offer(changes)).fixes:
+        elif offer.fixes:
             self._queue(offer.fixes[0])
         else:
             self.say(f"There is no fix: {offer.obstacle}.", WARN)
 
     def action_choose_fix(self) -> None:
-        changes, view = self.draft.changes, self.view
-        fixes = view.offer(changes).fixes if view and view.violations(changes) else ()
+        fixes = offer.fixes if (offer := self._offer()) else ()
         if len(fixes) < 2:
             self.action_fix()
             return

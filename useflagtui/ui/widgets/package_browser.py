@@ -9,8 +9,7 @@ from useflagtui.planning.changes import Changes
 from useflagtui.pms.version import split_version
 from useflagtui.report.text import Line
 from useflagtui.system.system import System
-from useflagtui.ui.flag_rows import package_row
-from useflagtui.ui.package_list import PackageList, Row
+from useflagtui.ui.package_list import PackageList, Row, package_row
 from useflagtui.ui.widgets.row_list import Heading, RowList
 from useflagtui.ui.widgets.search_box import SearchBox
 from useflagtui.ui.widgets.styled_view import set_title
