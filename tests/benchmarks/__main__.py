@@ -1,0 +1,128 @@
+"""Measure speed and memory on desktop-2014, beside Portage: python -m tests.benchmarks"""
+
+import compileall
+import json
+import random
+import sys
+import tempfile
+from pathlib import Path
+from statistics import median, quantiles
+
+import useflagtui
+from tests.benchmarks.processes import PROGRAM, measure, time_until_shown
+from tests.benchmarks.scale import multiply
+from tests.support import shared_systems
+
+EMPTY_APP = """
+from textual.app import App
+from textual.widgets import Static
+class Empty(App):
+    def compose(self):
+        yield Static("ready")
+Empty().run()
+"""
+
+
+def report(what, figure):
+    print(f"| {what} | {figure} |", flush=True)
+
+
+def spread(seconds):
+    return f"median {median(seconds) * 1000:.1f} ms, 95th percentile {quantiles(seconds, n=20)[-1] * 1000:.1f} ms"
+
+
+def plan(root, case):
+    return measure(*PROGRAM, "--root", root, "plan", case["package"], *case["changes"])
+
+
+def compare_plans(root, cases):
+    ask = shared_systems.folder() / "ask-portage"
+    pairs = [
+        (plan(root, c)[0], measure(ask, root, "plan", c["package"], *c["changes"])[0])
+        for c in cases
+    ]
+    ours, theirs = (median(column) for column in zip(*pairs, strict=True))
+    ratio = median(slow / quick for quick, slow in pairs)
+    report("`plan` against Portage", f"{ours:.2f} s against {theirs:.1f} s: {ratio:.0f}×")
+
+
+def compare_start(root):
+    pairs = [
+        (
+            time_until_shown("at-spi2-atk", *PROGRAM, "--root", root),
+            time_until_shown("ready", sys.executable, "-c", EMPTY_APP),
+        )
+        for _ in range(15)
+    ]
+    ours, empty = (median(column) for column in zip(*pairs, strict=True))
+    report("Start to the package list", f"{ours:.2f} s against {empty:.2f} s: {ours / empty:.2f}×")
+
+
+def drive_console(root, cases):
+    toggles = json.dumps([(case["package"], case["changes"][0][1:]) for case in cases])
+    _, megabytes, output = measure(
+        sys.executable, "-m", "tests.benchmarks.console_session", root, toggles
+    )
+    figures = json.loads(output)
+    report("Toggle to verdict", spread(figures["verdict"]))
+    report("Keystroke in the search", spread(figures["search"]))
+    report("Toggle to preview", spread(figures["preview"]))
+    report("Peak memory of that session", f"{megabytes:.0f} MB")
+    return figures["global"]
+
+
+def compare_global(root, previews):
+    make_conf = root / "etc/portage/make.conf"
+    original = make_conf.read_text()
+    for flag, (seconds, stall) in previews.items():
+        whole = measure(*PROGRAM, "--root", root, "plan", "--global", flag)[0]
+        make_conf.write_text(f'{original}USE="${{USE}} {flag.lstrip("+")}"\n')
+        theirs = measure(root / "bin/emerge", "-pUD", "@world")[0]
+        make_conf.write_text(original)
+        report(
+            f"Global `{flag}` against `emerge -pUD @world`",
+            f"{seconds:.2f} s against {theirs:.1f} s: {theirs / seconds:.0f}×; longest UI stall"
+            f" {stall * 1000:.0f} ms; as `plan`, {whole:.2f} s: {theirs / whole:.0f}×",
+        )
+
+
+def compare_scale(root, cases):
+    def figures():
+        plans = [plan(root, case)[:2] for case in cases]
+        return {
+            "`plan`": (sum(seconds for seconds, _ in plans), max(memory for _, memory in plans)),
+            "`plan --global -X`": measure(*PROGRAM, "--root", root, "plan", "--global", "-X")[:2],
+            "`list --json`": measure(*PROGRAM, "--root", root, "list", "--json")[:2],
+            "start": (time_until_shown("at-spi2-atk", *PROGRAM, "--root", root), None),
+        }
+
+    small = figures()
+    multiply(root)
+    for name, (seconds, memory) in figures().items():
+        more_memory = f", {memory / small[name][1]:.1f}× the memory" if memory else ""
+        report(
+            f"Ten times the packages: {name}",
+            f"{seconds / small[name][0]:.1f}× the time{more_memory}",
+        )
+
+
+def main(parts):
+    if not shared_systems.folder():
+        sys.exit(f"set {shared_systems.VARIABLE}; see CONTRIBUTING.md")
+    # As an installed copy is, and as Portage is.
+    compileall.compile_dir(Path(useflagtui.__file__).parent, quiet=1)
+    cases = shared_systems.read_cases(shared_systems.folder() / "answers/desktop-2014.plans.jsonl")
+    sample = random.Random(62).sample(cases, 15)
+    with tempfile.TemporaryDirectory() as folder:
+        root = shared_systems.unpack("desktop-2014", Path(folder) / "desktop")
+        if "plan" in parts:
+            compare_plans(root, sample)
+        if "start" in parts:
+            compare_start(root)
+        if "console" in parts:
+            compare_global(root, drive_console(root, cases))
+        if "scale" in parts:
+            compare_scale(root, sample)
+
+
+main(sys.argv[1:] or ("plan", "start", "console", "scale"))

@@ -1,0 +1,93 @@
+"""Drive the console through a list of changes, and print its timings as JSON.
+
+A process of its own, so that its peak memory is the console's alone.
+"""
+
+import asyncio
+import json
+import sys
+import time
+
+from textual import events
+
+from useflagtui.backend import places
+from useflagtui.cli.console import tune_interpreter
+from useflagtui.planning.changes import Changes, GlobalChange
+from useflagtui.ui.app import UseflagApp
+
+
+async def idle(app):
+    await asyncio.sleep(0.04)
+    while app.is_busy:
+        await asyncio.sleep(0.005)
+    await asyncio.sleep(0.04)
+
+
+def press(app, key):
+    app.post_message(events.Key(key, key if len(key) == 1 else None))
+
+
+async def work_of(app, key):
+    """Processor time of the UI thread for a key, with the repaint that follows."""
+    start = time.thread_time()
+    press(app, key)
+    await asyncio.sleep(0.05)
+    return time.thread_time() - start
+
+
+async def select(app, cpv, flag):
+    screen = app.screen
+    screen.browser.rows.move_to(screen.browser.rows.rows.index(app.session.system.vdb.by_cpv[cpv]))
+    await idle(app)
+    screen.side.flags.move_to(screen.side.flags.rows.index(screen.side.view.flags[flag]))
+    screen.set_focus(screen.side.flags)
+    await idle(app)
+
+
+async def until_planned(app, start):
+    """Seconds until the preview is there, and the longest that the UI was kept waiting."""
+    longest, draft = 0, app.session.draft
+    while draft.plan is None:
+        before = time.perf_counter()
+        await asyncio.sleep(0.001)
+        longest = max(longest, time.perf_counter() - before)
+    return time.perf_counter() - start, longest
+
+
+async def session(root, toggles):
+    backend = places.live(root, read_only=True)
+    app = UseflagApp(backend, backend.open())
+    tune_interpreter()
+    figures = {"verdict": [], "preview": [], "search": [], "global": {}}
+    async with app.run_test(size=(120, 40)):
+        await idle(app)
+        for flag in ("-X", "+doc"):
+            start = time.perf_counter()
+            app.change(
+                app.session.draft, Changes(global_flags=(GlobalChange(flag[1:], flag[0] == "+"),))
+            )
+            figures["global"][flag] = await until_planned(app, start)
+        for cpv, flag in toggles:
+            app.change(app.session.draft, Changes())
+            await select(app, cpv, flag)
+            start = time.perf_counter()
+            press(app, "space")
+            figures["preview"].append((await until_planned(app, start))[0])
+            app.change(app.session.draft, Changes())
+            await idle(app)
+            # Without the plan, whose arrival is a repaint of its own.
+            run, app.background.run = app.background.run, lambda *_: None
+            figures["verdict"].append(await work_of(app, "space"))
+            app.background.run = run
+        app.change(app.session.draft, Changes())
+        press(app, "slash")
+        await idle(app)
+        for word in ("libreoffice", "python", "kde-base"):
+            for key in (*word, *["backspace"] * len(word)):
+                figures["search"].append(await work_of(app, key))
+                await idle(app)
+    return figures
+
+
+if __name__ == "__main__":
+    print(json.dumps(asyncio.run(session(sys.argv[1], json.loads(sys.argv[2])))))
