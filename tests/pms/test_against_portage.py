@@ -130,6 +130,12 @@ def test_partly_reduced_string_still_answers_for_the_kept_flags(text, use, keep,
     assert portage_reduce(stored, later, "6") == portage_reduce(text, later, "6")
 
 
+@pytest.mark.parametrize("eapi", ["5", "8"])
+@pytest.mark.parametrize("text", ["a? ( )", "|| ( )", "^^ ( ( ) a )", "?? ( )", "|| ( a? ( ) b )"])
+def test_empty_groups_in_required_use(text, eapi):
+    assert_same_verdict(text, {"a"}, eapi)
+
+
 @settings(max_examples=600)
 @given(some.required_use_strings, some.use_sets, some.eapis)
 def test_required_use(text, use, eapi):

@@ -16,19 +16,20 @@ def _word(pattern: str, name: str) -> pp.ParserElement:
     return pp.Regex(rf"(?:{pattern})(?!\S)").set_name(name)
 
 
-def _specification(operators: str, leaf: pp.ParserElement) -> pp.ParserElement:
+def _specification(operators: str, leaf: pp.ParserElement, fewest_items: int) -> pp.ParserElement:
     item = pp.Forward()
     opening, closing = _word(r"\(", "'('").suppress(), _word(r"\)", "')'").suppress()
     head = _word(rf"{operators}|!?{FLAG}\?", "an operator or condition")
-    body = pp.OneOrMore(item).set_name("an item") - closing
+    body = item[fewest_items, ...].set_name("an item") - closing
     headed = (head - opening - body).set_parse_action(lambda t: Group(t[0], tuple(t[1:])))
     bare = (opening - body).set_parse_action(lambda t: Group("", tuple(t)))
-    item <<= leaf | headed | bare
+    item <<= (leaf | headed | bare).set_name("an item")
     return pp.ZeroOrMore(item) + pp.StringEnd().set_name("an item or the end")
 
 
-_DEPENDENCIES = _specification(r"\|\|", _word(r"(?![()|^?])\S*[^\s?]", "an atom"))
-_REQUIRED_USE = _specification(r"\|\||\^\^|\?\?", _word(rf"!?{FLAG}", "a flag"))
+_DEPENDENCIES = _specification(r"\|\|", _word(r"(?![()|^?])\S*[^\s?]", "an atom"), 1)
+# Eclasses leave empty groups in real REQUIRED_USE strings, and there Portage accepts them.
+_REQUIRED_USE = _specification(r"\|\||\^\^|\?\?", _word(rf"!?{FLAG}", "a flag"), 0)
 
 
 def parse_dependency_grammar(text: str) -> Tree:
