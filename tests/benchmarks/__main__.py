@@ -28,7 +28,8 @@ def report(what, figure):
 
 
 def spread(seconds):
-    return f"median {median(seconds) * 1000:.1f} ms, 95th percentile {quantiles(seconds, n=20)[-1] * 1000:.1f} ms"
+    high = quantiles(seconds, n=20)[-1]
+    return f"median {median(seconds) * 1000:.1f} ms, 95th percentile {high * 1000:.1f} ms"
 
 
 def plan(root, case):

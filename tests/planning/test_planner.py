@@ -181,8 +181,10 @@ def test_each_step_has_its_chain_and_its_cost(gentoo):
     gentoo.write("var/cache/binpkgs/Packages", "A: 1\n\nCPV: lib/a-1\nUSE: doc\n\nCPV: lib/b-1\n")
     gentoo.write(
         "var/log/emerge.log",
-        "10:  >>> emerge (1 of 1) app/top-1 to /\n70:  ::: completed emerge (1 of 1) app/top-1 to /\n"
-        "80:  >>> emerge (1 of 1) app/top-1 to /\n80:  === (1 of 1) Merging Binary (app/top-1::/x)\n"
+        "10:  >>> emerge (1 of 1) app/top-1 to /\n"
+        "70:  ::: completed emerge (1 of 1) app/top-1 to /\n"
+        "80:  >>> emerge (1 of 1) app/top-1 to /\n"
+        "80:  === (1 of 1) Merging Binary (app/top-1::/x)\n"
         "81:  ::: completed emerge (1 of 1) app/top-1 to /\n",
     )
     plan = gentoo.preview("top +x")

@@ -161,7 +161,7 @@ class _Planner:
         return replace(plan, trial=trial, notes=(*plan.notes, *notes))
 
     def _check(self, package: Package, decision: Decision) -> None:
-        """REQUIRED_USE must hold for the requested flags, and for a mixed state that gets written."""
+        """REQUIRED_USE must hold for the requested flags, and for any mixed state written."""
         step = decision.step
         is_switch = bool(step and step.action == SWITCH)
         states = [(step.package, step.use, False)] if step and not decision.deferred else []

@@ -81,7 +81,8 @@ class Targets:
             )
         if successor.version != entry.version:
             verb = "an update" if successor.order > entry.order else "a downgrade"
-            note = f"{entry} {self._state(entry)}, so rebuilding it means {verb} to {successor.version}"
+            note = f"{entry} {self._state(entry)}, so rebuilding it means {verb}"
+            note += f" to {successor.version}"
             if lost := sorted(set(flags) - successor.iuse):
                 note += f", which has no {', '.join(lost)} flag"
         return Decision(

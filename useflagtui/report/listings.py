@@ -55,7 +55,8 @@ def pending_summary(pending: Sequence[Pending]) -> str:
     switches = [item for item in pending if item.in_place]
     saved = add_up(item.seconds for item in switches)
     time_saved = describe_total(saved, text.duration(saved.known))
-    return f"{len(switches)} to switch now (time saved: {time_saved}), {len(pending) - len(switches)} to rebuild"
+    rebuilds = len(pending) - len(switches)
+    return f"{len(switches)} to switch now (time saved: {time_saved}), {rebuilds} to rebuild"
 
 
 def suggestion_table(suggestions: Sequence[Suggestion]) -> Table:

@@ -46,7 +46,7 @@ class RepoFormat(NamedTuple):
 
     @property
     def profile_lifts_masks(self) -> bool:
-        """Whether a profile's `-atom` takes back the repository's own mask. In Portage it does not."""
+        """Whether a profile's `-atom` takes back the repository's mask. In Portage it does not."""
         return self.name == "pms-0"
 
     @property

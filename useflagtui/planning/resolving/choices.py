@@ -1,6 +1,6 @@
 """Which option of an any-of group Portage would take."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from math import prod
 from typing import NamedTuple, Protocol
@@ -50,7 +50,7 @@ class _Rating(NamedTuple):
     slots_installed: bool = False
     chosen: bool = False
     new_slots: int = 0
-    versions: dict[str, Package] = {}
+    versions: Mapping[str, Package] = {}
 
 
 class Chooser:

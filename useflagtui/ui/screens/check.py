@@ -28,7 +28,8 @@ class CheckScreen(ListingScreen[Finding]):
         return listings.finding_table(items)
 
     def caption(self) -> str:
-        return f"Check of {self._repository or 'the installed system'}: {listings.finding_summary(self.items)}"
+        subject = self._repository or "the installed system"
+        return f"Check of {subject}: {listings.finding_summary(self.items)}"
 
     def describe(self, item: Finding) -> Iterator[Line]:
         yield line(Span(item.package, STRONG), f"  {item.key}")

@@ -18,7 +18,7 @@ class Item(NamedTuple):
 
 
 class Bar(StyledView, can_focus=False):
-    """Items from the left and from the right. Those on the left go, last first, if room is short."""
+    """Items from the left and the right. Those on the left go, last first, if room is short."""
 
     def __init__(self, items: Callable[[], tuple[Sequence[Item], Sequence[Item]]]) -> None:
         super().__init__()
