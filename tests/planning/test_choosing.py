@@ -163,6 +163,13 @@ CASES = {
         {},
         "lib/a-2",
     ),
+    "choice that avoids needing itself": (
+        "lib/a[d]",
+        {"lib/b-1": {}},
+        {"lib/a-1": {"IUSE": "d", "BDEPEND": "d? ( || ( lib/a[d] lib/b ) )"}},
+        {PACKAGE_USE: "lib/a d\n"},
+        "lib/a-1 lib/b-1",
+    ),
     "choice that avoids a cycle": (
         "lib/a",
         {

@@ -5,7 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.gentoo import MAKE_CONF, MAKE_DEFAULTS, PACKAGE_USE, PROFILE, Gentoo
-from tests.support.real_portage import configured_flags
+from tests.support.real_portage import (
+    configured_flags,
+)
 
 FLAGS = ["a", "b", "c", "video_cards_intel", "video_cards_radeon"]
 EDITS = {
@@ -91,3 +93,10 @@ def test_portage_confirms_that_only_the_wanted_flag_changes(lines, profile, pack
         expected = {cpv: use | {flag} if on else use - {flag} for cpv, use in before.items()}
         assert configured_flags(folder) == expected
         assert gentoo.read(MAKE_CONF).count("#") == "".join(lines).count("#")
+
+
+def test_reason_is_written_for_a_global_entry(gentoo):
+    gentoo.install("app/foo-1", IUSE="x y")
+    gentoo.write(PACKAGE_USE, "*/* y\n")
+    gentoo.edit("* +x", reason="because")
+    assert "because" in gentoo.read(PACKAGE_USE)

@@ -1,7 +1,11 @@
 import pytest
 
 from tests.support.gentoo import PACKAGE_USE, PROFILE, REPOS
-from tests.support.real_portage import depclean, merges
+from tests.support.real_portage import (
+    depclean,
+    has_nothing_to_do,
+    merges,
+)
 
 
 def split(plan):
@@ -224,3 +228,12 @@ def test_a_global_change_is_previewed_for_every_package(gentoo):
         "global +w",
         "app/breaks-1 +z",
     ]
+
+
+def test_masked_overlay_copy_of_the_installed_version(gentoo):
+    gentoo.install("app/foo-1", "a", IUSE="+a o r", IUSE_RUNTIME="r")
+    gentoo.repository("over", layout="masters = gentoo\nuse-manifests = false\n")
+    gentoo.ebuild("app/foo-1", repo="over", IUSE="+b r")
+    gentoo.write("etc/portage/package.mask", "*/*::over\n")
+    assert has_nothing_to_do(gentoo.root)
+    assert gentoo.plan("foo +o").verdict == "ok"

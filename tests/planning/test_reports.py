@@ -1,9 +1,15 @@
 """pending, check, tidy, why and flag."""
 
+import os
+
 import pytest
 
 from tests.support.gentoo import MAKE_CONF, PACKAGE_USE, PROFILE, REPOS
-from tests.support.real_portage import configured_flags, merges
+from tests.support.real_portage import (
+    configured_flags,
+    merges,
+    succeed,
+)
 
 
 def test_pending_no_rebuild_takes_the_needless_rebuilds_from_emerge(gentoo):
@@ -135,3 +141,41 @@ def test_flag_lists_who_has_it_on_and_off(gentoo):
         ["app/a-1"],
         ["app/b-1"],
     )
+
+
+def test_tidy_with_a_masked_overlay_copy(gentoo):
+    gentoo.install("app/foo-1", "o", IUSE="o")
+    gentoo.write(PACKAGE_USE, "app/foo o\n")
+    gentoo.repository("over", layout="masters = gentoo\nuse-manifests = false\n")
+    gentoo.ebuild("app/foo-1", repo="over")
+    gentoo.write("etc/portage/package.mask", "*/*::over\n")
+    assert not gentoo.json("tidy")
+
+
+def test_tidy_while_a_repository_is_away(gentoo):
+    gentoo.install("app/foo-1")
+    gentoo.repository("over")
+    gentoo.ebuild("app/extra-1", repo="over", IUSE="x")
+    gentoo.write(PACKAGE_USE, "app/extra x\n")
+    assert gentoo.json("tidy")[0]["effects"]
+    os.rename(gentoo.root / REPOS / "over", gentoo.root / REPOS / "away")
+    succeed(gentoo, "tidy")
+    assert gentoo.read(PACKAGE_USE) == "app/extra x\n"
+
+
+def test_tidy_keeps_a_flag_of_another_slot(gentoo):
+    gentoo.install("lib/py-1", SLOT="1")
+    gentoo.ebuild("lib/py-2", SLOT="2", IUSE="x")
+    gentoo.ebuild("lib/py-3", SLOT="3")
+    gentoo.write(PACKAGE_USE, "lib/py x\n")
+    succeed(gentoo, "tidy")
+    assert gentoo.read(PACKAGE_USE) == "lib/py x\n"
+
+
+def test_tidy_keeps_a_flag_for_the_update_of_an_older_slot(gentoo):
+    gentoo.install("lib/py-1.0", SLOT="1", IUSE="+x")
+    gentoo.ebuild("lib/py-1.1", SLOT="1", IUSE="x")
+    gentoo.install("lib/py-2", SLOT="2", IUSE="+x")
+    gentoo.write(PACKAGE_USE, "lib/py x\n")
+    succeed(gentoo, "tidy")
+    assert gentoo.read(PACKAGE_USE) == "lib/py x\n"

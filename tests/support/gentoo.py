@@ -75,6 +75,12 @@ class Gentoo:
     def key(self, cpv, name):
         return self.read(f"var/db/pkg/{cpv}/{name}").strip()
 
+    def use(self, cpv):
+        return set(self.key(cpv, "USE").split()) - {"amd64"}
+
+    def installed(self):
+        return sorted(self.open().vdb.by_cpv)
+
     def repository(self, name, layout="masters = gentoo\n", options=""):
         self.write(f"{REPOS}/{name}/profiles/repo_name", f"{name}\n")
         self.write(f"{REPOS}/{name}/metadata/layout.conf", layout)

@@ -51,6 +51,15 @@ def emerge(root, *arguments):
     return result.stdout
 
 
+def run_with_emerge(gentoo, *words):
+    return gentoo.cli("--emerge", tool(gentoo.root, "emerge"), *words, "--yes")
+
+
+def succeed(gentoo, *words):
+    result = run_with_emerge(gentoo, *words)
+    assert result.status == 0, result.out + result.err
+
+
 def merges(root, *arguments):
     lines = emerge(root, "--pretend", "--quiet", *arguments).split("\n")
     return sorted(line.split("]")[1].split()[0] for line in lines if line.startswith("[ebuild"))

@@ -30,6 +30,14 @@ FORMS = {
         "a b video_cards_intel l10n_de",
     ),
     "whole group": ({PACKAGE_USE: "app/foo L10N: *\napp/foo -l10n_fr"}, "a l10n_de"),
+    "whole group in make.conf": (
+        {MAKE_CONF: 'L10N="*"', PACKAGE_USE: "app/foo -l10n_fr"},
+        "a l10n_de l10n_fr",
+    ),
+    "whole group cleared": (
+        {MAKE_CONF: 'L10N="*"', PACKAGE_USE: "app/foo L10N: -* de"},
+        "a l10n_de",
+    ),
     "group off": ({MAKE_CONF: 'L10N="de fr"', PACKAGE_USE: "app/foo -l10n_*"}, "a"),
     "bare -*": ({PACKAGE_USE: "app/foo\t-*\tb\napp/foo\n"}, "b"),
     "specificity": ({f"{PACKAGE_USE}/a": ">=app/foo-1 b", f"{PACKAGE_USE}/z": "app/foo -b"}, "a b"),

@@ -20,16 +20,20 @@ def check_reachable(system: System, edits: Iterable[FileEdit]) -> None:
             raise UseflagtuiError(f"{file} is not part of this system's configuration")
 
 
-def write_edits(edits: Iterable[FileEdit]) -> None:
+def write_edits(edits: Iterable[FileEdit]) -> list[str]:
     """Safe to repeat, and keeps what the user has changed in between."""
-    take_back(FileEdit(file, after, before) for file, before, after in edits)
+    return take_back(FileEdit(file, after, before) for file, before, after in edits)
 
 
-def take_back(edits: Iterable[FileEdit]) -> None:
+def take_back(edits: Iterable[FileEdit]) -> list[str]:
+    """Gives the files in which the user's own edits stood in the way."""
+    clashing = []
     for edit in edits:
         current = read_bytes(edit.file)
-        wanted = revert(edit, current)
+        wanted, is_whole = revert(edit, current)
         if wanted == current:
             disk.remove_file(disk.temporary_name(edit.file))
         else:
             disk.replace_file(edit.file, wanted)
+        clashing += [] if is_whole else [edit.file]
+    return clashing

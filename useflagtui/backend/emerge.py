@@ -52,7 +52,8 @@ class Emerge:
             for line in lines[-_LINES_OF_ERROR:]:
                 observer.output(line)
             raise UseflagtuiError(f"emerge --pretend failed with status {status}")
-        return parse_pretend(lines)
+        is_foreign = not self._command and len(_default_command(order.system)) > 1
+        return parse_pretend(lines, order.system.root.path if is_foreign else "")
 
     def install(self, order: Order, observer: Observer) -> None:
         observer.output(f"$ {shlex.join(self.arguments(order, ()))}")
@@ -102,7 +103,7 @@ def _pace(system: System) -> list[str]:
     return [f"--{long or names[short]}={number}" for long, short, number in _PACE.findall(defaults)]
 
 
-def parse_pretend(lines: Iterable[str]) -> Forecast:
+def parse_pretend(lines: Iterable[str], foreign_root: str = "") -> Forecast:
     merges: dict[str, dict[str, bool]] = {}
     removals = set()
     for kind, cpv, rest in (found.groups() for line in lines if (found := _LISTED.match(line))):
@@ -111,6 +112,8 @@ def parse_pretend(lines: Iterable[str]) -> Forecast:
             continue
         if (parts := split_version(cpv)) and split_version(parts[0]):
             cpv = parts[0]  # a binary package's version is followed by its build number
+        if foreign_root and f" to {foreign_root}/" not in rest:
+            cpv += " into this machine, outside the root"  # as it does with BDEPEND
         flags = merges[cpv] = {}
         for variable, value in _VARIABLE.findall(rest):
             prefix = "" if variable == "USE" else f"{variable.lower()}_"

@@ -19,6 +19,13 @@ def check_plan(plan: Plan, system: System) -> tuple[Plan, bool]:
         return fresh, True
     if fresh.verdict != OK:
         raise UseflagtuiError(f"the plan cannot be applied ({fresh.verdict})")
+    for step in fresh.steps:
+        # emerge would rename the entry, and its lines in package.use, in the middle of the apply.
+        if step.replaces and step.replaces.has_moved:
+            moved = f"{step.replaces} has moved to {step.replaces.name}"
+            raise UseflagtuiError(
+                f"{moved}: run `emaint -f moveinst` first, and update package.use"
+            )
     check_reachable(system, fresh.edits)
     for edit in fresh.edits:
         if not os.access(os.path.dirname(edit.file), os.W_OK):

@@ -7,6 +7,7 @@ from useflagtui.planning.changes import FileEdit, FlagChange, GlobalChange
 from useflagtui.planning.editing.global_flags import global_state
 from useflagtui.planning.plan import SWITCH, Plan, Step
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS
+from useflagtui.pms.version import split_version
 from useflagtui.system.lookup import package_by_cpv
 from useflagtui.system.system import System
 from useflagtui.system.vdb import Installed
@@ -20,6 +21,7 @@ class Task:
 
     action: str
     package: str
+    slot: str
     repository: str
     stage: int
     flags: dict[str, bool]
@@ -30,15 +32,27 @@ class Task:
     ignore_dependencies: bool = False
     imports: list[list[str]] = field(default_factory=list)
 
+    caught_up: list[str] = field(default_factory=list)  # flipped flags that were configured so
+
+    def holder(self, system: System) -> Installed | None:
+        """What is in its slot now."""
+        name, _ = split_version(self.package) or ("", "")
+        return system.vdb.by_cpv.get(self.package) or system.vdb.at((name, self.slot))
+
+    def is_overtaken(self, system: System) -> bool:
+        """Whether someone has meanwhile installed a version that this task knows nothing of."""
+        entry = self.holder(system)
+        return entry is not None and entry.cpv not in (self.package, self.replaces)
+
     def is_done(self, system: System) -> bool:
-        entry = system.vdb.by_cpv.get(self.package)
-        if entry is None or any((flag in entry.use) != on for flag, on in self.flags.items()):
+        entry = self.holder(system)
+        if entry is None or (entry.cpv != self.package and not self.is_overtaken(system)):
             return False
-        return (
-            bool(self.flipped)
-            or self.replaces != self.package
-            or entry.get("COUNTER") != self.counter
-        )
+        flags = self.flipped if self.is_overtaken(system) else (*self.flags, *self.flipped)
+        if any((flag in entry.use) != self.flags.get(flag, False) for flag in flags):
+            return False
+        is_new = entry.cpv != self.replaces or entry.get("COUNTER") != self.counter
+        return is_new or bool(self.flipped)
 
 
 @dataclass
@@ -72,6 +86,7 @@ class Record:
     state: str = APPLYING
     failure: str = ""
     merged: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # what a recovery had to leave as it was
     writes: list[EntryWrite] = field(default_factory=list)
 
     def merged_on(self, system: System) -> list[str]:
@@ -80,7 +95,8 @@ class Record:
         newer = (
             e.cpv for e in system.vdb.entries if builds and counter_of(e) > self.highest_counter
         )
-        return list(dict.fromkeys((*(t.package for t in builds if t.is_done(system)), *newer)))
+        done = (t.package for t in builds if t.is_done(system) and not t.is_overtaken(system))
+        return list(dict.fromkeys((*done, *newer)))
 
 
 def counter_of(entry: Installed) -> int:
@@ -127,9 +143,11 @@ def _task(plan: Plan, step: Step, stage: int, ignore_dependencies: bool) -> Task
     is_pulled = cause and cause.key in DEPENDENCY_KEYS and not cause.remark.startswith("missing")
     # emerge may run out of backtracking before it finds the same versions, so it is told them.
     is_pulled = is_pulled and not plan.has_backtracked
+    configured = plan.system.policy.use(plan.system.subject(old or step.package)).enabled
     return Task(
         step.action,
         step.package.cpv,
+        step.package.slot,
         step.package.repository,
         stage,
         {flag: flag in step.use for flag in sorted(step.package.iuse)},
@@ -139,4 +157,5 @@ def _task(plan: Plan, step: Step, stage: int, ignore_dependencies: bool) -> Task
         cause.parent.package.cpv if cause and is_pulled else "",
         ignore_dependencies,
         [list(i) for importer, imports in plan.imports if importer is step for i in imports],
+        [flag for flag, on in step.flipped.items() if (flag in configured) == on],
     )

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 
 from useflagtui.backend.entry_files import EntryError
 from useflagtui.errors import InputError
+from useflagtui.planning.resolving.outlook import Outlook
 from useflagtui.pms.atom import Atom, parse_atom
 from useflagtui.pms.dependencies import (
-    Clause,
     describe_clause,
     needs_in,
     reduce_dependencies,
@@ -29,7 +30,7 @@ def switched_files(system: System, entry: Installed, use: frozenset[str]) -> dic
     keep = flipped | recipe.kept_flags | entry.iuse.intersection(recipe.declared_runtime)
     values = {}
     for key, unreduced in conditionals.strings.items():
-        binder = _Binder(system, entry, key, reduce_dependencies(unreduced, use, entry.eapi))
+        binder = _Binder(system, entry, key, unreduced, use)
         stored = render(reduce_partly(parse_dependencies(unreduced), use, keep, binder.rewrite))
         appended = map(describe_clause, recipe.additions(key, unreduced))
         if (value := " ".join((stored, *appended)).strip()) or entry.get(key):
@@ -52,15 +53,17 @@ def imported_files(system: System, entry: Installed, imports: Iterable[Import]) 
 
 
 def reduce_and_bind(system: System, text: str, use: frozenset[str]) -> str:
-    return render(
-        reduce_partly(parse_dependencies(text), use, (), lambda atom: _bind(system, atom))
-    )
+    return render(reduce_partly(parse_dependencies(text), use, (), partial(_bind, system, use)))
 
 
-def _bind(system: System, atom: Atom) -> Atom:
+def _bind(system: System, use: frozenset[str], atom: Atom) -> Atom:
     """`:=` takes the slot and sub-slot of the best installed match."""
-    matches = system.vdb.matching(atom._replace(subslot="")) if atom.slot_operator == "=" else []
-    return atom._replace(slot=matches[-1].slot, subslot=matches[-1].subslot) if matches else atom
+    if atom.slot_operator != "=":
+        return atom
+    outlook, wanted = Outlook(system, system.policy), atom.evaluate(use)._replace(subslot="")
+    # A package that is switched in the same stage does not have its flags yet.
+    best = outlook.best(wanted) or outlook.best(wanted._replace(use=()))
+    return atom._replace(slot=best.slot, subslot=best.subslot) if best else atom
 
 
 def _identity(atom: Atom) -> tuple[str, str, str]:
@@ -71,21 +74,18 @@ class _Binder:
     """Keeps the bindings of the build, binds what turns on, and frees what turns off."""
 
     def __init__(
-        self, system: System, entry: Installed, key: str, active: Iterable[Clause]
+        self, system: System, entry: Installed, key: str, unreduced: str, use: frozenset[str]
     ) -> None:
-        self._system = system
-        current = system.moves.current_atom
-        self._active = {_identity(current(need.atom)) for need in needs_in(active)}
-        self._built = [current(n.atom) for n in needs_in(entry.clauses(key)) if n.atom.subslot]
+        self._system, self._use = system, use
+        active = needs_in(reduce_dependencies(unreduced, use, entry.eapi))
+        self._active = {_identity(need.atom) for need in active}
+        self._built = [need.atom for need in needs_in(entry.clauses(key)) if need.atom.subslot]
         self._any_slot: set[tuple[str, str, str]] = set()
         with suppress(InputError):
             words = leaves(parse_dependencies(system.recipe(entry).get(key) or ""))
-            self._any_slot = {
-                _identity(current(parse_atom(word))) for word in words if ":=" in word
-            }
+            self._any_slot = {_identity(parse_atom(word)) for word in words if ":=" in word}
 
     def rewrite(self, atom: Atom) -> Atom:
-        atom = self._system.moves.current_atom(atom)
         identity = _identity(atom)
         if atom.slot_operator != "=":
             return atom
@@ -94,4 +94,4 @@ class _Binder:
         for built in self._built:
             if _identity(built) == identity and atom.slot in ("", built.slot):
                 return atom._replace(slot=built.slot, subslot=built.subslot)
-        return _bind(self._system, atom)
+        return _bind(self._system, self._use, atom)

@@ -14,9 +14,18 @@ from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.plan import SWITCH, Step
 from useflagtui.planning.resolving.outlook import Outlook
 from useflagtui.planning.targets import with_flags
-from useflagtui.pms.dependencies import describe_clause, holds
+from useflagtui.pms.dependencies import (
+    Clause,
+    describe_clause,
+    holds,
+    needs_in,
+    reduce_dependencies,
+)
+from useflagtui.pms.version import split_version
 from useflagtui.system.imports import Import
+from useflagtui.system.recipe import SWITCHED_KEYS
 from useflagtui.system.system import System
+from useflagtui.system.vdb import Installed
 
 
 class Transaction:
@@ -40,7 +49,7 @@ class Transaction:
         record, observer = self._record, self._observer
         if record.edits:
             observer.status("writing the configuration")
-            config_files.write_edits(record.edits)
+            self._remark_on_files(config_files.write_edits(record.edits), "written")
         system = self._open()
         stages = self._stages_left(system)
         # emerge gets its say on everything before the VDB is touched. What waits for a switch
@@ -66,6 +75,9 @@ class Transaction:
 
     def _stages_left(self, system: System) -> list[list[Task]]:
         left = [task for task in self._record.tasks if not task.is_done(system)]
+        for task in (task for task in left if task.is_overtaken(system)):
+            since = f"{task.holder(system)} has since been installed with other flags"
+            raise UseflagtuiError(f"{since}: roll back, and make the change again")
         return [list(tasks) for _, tasks in groupby(left, key=lambda task: task.stage)]
 
     def _order(self, system: System, tasks: list[Task], alone: bool = False) -> Order:
@@ -118,7 +130,7 @@ class Transaction:
 
     def _record_imports(self, system: System) -> None:
         for task in self._record.tasks:
-            if task.imports and task.is_done(system):
+            if task.imports and task.is_done(system) and not task.is_overtaken(system):
                 entry = system.vdb.by_cpv[task.package]
                 if system.recipe(entry).recorded_imports is None:
                     files = imported_files(system, entry, [Import(*i) for i in task.imports])
@@ -134,13 +146,29 @@ class Transaction:
             raise UseflagtuiError(f"{stranded[0].package} lacks a dependency after its switch")
 
     def _stranded(self, system: System) -> list[EntryWrite]:
-        outlook = Outlook(system, system.policy)
-        return [
-            write
-            for write in self._record.writes
-            if write.is_switch
-            and (entry := system.vdb.by_cpv.get(write.package))
-            and outlook.unsatisfied(entry)
+        """Switches that lack something which the entry did not lack before."""
+        outlook, stranded = Outlook(system, system.policy), []
+        for write in self._record.writes:
+            if write.is_switch and (entry := system.vdb.by_cpv.get(write.package)):
+                earlier = set(map(describe_clause, _earlier_clauses(entry, write)))
+                if not earlier.issuperset(map(describe_clause, outlook.unsatisfied(entry))):
+                    stranded.append(write)
+        return stranded
+
+    def _lost_to_emerge(self, system: System, write: EntryWrite) -> str:
+        """What the entry's earlier state needs, and this apply's merges have taken away."""
+        entry, outlook = system.vdb.by_cpv.get(write.package), Outlook(system, system.policy)
+        gone = (*self._record.merged_on(system), *self._record.removals)
+        names = {parts[0] for cpv in gone if (parts := split_version(cpv))}
+        for clause in _earlier_clauses(entry, write) if entry and write.complete else ():
+            touched = any(need.atom.name in names for need in needs_in([clause]))
+            if touched and not holds(clause, outlook.is_met):
+                return describe_clause(clause)
+        return ""
+
+    def _remark_on_files(self, files: list[str], verb: str) -> None:
+        self._record.remarks += [
+            f"{file} is only partly {verb}: you have edited the same lines" for file in files
         ]
 
     def settle(self) -> None:
@@ -155,9 +183,13 @@ class Transaction:
         """Packages that were merged stay merged, with the record of what they imported."""
         system = self._open()
         for write in self._record.writes[::-1]:
-            if write.is_switch or not write.complete:
+            if write.is_switch and (lost := self._lost_to_emerge(system, write)):
+                self._record.remarks.append(
+                    f"{write.package} stays switched: its earlier flags need {lost}"
+                )
+            elif write.is_switch or not write.complete:
                 self._entries.restore(system, write)
-        config_files.take_back(self._record.edits)
+        self._remark_on_files(config_files.take_back(self._record.edits), "restored")
         if remember:
             self._close(self._open(), ROLLED_BACK)
         else:
@@ -166,3 +198,9 @@ class Transaction:
     def _close(self, system: System, state: str) -> None:
         self._record.state, self._record.merged = state, self._record.merged_on(system)
         self._journal.archive(self._record)
+
+
+def _earlier_clauses(entry: Installed, write: EntryWrite) -> tuple[Clause, ...]:
+    text = " ".join(write.before.get(key) or "" for key in SWITCHED_KEYS)
+    current = entry.moves.rewrite(text) if entry.moves else text
+    return reduce_dependencies(current, (write.before.get("USE") or "").split(), entry.eapi)

@@ -56,7 +56,7 @@ def undo_changes(system: System, record: Record) -> Changes:
         FlagChange(task.package, flag, not task.flags[flag])
         for task in changed
         if task.action == SWITCH
-        for flag in task.flipped
+        for flag in task.caught_up
     ]
     return Changes(
         flags=tuple(flags),

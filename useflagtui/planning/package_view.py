@@ -39,48 +39,63 @@ class FlagView(NamedTuple):
     missing: tuple[str, ...]  # what a runtime flag that is on still lacks
 
 
+class Rulebook(NamedTuple):
+    """One version's REQUIRED_USE, and the flags that it is judged by."""
+
+    requirements: Requirements
+    state: UseState
+    iuse: frozenset[str]
+
+
 @dataclass(frozen=True)
 class PackageView:
     """Slow to make, since it reads files; quick to ask, so that a toggle is answered at once."""
 
     package: Package
     flags: Mapping[str, FlagView]
-    state: UseState
-    in_place: Requirements  # the entry's own, which a switch goes by
-    rebuilt: Requirements
+    in_place: Rulebook  # the entry's own, which a switch goes by
+    rebuilt: Rulebook
 
     @lazy
     def longest_name(self) -> int:
         """Without the prefix of its group."""
         return max(len(f.name) - len(f.group) - bool(f.group) for f in self.flags.values())
 
-    def requested(self, changes: Changes) -> frozenset[str]:
+    @property
+    def state(self) -> UseState:
+        return self.in_place.state
+
+    def _with_changes(self, state: UseState, changes: Changes) -> frozenset[str]:
         wanted = {
-            flag: bool(self.flags[flag].default if change.enabled is None else change.enabled)
+            flag: bool(self.flags[flag].default) if change.enabled is None else change.enabled
             for flag, change in changes.of(self.package.cpv).items()
-            if flag in self.flags
         }
-        return with_flags(self.state.enabled, wanted)
+        return with_flags(state.enabled, wanted)
+
+    def requested(self, changes: Changes) -> frozenset[str]:
+        return self._with_changes(self.state, changes)
 
     def runtime_flags(self, changes: Changes) -> frozenset[str]:
         known = (flag.name for flag in self.flags.values() if flag.runtime)
         return frozenset() if changes.no_switch else changes.marked(self.package.cpv).union(known)
 
-    def requirements(self, changes: Changes) -> Requirements:
+    def _rulebook(self, changes: Changes) -> Rulebook:
         use = self.requested(changes)
         differing = {f.name for f in self.flags.values() if f.installed != (f.name in use)}
         return self.in_place if differing <= self.runtime_flags(changes) else self.rebuilt
 
+    def requirements(self, changes: Changes) -> Requirements:
+        return self._rulebook(changes).requirements
+
     def violations(self, changes: Changes) -> tuple[Violation, ...]:
-        return self.requirements(changes).violations(self.requested(changes))
+        requirements, state, _ = self._rulebook(changes)
+        return requirements.violations(self._with_changes(state, changes))
 
     def offer(self, changes: Changes) -> Offer:
-        chosen = {*changes.of(self.package.cpv), *(flag for flag, _ in changes.global_flags)}
-        rules, use = self.requirements(changes).rules, self.requested(changes)
-        runtime = self.runtime_flags(changes)
-        return offer_fixes(
-            self.package.cpv, rules, use, self.state, frozenset(self.flags), chosen, runtime
-        )
+        requirements, state, iuse = self._rulebook(changes)
+        chosen = {*changes.of(self.package.cpv), *dict(changes.global_flags)}
+        use, runtime = self._with_changes(state, changes), self.runtime_flags(changes)
+        return offer_fixes(self.package.cpv, requirements.rules, use, state, iuse, chosen, runtime)
 
 
 def view_queued(system: System, package: Installed | str, changes: Changes) -> PackageView:
@@ -128,7 +143,11 @@ def view_package(
             tuple(map(describe_clause, missing.get(flag, ()))),
         )
     successor = Targets(system, policy, Changes()).successor(entry) if entry and flags else None
-    own = requirements_of(system, package) if flags else Requirements()
-    return PackageView(
-        package, flags, state, own, requirements_of(system, successor) if successor else own
+    own = rebuilt = Rulebook(
+        requirements_of(system, package) if flags else Requirements(), state, package.iuse
     )
+    if successor:
+        rebuilt = Rulebook(
+            requirements_of(system, successor), policy.use(successor), successor.iuse
+        )
+    return PackageView(package, flags, own, rebuilt)

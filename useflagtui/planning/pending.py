@@ -6,6 +6,7 @@ from typing import NamedTuple
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import Changes
 from useflagtui.planning.plan import SWITCH
+from useflagtui.planning.planner import make_plan
 from useflagtui.planning.targets import Targets
 from useflagtui.system.system import System
 from useflagtui.system.vdb import Installed
@@ -27,7 +28,15 @@ def differs(system: System, entry: Installed) -> bool:
 
 def find_pending(system: System) -> list[Pending]:
     """Those that can be switched come first."""
-    return sorted(_scan(system), key=lambda item: not item.in_place)
+    pending = list(_scan(system))
+    # A switch may itself have to wait, as a virtual does for the package behind it.
+    switches = tuple(item.entry.cpv for item in pending if item.in_place)
+    plan = make_plan(system, Changes(pending=switches, no_rebuild=True))
+    for index, item in enumerate(pending):
+        if item.entry.cpv in plan.deferred:
+            note = next((note for note in plan.notes if note.startswith(f"{item.entry} ")), "")
+            pending[index] = item._replace(in_place=False, note=note)
+    return sorted(pending, key=lambda item: not item.in_place)
 
 
 def _scan(system: System) -> Iterator[Pending]:

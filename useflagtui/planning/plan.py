@@ -40,6 +40,11 @@ class Step(NamedTuple):
         return {flag: flag in self.use for flag in sorted(flags)}
 
     @property
+    def root(self) -> "Step":
+        """The changed package that leads here."""
+        return self.cause.parent.root if self.cause else self
+
+    @property
     def chain(self) -> list[str]:
         """The packages and flags that lead here, from the changed package on."""
         if not self.cause:

@@ -8,9 +8,11 @@ from useflagtui.planning.editing.draft import EditError
 from useflagtui.planning.editing.edit import edit_package, edit_shared, mark_runtime
 from useflagtui.planning.requirements import describe_lock
 from useflagtui.planning.targets import Targets
+from useflagtui.pms.atom import Atom
 from useflagtui.system.configuration import Configuration
-from useflagtui.system.lookup import package_by_cpv
+from useflagtui.system.lookup import best_ebuild, package_by_cpv
 from useflagtui.system.package import Package
+from useflagtui.system.repository import Ebuild
 from useflagtui.system.system import System
 from useflagtui.system.vdb import Installed
 
@@ -24,6 +26,12 @@ def check_flag(system: System, package: Package, flag: str) -> None:
     known = flags_of(system, package)
     if flag not in known:
         raise InputError(f"{package} has no flag {flag}{near_matches(flag, known)}")
+
+
+def _having(system: System, package: Package, flag: str) -> list[Ebuild]:
+    """Other versions in the slot that have a flag which this one lacks; a fix may name it."""
+    ebuilds = [] if flag in flags_of(system, package) else system.repositories.ebuilds(package.name)
+    return [e for e in ebuilds if flag in e.iuse and e.slot == package.slot]
 
 
 def check_mark(system: System, cpv: str, flag: str) -> None:
@@ -43,12 +51,15 @@ class Request:
         self.overrides: list[str] = []
         self.packages = {cpv: package_by_cpv(system, cpv) for cpv in changes.packages}
         for change in changes.flags:
-            check_flag(system, self.packages[change.package], change.flag)
+            if not _having(system, self.packages[change.package], change.flag):
+                check_flag(system, self.packages[change.package], change.flag)
         for cpv, flag in changes.runtime_marks:
             check_mark(system, cpv, flag)
         self.config = self._edit(system.config) if system.config else None
         self.targets = Targets(system, self.config or system.policy, changes)
         self.chosen = {p.place: self._chosen(p) for p in self.packages.values()}
+        by_name = (change.package for change in changes.flags if not change.needed_by)
+        self.named = frozenset(self.packages[cpv].place for cpv in by_name)
         if changes.global_flags or changes.removals or changes.undo:
             for entry in system.vdb.entries:
                 checkpoint()
@@ -63,6 +74,10 @@ class Request:
                 if isinstance(package, Installed) and changes.of(cpv):
                     successor = Targets(system, config, changes).successor(package)
                     versions += [successor] if successor and successor not in versions else []
+                if any(change.needed_by for change in changes.of(cpv).values()):
+                    # Whoever needs the flag may need a newer version as well.
+                    best = best_ebuild(system, Atom(package.name, slot=package.slot))
+                    versions += [best] if best and best not in versions else []
                 config = edit_package(system, config, changes, cpv, versions)
         except EditError as error:
             self.problems.append(str(error))
@@ -83,7 +98,7 @@ class Request:
         for _, flag, enabled, _ in self.changes.of(package.cpv).values():
             if state.lock(flag) and enabled is not None and (flag in state.enabled) != enabled:
                 self.problems.append(f"on {package}, {describe_lock(flag, state)}")
-            elif enabled and flag not in subject.iuse:
+            elif enabled and flag not in subject.iuse and flag in package.iuse:
                 self.problems.append(f"the ebuild of {package} no longer has the flag {flag}")
             else:
                 chosen[flag] = flag in state.enabled if enabled is None else enabled

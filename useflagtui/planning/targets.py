@@ -56,44 +56,44 @@ class Targets:
         # A VDB copy can still say what its own entry would need.
         return None if self.system.config else entry
 
-    def decide(self, entry: Installed, flags: Flags, *, never_rebuild: bool = False) -> Decision:
+    def decide(
+        self, entry: Installed, flags: Flags, *, never_rebuild: bool = False, why_not: str = ""
+    ) -> Decision:
+        """`why_not` is a reason against a switch that only resolving has brought to light."""
         requested = self.use(entry, flags)
         differing = self.differing(entry, requested)
         if not differing:
             return Decision(None, requested)
         never_rebuild = never_rebuild or self.changes.no_rebuild
         in_place, note = differing & self.runtime_flags(entry), ""
-        if in_place and (why_not := self.system.recipe(entry).conditionals(in_place).why_not):
+        if in_place and (
+            why_not := why_not or self.system.recipe(entry).conditionals(in_place).why_not
+        ):
             note = f"{entry} cannot be switched in place: {why_not}. It takes a rebuild"
             in_place = frozenset()
         if in_place == differing or never_rebuild:
             step = Step(SWITCH, entry, entry.use ^ in_place, entry) if in_place else None
             return Decision(step, requested, in_place != differing, note)
-        return self._rebuild(entry, flags, requested, note)
+        if successor := self.successor(entry):
+            return self.replace(entry, successor, flags, note)
+        gone = f"it {self._state(entry)}, and no other version in its slot can be installed"
+        return Decision(None, requested, problem=f"{entry} cannot be rebuilt: {gone}")
 
-    def _rebuild(
-        self, entry: Installed, flags: Flags, requested: frozenset[str], note: str
+    def replace(
+        self, entry: Installed, successor: Package, flags: Flags, note: str = ""
     ) -> Decision:
-        successor = self.successor(entry)
-        if successor is None:
-            return Decision(
-                None, requested, problem=f"{entry} cannot be rebuilt: {self._why_gone(entry)}"
-            )
         if successor.version != entry.version:
             verb = "an update" if successor.order > entry.order else "a downgrade"
             note = f"{entry} {self._state(entry)}, so rebuilding it means {verb}"
             note += f" to {successor.version}"
             if lost := sorted(set(flags) - successor.iuse):
                 note += f", which has no {', '.join(lost)} flag"
-        return Decision(
-            Step(REBUILD, successor, self.use(successor, flags), entry), requested, note=note
-        )
+        step = Step(REBUILD, successor, self.use(successor, flags), entry)
+        return Decision(step, self.use(entry, flags), note=note)
 
     def _state(self, entry: Installed) -> str:
         for ebuild in self.system.repositories.ebuilds(entry.name):
             if ebuild.version == entry.version:
-                return f"is {self.policy.why_masked(ebuild, self.policy.use(ebuild).enabled)}"
+                masked = self.policy.why_masked(ebuild, self.policy.use(ebuild).enabled)
+                return f"is {masked}" if masked else "does not suit another package"
         return "has left the repository"
-
-    def _why_gone(self, entry: Installed) -> str:
-        return f"it {self._state(entry)}, and no other version in its slot can be installed"

@@ -49,25 +49,31 @@ class _Tidier:
                 e for e in self._system.vdb.named(entry.atom.name) if entry.atom.matches(e)
             ]
             ebuilds = self._system.repositories.ebuilds(entry.atom.name)
+            packages = [*map(self._system.subject, installed), *filter(entry.atom.matches, ebuilds)]
             if any(ebuild.problem for ebuild in ebuilds):
                 continue  # what the entry does cannot be known
-            packages = [*map(self._system.subject, installed), *filter(entry.atom.matches, ebuilds)]
             if not settings or not packages:
-                yield Stale(whole, *self._why_unmatched(entry, bool(settings)))
+                kind, reason = self._why_unmatched(entry, bool(settings))
+                yield Stale(whole, kind, reason, self._hidden(entry) if kind == "gone" else ())
                 continue
-            main = packages[: len(installed)] or [
-                best_ebuild(self._system, entry.atom) or packages[0]
+            # What an update would bring, in any slot, counts too: its flags may differ.
+            slots = dict.fromkeys(package.slot for package in packages)
+            newest = [
+                b for s in slots if (b := best_ebuild(self._system, entry.atom._replace(slot=s)))
             ]
+            main = packages[: len(installed)] or list[Package](newest)
             unneeded = self._needer_gone(entry) or ("" if installed else "it is not installed")
             effects = self._effects(main, settings)
             if unneeded and effects:
                 yield Stale(whole, "unneeded" if installed else "not-installed", unneeded, effects)
-                continue
-            # The version that an update would bring counts too: its defaults may differ.
-            best = best_ebuild(self._system, entry.atom)
-            yield from self._idle_words(
-                entry, settings, whole, main, [*main, *filter(None, [best])]
-            )
+            else:
+                yield from self._idle_words(entry, settings, whole, main, [*main, *newest])
+
+    def _hidden(self, entry: Entry) -> tuple[str, ...]:
+        """Repositories that cannot be read now, and may have the package."""
+        repositories = self._system.repositories
+        aside = (r.name for r in repositories.known if r.set_aside and r.ebuilds(entry.atom.name))
+        return tuple(f"whatever repository {name} has" for name in (*repositories.missing, *aside))
 
     def _why_unmatched(self, entry: Entry, has_flags: bool) -> tuple[str, str]:
         name = entry.atom.name

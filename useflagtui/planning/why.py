@@ -35,7 +35,7 @@ def explain_flag(system: System, package: Package, flag: str) -> Why:
     for entry in system.vdb.mentioning(package.name, DEPENDENCY_KEYS):
         for key in DEPENDENCY_KEYS:
             for atom in (need.atom for need in needs_in(entry.clauses(key))):
-                for item in atom.use if system.moves.current_atom(atom).matches(package) else ():
+                for item in atom.use if atom.matches(package) else ():
                     if item.flag == flag:
                         on = item.wants_on != bool(atom.blocker)
                         dependants.setdefault((entry, on), Dependant(entry, key, str(atom), on))

@@ -115,6 +115,7 @@ def record_json(root: Root, record: Record, undone_by: int | None = None) -> Jso
         "files": [root.show(edit.file) for edit in record.edits],
         "undoes": record.undoes or None,
         "undone_by": undone_by,
+        "remarks": record.remarks,
         "failure": record.failure or None,
     }
 

@@ -164,6 +164,7 @@ def outcome_lines(system: System, record: Record) -> Iterator[Line]:
             yield labelled("switched", RUNTIME, f"{task.package} {flags}")
     kept = "" if record.state == DONE else "  stays as emerge left it; see `pending`"
     yield from (labelled("merged", GOOD, cpv, Span(kept, WARN)) for cpv in record.merged)
+    yield from (labelled("note", WARN, remark) for remark in dict.fromkeys(record.remarks))
     for edit in record.edits:
         yield labelled(
             "wrote" if record.state == DONE else "restored", DIM, system.root.show(edit.file)

@@ -22,6 +22,7 @@ def find_package(system: System, text: str) -> Package:
         if len(names) > 1:
             raise InputError(f"{text} is ambiguous: it could be {', '.join(names)}")
         atom = atom._replace(name=names[0]) if names else atom
+    atom = system.moves.current_atom(atom)
     entries = system.vdb.matching(atom)
     if len(entries) > 1:
         slots = ", ".join(f"{entry.name}:{entry.slot}" for entry in entries)
@@ -47,7 +48,7 @@ def find_package(system: System, text: str) -> Package:
 
 def best_ebuild(system: System, atom: Atom) -> Ebuild | None:
     """The version that Portage would install, else the highest one."""
-    policy, atom = system.policy, system.moves.current_atom(atom)
+    policy = system.policy
     matching = [e for e in system.repositories.ebuilds(atom.name) if atom.matches(e)]
     visible = (e for e in matching if not policy.why_masked(e, policy.use(e).enabled))
     return next(visible, matching[0] if matching else None)

@@ -6,7 +6,7 @@ from useflagtui.lazy import lazy
 from useflagtui.pms.atom import Atom, AtomError, parse_atom
 from useflagtui.system.files import list_folder, read_text
 from useflagtui.system.package import Package
-from useflagtui.system.repository import Repository
+from useflagtui.system.repository import Ebuild, Repository
 
 
 class Moves:
@@ -14,6 +14,7 @@ class Moves:
         self._repositories = repositories
         self._renamed: dict[str, str] = {}
         self._slot_moves: dict[str, list[tuple[Atom, str, str]]] = {}
+        self._words: dict[str, str] = {}
         self._current: dict[str, str] = {}
         for repository in repositories:
             folder = f"{repository.location}/profiles/updates"
@@ -53,9 +54,36 @@ class Moves:
         return self._current[name]
 
     def current_atom(self, atom: Atom) -> Atom:
-        if atom.name not in self._renamed:
+        """A blocker keeps its name: it is often there to keep the former package out."""
+        if atom.blocker:
             return atom
-        return atom._replace(name=self.current_name(atom.name))
+        slot, name = atom.slot, self.current_name(atom.name)
+        for moved, old, new in self._slot_moves.get(name, ()) if slot else ():
+            if (
+                slot == old
+                and not moved.version
+                and all(e.slot != old for e in self._ebuilds(name))
+            ):
+                slot = new
+        return (
+            atom if (name, slot) == (atom.name, atom.slot) else atom._replace(name=name, slot=slot)
+        )
+
+    def rewrite(self, dependencies: str) -> str:
+        """A string from the time of a build, in today's names and slots."""
+        if not self._renamed and not self._slot_moves:
+            return dependencies
+        words = dependencies.split()
+        for word in set(words).difference(self._words):
+            try:
+                atom = parse_atom(word)
+                self._words[word] = word if (new := self.current_atom(atom)) is atom else str(new)
+            except AtomError:
+                self._words[word] = word
+        return " ".join(map(self._words.__getitem__, words))
+
+    def _ebuilds(self, name: str) -> list[Ebuild]:
+        return [ebuild for repository in self._repositories for ebuild in repository.ebuilds(name)]
 
     def former_names(self, name: str) -> list[str]:
         direct = self._renamed_to.get(name, [])
@@ -66,7 +94,7 @@ class Moves:
         for atom, old, new in self._slot_moves.get(package.name, ()):
             if slot == old and atom.matches_version(package.version):
                 slot = new
-        same = (e for r in self._repositories for e in r.ebuilds(package.name))
+        same = self._ebuilds(package.name)
         if slot != written and any(
             e.version == package.version and e.slot == written for e in same
         ):

@@ -46,10 +46,12 @@ class Recipe:
     @lazy
     def saved(self) -> dict[str, str] | None:
         try:
-            return read_saved_metadata(self.entry.folder)
+            saved = read_saved_metadata(self.entry.folder)
         except InputError as error:
             self._root.warn(str(error))
             return None
+        rewrite = self._moves.rewrite
+        return saved and {k: rewrite(v) if k.endswith("DEPEND") else v for k, v in saved.items()}
 
     @lazy
     def ebuild(self) -> Ebuild | None:
@@ -101,7 +103,7 @@ class Recipe:
 
     def conditionals(self, flags: Iterable[str]) -> Conditionals:
         recovered = self._recovered
-        own = Conditionals({key: self.entry.get(key) for key in SWITCHED_KEYS})
+        own = Conditionals({key: self.entry.dependencies(key) for key in SWITCHED_KEYS})
         if not self.kept_flags.issuperset(flags):
             return recovered
         # A stock entry with an IUSE_RUNTIME file added has no conditionals to go by.
@@ -117,7 +119,7 @@ class Recipe:
             if not (why_not := self._mismatch("environment.bz2", strings)):
                 return Conditionals(strings)
         if self.ebuild:
-            strings = {key: self.ebuild.get(key) for key in SWITCHED_KEYS}
+            strings = {key: self._moves.rewrite(self.ebuild.get(key)) for key in SWITCHED_KEYS}
             if not (why_not := self._mismatch("the repository", strings)):
                 return Conditionals(strings)
         return Conditionals({}, why_not)
@@ -156,7 +158,7 @@ class Recipe:
     def _comparable(self, atom: Atom) -> str:
         if atom.slot_operator == "=":
             atom = atom._replace(slot="", subslot="")
-        return str(self._moves.current_atom(atom))
+        return str(atom._replace(name=self._moves.current_name(atom.name)))
 
 
 def _is_libc(clause: Clause) -> bool:

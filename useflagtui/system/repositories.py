@@ -21,6 +21,7 @@ class Repositories:
         self.known = sorted(known, key=lambda repository: (repository.priority, repository.name))
         self.usable = [repository for repository in self.known if not repository.set_aside]
         self.by_name = {repository.name: repository for repository in self.usable}
+        self.missing: list[str] = []  # configured, but their folders are not there
         self._ebuilds: dict[str, list[Ebuild]] = {}
         for repository in self.known:
             repository.may_source = may_source
@@ -69,6 +70,7 @@ def read_repositories(root: Root, make_conf: Mapping[str, Value], may_source: bo
     parser = _read_repos_conf(root)
     main = parser.defaults().get("main-repo", "gentoo")
     known: dict[str, Repository] = {}
+    missing = []
     for name in parser.sections():
         options = dict(parser[name])
         location = root.locate(options["location"]) if options.get("location") else ""
@@ -76,6 +78,7 @@ def read_repositories(root: Root, make_conf: Mapping[str, Value], may_source: bo
             known[name] = _open(root, name, location, options)
         elif options.get("location") != _DEFAULT_LOCATION or name != "gentoo":
             root.warn(f"repository {name} is ignored: {options.get('location')} is not a folder")
+            missing.append(name)
     legacy = [make_conf[key].text for key in ("PORTDIR", "PORTDIR_OVERLAY") if key in make_conf]
     for priority, path in enumerate(" ".join(legacy).split()):
         location = root.locate(path)
@@ -85,6 +88,7 @@ def read_repositories(root: Root, make_conf: Mapping[str, Value], may_source: bo
     if main in known and not parser.has_option(main, "priority"):
         known[main].priority = _MAIN_PRIORITY
     repositories = Repositories(list(known.values()), main, may_source)
+    repositories.missing = missing
     for name, repository in repositories.by_name.items():
         overrides = parser.get(name, "eclass-overrides", fallback="").split()
         repository.eclass_overrides = tuple(filter(None, map(repositories.by_name.get, overrides)))

@@ -41,6 +41,7 @@ class System:
         self.descriptions = Descriptions(root, repositories)
         self.policy: Policy = config or InferredPolicy(self.vdb)
         self._recipes: dict[Installed, Recipe] = {}
+        self._subjects: dict[Package, Package] = {}
         self._runtime: dict[Installed, RuntimeFlags] = {}
 
     @property
@@ -72,12 +73,23 @@ class System:
         """What a package's configured flags are worked out for: its ebuild, if that is there."""
         if isinstance(package, Ebuild):
             return package
-        same = (e for e in self.repositories.ebuilds(package.name) if e.version == package.version)
-        return next((ebuild for ebuild in same if not ebuild.problem), package)
+        if package not in self._subjects:
+            self._subjects[package] = self._find_subject(package)
+        return self._subjects[package]
+
+    def _find_subject(self, entry: Package) -> Package:
+        ebuilds = self.repositories.ebuilds(entry.name)
+        same = [e for e in ebuilds if e.version == entry.version and not e.problem]
+        own = next((ebuild for ebuild in same if ebuild.repository == entry.repository), None)
+        if same == [own]:
+            return same[0]
+        # An overlay's copy of this version counts only if Portage would take it.
+        visible = (e for e in same if not self.policy.why_masked(e, self.policy.use(e).enabled))
+        return next(visible, own or entry)
 
     @lazy
     def selected(self) -> list[Atom]:
-        return read_selected(self.root) if self.config else []
+        return [*map(self.moves.current_atom, read_selected(self.root))] if self.config else []
 
     @lazy
     def world(self) -> list[Atom]:

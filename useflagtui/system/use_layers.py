@@ -50,6 +50,12 @@ class Layer:
     def apply(self, state: dict[str, Setting], iuse: Iterable[str]) -> None:
         for wildcard in self._wildcards:
             prefix = wildcard.flag[:-1]
+            if (
+                wildcard.on
+                and wildcard.layer != "profile"
+                and wildcard.subject == prefix[:-1].upper()
+            ):
+                state[wildcard.flag] = wildcard
             reach = iuse if wildcard.on else (*state, *iuse)
             state.update({flag: wildcard for flag in reach if flag.startswith(prefix)})
         state.update(self._plain)
@@ -60,6 +66,9 @@ def add_up(layers: Iterable[Layer], iuse: Iterable[str]) -> dict[str, Setting]:
     state: dict[str, Setting] = {}
     for layer in layers:
         layer.apply(state, iuse)
+    # Portage expands VIDEO_CARDS="*" last of all, so only clearing the group takes one back.
+    for whole in [setting for flag, setting in state.items() if flag[-1] == "*" and setting.on]:
+        state.update({flag: whole for flag in iuse if whole.covers(flag)})
     return state
 
 

@@ -130,11 +130,21 @@ class Installed(Package):
         """Also holds flags outside IUSE, such as the architecture."""
         return frozenset(self.get("USE").split())
 
+    @property
+    def has_moved(self) -> bool:
+        """Whether the entry still stands under a former name, until emerge next runs."""
+        return self.cpv != f"{self.name}-{self.version}"
+
+    def dependencies(self, key: str) -> str:
+        return self.moves.rewrite(self.get(key)) if self.moves else self.get(key)
+
     def clauses(self, key: str) -> tuple[Clause, ...]:
         """What the package needs as it is installed."""
         if key not in self._clauses:
             try:
-                self._clauses[key] = reduce_dependencies(self.get(key), self.use, self.eapi)
+                self._clauses[key] = reduce_dependencies(
+                    self.dependencies(key), self.use, self.eapi
+                )
             except InputError as error:
                 self._root.warn(f"{key} of {self.cpv} is ignored: {error}")
                 self._clauses[key] = ()
@@ -181,7 +191,6 @@ class Vdb:
         return next((entry for entry in self.named(place[0]) if entry.slot == place[1]), None)
 
     def matching(self, atom: Atom) -> list[Installed]:
-        atom = self._moves.current_atom(atom)
         entries = self.entries if "*" in atom.name else self.named(atom.name)
         return [entry for entry in entries if atom.matches(entry)]
 

@@ -138,7 +138,7 @@ def requirement_lines(view: PackageView, changes: Changes, fix_key: str) -> tupl
     lines.append(line(label, *offer_line(offer).spans[1:], indent=2))
     use = view.requested(changes)
     for name in dict.fromkeys(name for violation in violations for name in violation.flags):
-        about = "implicit, set by the profile"
+        about = "set by the profile, or new in the version that would be built"
         if flag := view.flags.get(name):
             origin = "queued" if name in changes.of(view.package.cpv) else flag.origin
             about = " - ".join(filter(None, (flag.description, origin)))

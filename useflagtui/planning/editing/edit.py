@@ -24,7 +24,9 @@ def edit_shared(config: Configuration, changes: Changes) -> Configuration:
         from useflagtui.planning.editing.revert import revert
 
         edits = changes.undo.edits
-        config = config.with_edits({e.file: revert(e, config.root.content(e.file)) for e in edits})
+        config = config.with_edits(
+            {e.file: revert(e, config.root.content(e.file))[0] for e in edits}
+        )
     config = with_texts(config, _remove(config, changes.removals))
     for flag, enabled in changes.global_flags:
         if not changes.undo or global_state(config, flag) != enabled:

@@ -93,7 +93,8 @@ def _candidates(
     for entry in lines:
         if f"{group}:" in entry.words if group else entry.words and entry.words[0][-1] != ":":
             _, number, file = entry.origin
-            yield {file: entry_lines.add_flag(root.text(file), number, flag, enabled)}
+            text = entry_lines.add_flag(root.text(file), number, flag, enabled)
+            yield {file: entry_lines.add_comments(text, number, comments)}
     if not group and "USE" not in variables.make_conf:
         file = _last_make_conf(config)
         yield {file: entry_lines.append_line(root.text(file), f'USE="{sign}{flag}"', comments)}

@@ -1,41 +1,79 @@
 """Take an earlier edit back out of a file that may have been edited since."""
 
+import re
+from collections.abc import Sequence
 from difflib import SequenceMatcher
 
 from useflagtui.planning.changes import FileEdit
 
+Parts = Sequence[bytes]
+_WORD = re.compile(rb"""\s*[^\s"']+|\s*["']|\s+""")
+_QUOTE = re.compile(rb"""["']""")
 
-def revert(edit: FileEdit, current: bytes | None) -> bytes | None:
-    """Lines that the user has changed since stay as the user has them."""
+
+def revert(edit: FileEdit, current: bytes | None) -> tuple[bytes | None, bool]:
+    """The content, and whether all of the edit is out. The user's own changes always stay."""
     if current in (edit.after, edit.before):
-        return edit.before
+        return edit.before, True
     if current is None:
-        return None
-    before, after, now = (
-        (text or b"").splitlines(True) for text in (edit.before, edit.after, current)
-    )
+        return None, False
+    before, after, now = ((c or b"").splitlines(True) for c in (edit.before, edit.after, current))
+    lines, clashes = _merge(before, after, now)
+    mended = [_mend_words(lines, new, old) for new, old in clashes]
+    ended = [line if line.endswith((b"\n", b"\r")) else line + b"\n" for line in lines[:-1]]
+    return b"".join(ended + lines[-1:]), all(mended)
+
+
+def _merge(
+    before: Parts, after: Parts, now: Parts
+) -> tuple[list[bytes], list[tuple[Parts, Parts]]]:
+    """`now` with the changes from `after` to `before`, and those of them that do not fit."""
     unchanged = {
         block.a + offset: block.b + offset
         for block in _compare(after, now).get_matching_blocks()
         for offset in range(block.size)
     }
-    merged = [[line] for line in now] + [[]]
+    merged: list[list[bytes]] = [[part] for part in now] + [[]]
+    clashes = []
     for tag, start, end, old_start, old_end in _compare(after, before).get_opcodes():
         old = before[old_start:old_end]
         if tag == "insert" and not set(old) <= set(now):
-            place = next(
-                (unchanged[i] for i in range(start, len(after)) if i in unchanged), len(now)
-            )
-            merged[place][:0] = old
+            following = (unchanged[i] for i in range(start, len(after)) if i in unchanged)
+            merged[next(following, len(now))][:0] = old
         elif tag in ("replace", "delete") and all(i in unchanged for i in range(start, end)):
             for index in range(start, end):
                 merged[unchanged[index]].pop()
             merged[unchanged[start]] += old
-    lines = [line for group in merged for line in group]
-    ended = [line if line.endswith((b"\n", b"\r")) else line + b"\n" for line in lines[:-1]]
-    return b"".join(ended + lines[-1:])
+        elif tag in ("replace", "delete") and not (old and set(old) <= set(now)):
+            clashes.append((after[start:end], old))
+    return [part for group in merged for part in group], clashes
 
 
-def _compare(one: list[bytes], other: list[bytes]) -> SequenceMatcher[bytes]:
-    left, right = ([line.rstrip(b"\r\n") for line in lines] for lines in (one, other))
+def _mend_words(lines: list[bytes], new: Parts, old: Parts) -> bool:
+    """Word by word, in lines that both we and the user have changed."""
+    is_whole = len(old) <= len(new)
+    # Ours may have comments above it that the old lines lacked.
+    for ours, earlier in zip(new, [*[b""] * (len(new) - len(old)), *old], strict=False):
+        words = _WORD.findall(ours)
+        kin = [i for i, line in enumerate(lines) if _WORD.findall(line)[0] == words[0]]
+        if not earlier and ours in lines:
+            lines.remove(ours)
+        elif not kin or ours.lstrip().startswith(b"#"):
+            is_whole = is_whole and not earlier
+        else:
+            index = max(kin, key=lambda i: _compare(words, _WORD.findall(lines[i])).ratio())
+            # Of a line that we added, the atom stays for the flags that the user has put on it.
+            merged, clashes = _merge(
+                _WORD.findall(earlier) or [words[0], b"\n"], words, _WORD.findall(lines[index])
+            )
+            line = b"".join(merged)
+            if clashes or _QUOTE.findall(line) != _QUOTE.findall(lines[index]):
+                is_whole = False
+            else:
+                lines[index] = line
+    return is_whole
+
+
+def _compare(one: Parts, other: Parts) -> SequenceMatcher[bytes]:
+    left, right = ([part.strip() for part in parts] for parts in (one, other))
     return SequenceMatcher(None, left, right, autojunk=False)

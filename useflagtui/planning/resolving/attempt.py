@@ -163,6 +163,7 @@ class Attempt:
             ).keys()
             if (
                 outlook.stays(entry)
+                and entry.place not in self.lessons.rebuilt
                 and flags <= self.targets.runtime_flags(entry)
                 and not any(self.catalogue.obstacle(entry, item) for item in unmet)
                 and not self.system.recipe(entry).conditionals(flags).why_not
@@ -200,24 +201,20 @@ class Attempt:
     def build(self, ebuild: Package, cause: Cause) -> None:
         old = self.system.vdb.at(ebuild.place)
         same = bool(old and old.version == ebuild.version)
-        action = (
-            INSTALL
-            if not old
-            else REBUILD
-            if same and ebuild.place in self.lessons.required
-            else UPDATE
-        )
+        needs_flags = same and ebuild.place in self.lessons.required
+        action = REBUILD if needs_flags else UPDATE if old else INSTALL
         if same and self.targets.changes.no_rebuild:
-            self.problems[
-                f"{cause.parent.package} needs {old} rebuilt, which --no-rebuild forbids"
-            ] = None
+            why, root = f"{cause.parent.package} needs {old} rebuilt", cause.parent.root.package
+            if root.place not in self.lessons.named:
+                self.lessons.learn(self.lessons.postponed, root.place, why)
+            self.problems[f"{why}, which --no-rebuild forbids"] = None
         self.add(Step(action, ebuild, self.catalogue.use(ebuild), old, cause))
 
     def _reconcile(self, demand: Demand, rival: Step) -> Package | None:
         """The slot is already taken by a step that does not serve this need."""
         atom, package = demand.need.atom, rival.package
         if not atom.matches(package):
-            if not (rival.cause and self.pin(package.place, atom)):
+            if package.place in self.lessons.named or not self.pin(package.place, atom):
                 others = [
                     f"{d.asker} needs {d.need.atom}" for d in self.served.get(package.place, [])
                 ]
@@ -232,15 +229,22 @@ class Attempt:
             self.problems[f"{demand.asker} needs {atom}, which takes a rebuild of {package}"] = None
         return package
 
+    def rebuild_instead(self, step: Step, why: str) -> None:
+        """For the rare switch that emerge could not go along with."""
+        place = step.package.place
+        if not self.targets.changes.no_rebuild:
+            self.lessons.learn(self.lessons.rebuilt, place, why)
+        elif step.root.package.place not in self.lessons.named:
+            self.lessons.learn(self.lessons.postponed, step.root.package.place, why)
+        self.problems[f"{step.package} cannot be switched in place: {why}"] = None
+
     def pin(self, place: Slot, atom: Atom) -> bool:
         """Settle on a version that serves this atom as well as those before it."""
         atoms = [atom, *(demand.need.atom for demand in self.served.get(place, []))]
         if place not in self.lessons.pinned:
             for ebuild in self.catalogue.visible(Atom(place[0], slot=place[1])):
                 if all(wanted.matches(ebuild) for wanted in atoms):
-                    self.lessons.pinned[place] = ebuild
-                    self.lessons.count += 1
-                    return True
+                    return self.lessons.learn(self.lessons.pinned, place, ebuild)
         return False
 
     def learn_flags(self, package: Package, flags: Mapping[str, bool], asker: str) -> bool:

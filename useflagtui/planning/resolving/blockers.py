@@ -6,7 +6,7 @@ from useflagtui.planning.resolving.attempt import Attempt
 from useflagtui.planning.resolving.needed import needed_after
 from useflagtui.planning.resolving.outlook import Outlook
 from useflagtui.pms.atom import Atom
-from useflagtui.pms.dependencies import BUILD_KEYS, RUNTIME_KEYS, Need
+from useflagtui.pms.dependencies import BUILD_KEYS, RUNTIME_KEYS, Need, needs_in
 from useflagtui.system.package import Package
 from useflagtui.system.vdb import Installed
 
@@ -23,10 +23,20 @@ def settle_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> list[In
         builds = not all(isinstance(package, Installed) for package in (blocked, blocker))
         if staying and builds and atom.blocker == "!" and needed and staying[0].place not in needed:
             removals[staying[0]] = None
+            _let_go_of(attempt, staying[0])
         else:
             state = "is installed" if isinstance(blocked, Installed) else "would be installed too"
             attempt.problems[f"{asker} blocks {blocked} ({atom}), which {state}"] = None
     return list(removals)
+
+
+def _let_go_of(attempt: Attempt, removed: Installed) -> None:
+    """A switch comes after emerge, which will not uninstall what the old entry still needs."""
+    for entry in attempt.system.vdb.mentioning(removed.name, RUNTIME_KEYS):
+        needs = needs_in(clause for key in RUNTIME_KEYS for clause in entry.clauses(key))
+        step = attempt.outlook.step_of(entry)
+        if step and any(not need.atom.blocker and need.atom.matches(removed) for need in needs):
+            attempt.rebuild_instead(step, f"emerge has to uninstall {removed} in the same run")
 
 
 def _clashes(attempt: Attempt) -> Iterator[tuple[str, Package, Atom, Package]]:

@@ -28,7 +28,6 @@ class Catalogue:
         return self._targets.use(ebuild, self._lessons.flags(ebuild.place))
 
     def _named(self, atom: Atom) -> Iterator[Ebuild]:
-        atom = self._system.moves.current_atom(atom)
         for ebuild in self._system.repositories.ebuilds(atom.name):
             if atom.matches_version(ebuild.version) and (ebuild.problem or atom.matches(ebuild)):
                 yield ebuild
@@ -86,7 +85,7 @@ class Catalogue:
         self._peeked.pop(name, None)
 
     def peek(self, atom: Atom) -> Package | None:
-        known = self._peeked.setdefault(self._system.moves.current_name(atom.name), {})
+        known = self._peeked.setdefault(atom.name, {})
         if atom not in known:
             known[atom] = self._peek(atom)
         return known[atom]

@@ -128,7 +128,7 @@ class Chooser:
         new_slots = {p.place for p in real if not vdb.at(p.place)}
         chosen = all(market.is_chosen(a) for a in option.atoms if not a.name.startswith("virtual/"))
         circular = any(
-            a.matches(p) and not vdb.matching(a) for p in self._avoid for a in option.atoms
+            a.matches(p) and not self._is_installed(a) for p in self._avoid for a in option.atoms
         )
         if locked or circular or any(map(market.is_downgrade, packages)):
             tier = _LAST_RESORT
@@ -144,8 +144,12 @@ class Chooser:
         ]
         return _Rating(option, tier, True, not new_slots, chosen, len(unplanned), versions)
 
+    def _is_installed(self, atom: Atom) -> bool:
+        entries = self._vdb.matching(atom)
+        return any(not atom.unmet_use(e.use, (e.iuse | e.use).__contains__) for e in entries)
+
     def _rate_unavailable(self, option: _Option) -> _Rating:
-        installed = [bool(self._vdb.matching(atom)) for atom in option.atoms]
+        installed = [self._is_installed(atom) for atom in option.atoms]
         if any(installed):
             tier = _UNAVAILABLE_BUT_INSTALLED if all(installed) else _PARTLY_INSTALLED
         else:

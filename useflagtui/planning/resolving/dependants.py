@@ -24,18 +24,29 @@ def mend_dependants(attempt: Attempt, step: Step) -> None:
         return
     before = Outlook(attempt.system, outlook.policy)
     for entry in attempt.system.vdb.mentioning(old.name, RUNTIME_KEYS):
+        own = outlook.step_of(entry)
         for clause in (clause for key in RUNTIME_KEYS for clause in entry.clauses(key)):
             if (
-                outlook.stays(entry)
-                and (atoms := _atoms_for(attempt, clause, old))
+                (own or outlook.stays(entry))
+                and (atoms := _atoms_for(clause, old))
                 and not holds(clause, outlook.is_met)
                 and holds(clause, before.is_met)
             ):
-                _mend(attempt, step, entry, clause, atoms[0])
+                if own:
+                    _check_binding(attempt, step, own, atoms[0])
+                else:
+                    _mend(attempt, step, entry, clause, atoms[0])
 
 
-def _atoms_for(attempt: Attempt, clause: Clause, old: Installed) -> list[Atom]:
-    atoms = (attempt.system.moves.current_atom(need.atom) for need in needs_in([clause]))
+def _check_binding(attempt: Attempt, step: Step, switch: Step, atom: Atom) -> None:
+    """A switch states its needs afresh, but keeps the sub-slots that it was built against."""
+    still_needed = any(d.step is switch for d in attempt.served.get(step.package.place, []))
+    if still_needed and atom.subslot not in ("", step.package.subslot):
+        attempt.rebuild_instead(switch, f"it is built against the old sub-slot of {atom.name}")
+
+
+def _atoms_for(clause: Clause, old: Installed) -> list[Atom]:
+    atoms = (need.atom for need in needs_in([clause]))
     return [atom for atom in atoms if not atom.blocker and atom.matches(old)]
 
 
@@ -91,7 +102,7 @@ def _broken_needs(
 ) -> list[Need]:
     """Read from the unreduced strings, since only they say which flag asks for what."""
     recipe = attempt.system.recipe(entry)
-    text = " ".join(recipe.get(key) or entry.get(key) for key in RUNTIME_KEYS)
+    text = " ".join(recipe.get(key) or entry.dependencies(key) for key in RUNTIME_KEYS)
     try:
         clauses = reduce_dependencies(text, use, entry.eapi)
     except InputError:
@@ -101,6 +112,6 @@ def _broken_needs(
         for clause in clauses
         for need in needs_in([clause])
         if not need.atom.blocker
-        and attempt.system.moves.current_atom(need.atom).matches(step.package)
+        and need.atom.matches(step.package)
         and not holds(clause, attempt.outlook.is_met)
     ]

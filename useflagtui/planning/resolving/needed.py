@@ -72,7 +72,7 @@ class _Walk:
                 self._ahead.append(found[0])
 
     def _serving(self, atom: Atom) -> list[Package]:
-        if self._changed and self._outlook.system.moves.current_name(atom.name) in self._changed:
+        if atom.name in self._changed:
             return self._outlook.satisfying(atom)
         found = self._memory.serving.get(atom)
         if found is None:

@@ -76,6 +76,11 @@ def stages(attempt: Attempt, edges: Edges) -> tuple[Stage, ...]:
             for late, demand in edges[needed] if steps[needed].action == SWITCH else ():
                 if demand.key == "PDEPEND" and place not in _dependencies_first([late], after):
                     after[place].add(late)
+    # emerge reads the entries of what a build needs, so those are switched first where possible.
+    for needed in (place for place, step in steps.items() if step.action == SWITCH):
+        for place in (demand.step.package.place for demand in attempt.served.get(needed, [])):
+            if steps[place].action != SWITCH and place not in _dependencies_first([needed], after):
+                after[place].add(needed)
     found: list[Stage] = []
     left = {place: steps[place] for place in _dependencies_first(steps, after)}
     while left:

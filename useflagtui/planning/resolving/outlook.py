@@ -55,7 +55,6 @@ class Outlook:
 
     def matching(self, atom: Atom) -> list[Package]:
         """Those that fit but for their flags, highest version first."""
-        atom = self.system.moves.current_atom(atom)
         found: list[Package] = [e for e in self.system.vdb.matching(atom) if self.stays(e)]
         found += [step.package for step in self.planned(atom.name) if atom.matches(step.package)]
         return sorted(found, key=lambda p: p.order, reverse=True) if len(found) > 1 else found

@@ -40,7 +40,10 @@ def resolve(
             attempt.problems[order.describe_cycle(attempt, cycle)] = None
         resolution = Resolution(attempt, _needs(attempt), bool(lessons.excluded))
         if not attempt.problems:
+            learnt = lessons.count
             removals = tuple(settle_blockers(attempt, checkpoint))
+            if lessons.count != learnt:
+                continue
             resolution = resolution._replace(stages=order.stages(attempt, edges), removals=removals)
             if not attempt.problems and not (attempt.dead_ends and resolution.needs):
                 return resolution
