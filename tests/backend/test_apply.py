@@ -76,7 +76,7 @@ def test_an_emerge_that_only_claims_success_is_found_out(switchable, change, mer
     result = switchable.cli("--emerge", emerge, "apply", "foo", change, "--yes")
     assert (result.status, switchable.key("app/foo-1", "USE")) == (1, "amd64")
     assert error in result.err
-    assert "an apply was interrupted" in switchable.cli("list").err
+    assert "an apply is unfinished" in switchable.cli("list").err
     assert "recover` first" in switchable.cli("apply", "foo", "+r", "+o", "--yes").err
     assert switchable.cli("recover", "--rollback").status == 0
     assert not (switchable.root / PACKAGE_USE).exists()
@@ -133,6 +133,13 @@ def test_cancelling_ends_emerge_and_its_children(switchable, number):
 def test_two_copies_cannot_apply_at_once(switchable):
     with apply_lock(f"{switchable.root}/var/lib/useflagtui"):
         assert "another useflagtui" in switchable.cli("apply", "foo", "+r", "--yes").err
+
+
+def test_a_journal_whose_emerge_still_runs_is_not_called_finished(switchable):
+    switchable.write("var/lib/useflagtui/journal.json", "{}")
+    with apply_lock(f"{switchable.root}/var/lib/useflagtui"):
+        result = switchable.cli("recover", "--rollback")
+    assert (result.status, "still running" in result.err) == (1, True)
 
 
 def test_the_backend_enforces_read_only(switchable):

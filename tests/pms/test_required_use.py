@@ -69,6 +69,13 @@ def test_runtime_flags_come_first_and_then_the_leftmost():
     assert fixes("^^ ( a b c )", "a c", "a b c") == [("c",), ("a",)]
 
 
+def test_giving_up_the_condition_is_the_last_resort():
+    assert fixes("ssl? ( ^^ ( gnutls openssl ) )", "ssl gnutls openssl", "ssl openssl") == [
+        ("openssl",),
+        ("ssl",),
+    ]
+
+
 def test_hundreds_of_flags_need_no_exhaustive_search():
     modules = [f"m{n}" for n in range(300)]
     text = " ".join(f"{m}? ( || ( ssl alt_{m} ) )" for m in modules[:60])

@@ -2,6 +2,7 @@ import asyncio
 from contextlib import asynccontextmanager
 
 import pytest
+from textual.events import Key
 
 from tests.support.gentoo import MAKE_CONF, PACKAGE_USE, PROFILE, REPOS, snapshot
 from useflagtui.backend import places
@@ -88,6 +89,42 @@ async def test_toggle_violation_preview_queue_apply(gentoo):
         await user.press("8 z a enter")
         user.sees("undone by 2")
     assert gentoo.key("app/foo-1", "USE") == "amd64"
+
+
+async def test_keys_typed_ahead_act_in_order(demo):
+    async with console(demo) as user:
+        for key in [
+            "slash",
+            "g",
+            "i",
+            "t",
+            "enter",
+            "right",
+            "j",
+            "j",
+            "j",
+            "j",
+            "space",
+            "j",
+            "j",
+            "j",
+            "j",
+            "space",
+            "f",
+            "r",
+            "ctrl+p",
+            "pageup",
+            "escape",
+        ]:
+            user.app.post_message(
+                Key(key, "/" if key == "slash" else key if len(key) == 1 else None)
+            )
+        await user.wait()
+        assert user.app.session.draft.changes.summary() == [
+            "dev-vcs/git-2.54.0 +highlight +subversion",
+            "dev-vcs/subversion-1.14.5 +perl",
+        ]
+        user.sees("This plan can be applied")
 
 
 async def test_undo_redo_reset_and_locks(switchable):
@@ -226,6 +263,8 @@ async def test_the_explorer_previews_but_does_not_apply(switchable):
     async with console(places.explorer(str(switchable.root / "var/db/pkg"))) as user:
         await user.press("right space r a")
         user.sees("EXPLORER", "Not applied: this is read-only")
+        await user.press("S")
+        user.sees("no system to apply the queue to")
         await user.press("escape 3")
         user.sees("there is no configuration")
     assert snapshot(switchable.root) == before
@@ -286,6 +325,12 @@ async def test_plain_terminals_get_their_own_colours(demo, monkeypatch, variable
     async with console(demo) as user:
         rows = user.app.screen.browser.rows
         assert user.app.theme == "ansi-dark"
+        drawn = [
+            segment.style
+            for strip in user.app.screen._compositor.render_strips()
+            for segment in strip
+        ]
+        assert all(style.bgcolor.is_default for style in drawn if style and style.bgcolor)
         assert [bool(list(rows.render_line(y))[1].style.reverse) for y in (0, 1)] == [True, False]
 
 

@@ -41,6 +41,7 @@ class Backend:
     installer: Callable[[], "Installer"] | None = None  # None: nothing may be written
     lock_timeout: float = LOCK_TIMEOUT
     is_lasting: bool = True  # whether the system is still there after a restart
+    close: Callable[[], None] = lambda: None  # for an exit that unwinds nothing
 
     @property
     def _journal(self) -> "Journal":
@@ -59,7 +60,7 @@ class Backend:
 
     def why_cannot_write(self) -> str:
         if self.installer is None:
-            how = "--vdb opens a copy" if self.mode == EXPLORER else "started with --read-only"
+            how = "--vdb opens a copy" if self.is_copy else "started with --read-only"
             return f"read-only: {how}, so nothing can be applied"
         return f"no write access to {self.root}" if self.lacks_privilege() else ""
 
@@ -68,17 +69,22 @@ class Backend:
 
         return Journal(system.root).history()
 
-    def has_interrupted(self) -> bool:
-        """Whether an apply was left unfinished, and is not still running."""
-        folder = Root(self.root).find("var/lib/useflagtui")
-        if not os.path.exists(f"{folder}/journal.json"):
-            return False
-        from useflagtui.backend.locks import is_applying
+    @property
+    def is_copy(self) -> bool:
+        return self.mode == EXPLORER
 
-        return not is_applying(folder)
+    def has_journal(self) -> bool:
+        """Whether an apply is unfinished: interrupted, or still under way."""
+        return os.path.exists(Root(self.root).find("var/lib/useflagtui/journal.json"))
 
     def interrupted(self) -> "Record | None":
-        return self._journal.unfinished() if self.has_interrupted() else None
+        from useflagtui.backend.locks import is_applying
+
+        if self.has_journal() and is_applying(self._journal.folder):
+            raise UseflagtuiError(
+                "an apply is still running, or the emerge that it started is: let that end first"
+            )
+        return self._journal.unfinished()
 
     def apply(self, plan: "Plan", observer: Observer) -> "Record":
         from useflagtui.backend.preflight import check_plan

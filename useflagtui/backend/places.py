@@ -61,4 +61,11 @@ def demo(*, read_only: bool = False, pause: float = 0.4) -> Iterator[Backend]:
             for name in files:
                 shutil.copyfile(f"{source}/{name}", f"{target}/{name}")
         opener = partial(open_root, root, may_source=True)
-        yield Backend(DEMO, root, opener, None if read_only else installer, is_lasting=False)
+        yield Backend(
+            DEMO,
+            root,
+            opener,
+            None if read_only else installer,
+            is_lasting=False,
+            close=partial(shutil.rmtree, root, True),
+        )

@@ -1,5 +1,7 @@
 """The subcommands that only look."""
 
+from fnmatch import fnmatchcase
+
 from useflagtui.backend.undo import undone_by
 from useflagtui.cli.context import Context
 from useflagtui.errors import InputError, near_matches
@@ -16,7 +18,11 @@ from useflagtui.system.lookup import find_package
 
 def run_list(context: Context) -> int:
     system, pattern = context.system, context.options.pattern
-    entries = [entry for entry in system.vdb.entries if pattern.lower() in entry.cpv.lower()]
+    entries = [
+        entry
+        for entry in system.vdb.entries
+        if fnmatchcase(entry.cpv.lower(), f"*{pattern.lower()}*")
+    ]
     if pattern and not entries:
         names = (entry.name.partition("/")[2] for entry in system.vdb.entries)
         raise InputError(f"no installed package matches {pattern}{near_matches(pattern, names)}")

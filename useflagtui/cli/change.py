@@ -136,6 +136,8 @@ def _review_and_apply(context: Context, plan: Plan) -> int:
 def _offer(context: Context, plan: Plan) -> Record | None:
     options, backend = context.options, context.backend
     stream = sys.stderr if options.json else None
+    if backend.installer is None:
+        raise UseflagtuiError(f"{backend.why_cannot_write()}; `plan` shows what it would do")
     if not (options.json and options.yes):
         print_blocks(review_lines(plan), stream)
     if (

@@ -64,8 +64,8 @@ def _run(options: Namespace) -> int:
         context = Context(options, backend)
         module = next(name for name, commands in _MODULES.items() if options.command in commands)
         try:
-            if options.command != "recover" and backend.has_interrupted():
-                print_error("warning: an apply was interrupted; `useflagtui recover` says more")
+            if options.command != "recover" and backend.has_journal():
+                print_error("warning: an apply is unfinished; `useflagtui recover` says more")
             return int(
                 getattr(import_module(f"useflagtui.cli.{module}"), f"run_{options.command}")(
                     context

@@ -78,7 +78,9 @@ def _read_words(system: System, changes: Changes, words: Sequence[str]) -> Chang
     for (subject, flags), following in zip_longest(groups, groups[1:], fillvalue=("", [""])):
         package = None if subject == GLOBAL else find_package(system, subject)
         if not following[1] and (not package or following[0] in flags_of(system, package)):
-            raise InputError(f"write +{following[0]} or -{following[0]}, with its sign")
+            variable, _, value = following[0].rpartition("=")
+            flag = f"{variable.lower()}_{value}" if variable else value
+            raise InputError(f"write +{flag} or -{flag}, with its sign")
         if not flags:
             raise InputError(f"{subject} needs a change after it: +flag or -flag")
         for word in flags:

@@ -33,14 +33,15 @@ def index_flags(system: System) -> dict[str, GlobalFlag]:
     for flag in sorted(holders, key=lambda flag: (system.group_of(flag), flag.lower())):
         entries = holders[flag]
         setting = state.lock(flag) or state.decided.get(flag) if state else None
-        local = (system.descriptions.of(entry, flag) for entry in entries)
+        texts = ((entry.name, system.descriptions.of(entry, flag)) for entry in entries)
+        local = (f"{name.partition('/')[2]}: {text}" for name, text in texts if text)
         index[flag] = GlobalFlag(
             flag,
             flag in state.enabled if state and setting else None,
             state.lock_kind(flag) if state else None,
             str(setting.origin) if setting else None,
             flag in users,
-            system.descriptions.general.get(flag) or next(filter(None, local), ""),
+            system.descriptions.general.get(flag) or next(local, ""),
             system.group_of(flag),
             tuple(entry for entry in entries if flag in entry.use),
             tuple(entry for entry in entries if flag not in entry.use),

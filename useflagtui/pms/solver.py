@@ -9,6 +9,7 @@ from useflagtui.pms.required_use import COUNTING, Rule, evaluate, flags_in
 from useflagtui.pms.tree import ANY_OF, AT_MOST_ONE, Node
 
 Flips = tuple[str, ...]
+Rank = tuple[int, int, list[tuple[int, int]]]
 # Bounds on hostile input; real constraints need a few dozen steps.
 _MOST_STEPS = 20_000
 _MOST_TIES = 200
@@ -33,21 +34,26 @@ def find_fixes(
     order = list(dict.fromkeys(flag for rule in unmet_first for flag in rule.flags))
     position = {flag: index for index, flag in enumerate(order)}
 
-    def rank(flips: Flips) -> tuple[int, list[int]]:
-        # Of two flags that exclude each other, the leftmost is the one to keep on.
-        places = [
-            len(order) + crowded[::-1].index(flag) if flag in crowded else position[flag]
-            for flag in flips
-        ]
-        return sum(flag not in preferred for flag in flips), sorted(places)
+    unmet = [rule for rule in rules if not rule.is_met(use)]
+    groups = (rule.demand for rule in unmet if not isinstance(rule.demand, str))
+    crowded = [flag for group in groups for flag in flags_in(group) if flag in use]
+    conditions = {condition.lstrip("!") for rule in unmet for condition in rule.conditions}
 
-    crowded = [
-        flag
-        for rule in rules
-        if not isinstance(rule.demand, str) and not rule.is_met(use)
-        for flag in flags_in(rule.demand)
-        if flag in use
-    ]
+    def place(flag: str) -> tuple[int, int]:
+        # Of two flags that exclude each other, the leftmost is the one to keep on. Giving up
+        # a condition, such as ssl over a choice of TLS libraries, is the last resort.
+        if flag in crowded:
+            return 1, -crowded.index(flag)
+        return 2 * (flag in conditions), position[flag]
+
+    def rank(flips: Flips) -> Rank:
+        places = sorted(map(place, flips))
+        return (
+            sum(flag not in preferred for flag in flips),
+            sum(kind == 2 for kind, _ in places),
+            places,
+        )
+
     best: list[Flips] = [()]
     for part in _independent_parts(rules, free):
         if all(rule.is_met(use) for rule in part):
@@ -80,7 +86,7 @@ class _Search:
         rules: list[Rule],
         use: AbstractSet[str],
         free: AbstractSet[str],
-        rank: Callable[[str], tuple[int, list[int]]],
+        rank: Callable[[str], Rank],
     ) -> None:
         self._rules, self._use, self._rank = rules, frozenset(use), rank
         self._free = frozenset(flag for rule in rules for flag in rule.flags if flag in free)

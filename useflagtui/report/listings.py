@@ -31,7 +31,7 @@ from useflagtui.system.repository import Repository
 from useflagtui.system.system import System
 
 NOTHING_PENDING = "Every installed package has its configured flags."
-NO_SUGGESTIONS = "No flag is suggested. A suggestion needs the package's saved environment."
+NO_SUGGESTIONS = "No flag is suggested: none can be shown to be unread by its package's phases."
 NO_FINDINGS = "No faults found."
 NOTHING_STALE = "Every package.use entry does something."
 NO_HISTORY = "Nothing has been applied yet."

@@ -176,6 +176,8 @@ def unified_diff(root: Root, edit: FileEdit) -> list[str]:
 
 
 def verdict_line(plan: Plan) -> Line:
+    if plan.verdict == OK and plan.is_empty:
+        return line("This plan changes nothing.")
     counts = summary(plan)
     verdict = Span(f"This plan {VERDICTS[plan.verdict]}", GOOD if plan.verdict == OK else BAD)
     return line(verdict, f": {counts}." if counts else ".")

@@ -144,7 +144,8 @@ class Configuration:
     def history(self, package: Package | None, flag: str) -> list[Setting]:
         """Every setting that speaks of a flag, from the IUSE default up to the masks."""
         every = [layer for part in self._layers(package) for layer in part]
-        return [setting for layer in every for setting in layer.settings if setting.covers(flag)]
+        found = [setting for layer in every for setting in layer.settings if setting.covers(flag)]
+        return list(dict.fromkeys(found[::-1]))[::-1]  # a profile may be a parent twice
 
     def _layers(self, package: Package | None) -> tuple[list[Layer], list[Layer], list[Layer]]:
         flags = self._profile_flags

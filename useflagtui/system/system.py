@@ -12,6 +12,7 @@ from useflagtui.system.build_times import read_build_times
 from useflagtui.system.configuration import Configuration
 from useflagtui.system.descriptions import Descriptions
 from useflagtui.system.files import Root
+from useflagtui.system.flag_groups import well_known_group
 from useflagtui.system.moves import Moves
 from useflagtui.system.package import Package
 from useflagtui.system.policy import InferredPolicy, Policy
@@ -67,7 +68,7 @@ class System:
         return AtomTable(lines, self.root.warn)
 
     def group_of(self, flag: str) -> str:
-        return self.config.group_of(flag) if self.config else ""
+        return self.config.group_of(flag) if self.config else well_known_group(flag)
 
     def subject(self, package: Package) -> Package:
         """What a package's configured flags are worked out for: its ebuild, if that is there."""

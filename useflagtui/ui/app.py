@@ -1,14 +1,19 @@
 """The application: holds the session, plans in the background, and tells screens of changes."""
 
+import asyncio
+import os
+import signal
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from textual import events
 from textual.app import App
 from textual.binding import Binding, BindingType
 from textual.command import Provider
 from textual.filter import LineFilter
 from textual.screen import Screen
+from textual.theme import ThemeProvider
 
 from useflagtui.backend.backend import Backend
 from useflagtui.errors import InputError, UseflagtuiError, near_matches
@@ -19,9 +24,10 @@ from useflagtui.settings import Settings
 from useflagtui.system.system import System
 from useflagtui.ui import terminal
 from useflagtui.ui.keys import TABS, check_keymap
-from useflagtui.ui.palette import ActionProvider
+from useflagtui.ui.palette import ActionProvider, Palette
 from useflagtui.ui.screens.base import BaseScreen
 from useflagtui.ui.session import Draft, Session
+from useflagtui.ui.type_ahead import TypeAhead
 from useflagtui.ui.widgets.styled_view import ROLE_CLASSES
 from useflagtui.ui.work import Background, Finished, stop_if_superseded
 
@@ -67,6 +73,7 @@ class UseflagApp(App[str]):
         self.settings = settings = settings or Settings()
         self.background = Background(self)
         self.farewell = ""
+        self._type_ahead = TypeAhead(self, self._is_ready_for_keys)
         check_keymap(settings)
         if settings.theme and settings.theme not in self.available_themes:
             hint = near_matches(settings.theme, self.available_themes)
@@ -78,13 +85,36 @@ class UseflagApp(App[str]):
         return terminal.role_colours(self.current_theme)
 
     def get_line_filters(self) -> Sequence[LineFilter]:
-        return [*super().get_line_filters(), *self._character_filters]
+        filters = terminal.for_theme(super().get_line_filters(), self.current_theme)
+        return [*filters, *self._character_filters]
+
+    async def on_event(self, event: events.Event) -> None:
+        if (
+            not isinstance(event, events.Key)
+            or event.is_forwarded
+            or self._type_ahead.admits(event)
+        ):
+            await super().on_event(event)
+
+    def _is_ready_for_keys(self) -> bool:
+        screen = self.screen
+        return screen.is_ready_for_keys if isinstance(screen, BaseScreen) else screen.is_mounted
+
+    def action_command_palette(self) -> None:
+        if not isinstance(self.screen, Palette):
+            self.push_screen(Palette(id="--command-palette"))
+
+    def search_themes(self) -> None:
+        self.push_screen(Palette([ThemeProvider], placeholder="Search for themes"))
 
     def on_mount(self) -> None:
         if self.settings.keys:
             self.set_keymap(dict(self.settings.keys))
 
     def on_ready(self) -> None:
+        if not self.is_headless:
+            for number in (signal.SIGHUP, signal.SIGTERM):
+                asyncio.get_running_loop().add_signal_handler(number, self._end_by_signal, number)
         if screen := self.base_screen:
             screen.refresh(layout=True)
             screen.call_after_refresh(screen.finish_mounting)
@@ -93,7 +123,7 @@ class UseflagApp(App[str]):
     def _after_first_frame(self) -> None:
         self.background.run("restore", self.session.restore_queue, self._on_restored, self.complain)
         self.set_interval(_TICK_SECONDS, self._show_progress)
-        if self.session.backend.has_interrupted() and (screen := self.base_screen):
+        if self.session.has_journal and (screen := self.base_screen):
             screen.action_recover()
 
     def _on_restored(self, restored: tuple[Changes, str]) -> None:
@@ -122,7 +152,8 @@ class UseflagApp(App[str]):
     def is_busy(self) -> bool:
         """Whether anything on screen still waits for a worker."""
         screen = self.base_screen
-        return self.background.is_busy or screen is None or screen.is_busy
+        is_working = self.background.is_busy or self._type_ahead.is_busy
+        return is_working or screen is None or screen.is_busy
 
     def say(self, message: str, role: str = "") -> None:
         if screen := self.base_screen:
@@ -188,6 +219,7 @@ class UseflagApp(App[str]):
 
         def finish(result: tuple[System, Changes, Changes]) -> None:
             session.system, before, carried = result
+            session.has_journal = session.backend.has_journal()
             if session.draft.changes == before:
                 session.draft.queue.set(carried)
             self.replan(session.draft)
@@ -196,6 +228,23 @@ class UseflagApp(App[str]):
                 then()
 
         self.background.run("reload", work, finish, self.complain)
+
+    def _end_by_signal(self, number: signal.Signals) -> None:
+        """A dropped connection must end emerge and leave the journal in order."""
+
+        def end() -> None:
+            self.store_queue()
+            if number == signal.SIGTERM:
+                self.exit(return_code=128 + number)
+            else:
+                # With the terminal gone, Textual would wait for ever to restore it.
+                self.session.backend.close()
+                os._exit(128 + number)
+
+        if screen := self.base_screen:
+            screen.wind_up(end)
+        else:
+            end()
 
     def leave(self) -> None:
         self.store_queue()

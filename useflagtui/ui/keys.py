@@ -98,6 +98,13 @@ def check_keymap(settings: Settings) -> None:
                 len(base) == 1 or base in _NAMED_KEYS
             ):
                 raise InputError(f"{settings.path}: keys.{name}: {key!r} is not a key")
+            for other in ACTIONS:
+                # Actions that share a key by default are on different screens.
+                apart = set(keys_of(name, {})) & set(keys_of(other, {}))
+                if not apart and key in settings.keys.get(other, ACTIONS[other].keys).split(","):
+                    raise InputError(
+                        f"{settings.path}: keys.{name}: {key} is the key of {other} too"
+                    )
 
 
 def keys_of(name: str, keymap: Mapping[str, str]) -> list[str]:

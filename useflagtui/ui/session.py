@@ -67,6 +67,8 @@ class Session:
     ) -> None:
         self.backend, self.system, self.root_command = backend, system, root_command
         self.draft = Draft()
+        self.has_journal = backend.has_journal()
+        self.lacks_privilege = backend.lacks_privilege()
         self._stored = Changes()
 
     def restore_queue(self) -> tuple[Changes, str]:

@@ -1,17 +1,20 @@
 """Fit the console to terminals with few colours or few characters."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from rich.segment import Segment
 from textual.color import Color
-from textual.filter import LineFilter
+from textual.filter import LineFilter, Monochrome, NoColor
 from textual.theme import Theme
 
 from useflagtui.report.text import is_ascii_locale, to_ascii
 
 # The Linux console's fonts have lines, but not these.
-_CONSOLE_STAND_INS = str.maketrans({"✗": "x", "✓": "+", "…": "~", **dict.fromkeys("▁▂▃▄▅▆▇", " ")})
+_CONSOLE_STAND_INS = str.maketrans(
+    {"✗": "x", "✓": "+", "…": "~", "▔": "─", "┃": "█", **dict.fromkeys("▁▂▃▄▅▆▇", " ")}
+)
+_NO_COLOUR = NoColor()
 
 
 class StandIns(LineFilter):
@@ -33,6 +36,11 @@ def character_filters() -> list[LineFilter]:
     return (
         [StandIns(lambda text: text.translate(_CONSOLE_STAND_INS))] if _is_linux_console() else []
     )
+
+
+def for_theme(filters: Sequence[LineFilter], theme: Theme) -> Sequence[LineFilter]:
+    """Textual's greys for NO_COLOR would turn the terminal's own colours into black on black."""
+    return [_NO_COLOUR if theme.ansi and isinstance(f, Monochrome) else f for f in filters]
 
 
 def default_theme() -> str:

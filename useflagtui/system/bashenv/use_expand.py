@@ -1,14 +1,7 @@
 """Which variables carry a flag to the build system."""
 
-import re
-
 from useflagtui.system.bashenv.environment import Environment
-
-# For text that has no variables to tell from.
-_WELL_KNOWN = re.compile(
-    r"ABI_[A-Z0-9]+|CPU_FLAGS_[A-Z0-9]+|\w+_(?:TARGETS?|CARDS|DEVICES|MODULES|PLUGINS|PLATFORMS)"
-    r"|L10N|LINGUAS|ELIBC|KERNEL|USERLAND|LLVM_SLOT"
-)
+from useflagtui.system.flag_groups import WELL_KNOWN
 
 
 def possible_variables(flag: str) -> list[str]:
@@ -23,6 +16,6 @@ def exported_variable(flag: str, environment: Environment) -> str | None:
     for name in possible_variables(flag):
         # Portage may leave USE_EXPAND itself out, but it saves the variables that it lists.
         saved = environment.variables.get(name)
-        if name in listed or _WELL_KNOWN.fullmatch(name) or (not listed and saved):
+        if name in listed or WELL_KNOWN.fullmatch(name) or (not listed and saved):
             return name
     return None

@@ -8,7 +8,6 @@ from textual.containers import Vertical
 from textual.screen import Screen
 from textual.timer import Timer
 
-from useflagtui.backend.backend import LIVE
 from useflagtui.errors import UseflagtuiError
 from useflagtui.report import text
 from useflagtui.report.text import BAD, DIM, QUEUED, STRONG, WARN, Line, Span, line
@@ -58,6 +57,15 @@ class BaseScreen(Screen[None]):
     @property
     def is_busy(self) -> bool:
         return self.background.is_busy
+
+    @property
+    def is_ready_for_keys(self) -> bool:
+        """False while a key would act on rows that are about to be replaced."""
+        return self._shown_system is not None
+
+    def wind_up(self, then: Callable[[], None]) -> None:
+        """Stop what must not be cut off, before the program ends."""
+        then()
 
     def _compositor_refresh(self) -> None:
         # Textual would draw a whole frame while it starts up, only to throw it away.
@@ -121,28 +129,25 @@ class BaseScreen(Screen[None]):
         await self.run_action(call_for(name))
 
     def _title_items(self) -> tuple[list[Item], list[Item]]:
-        backend, system = self.session.backend, self.system
-        mode = backend.mode + ", no write access" * (
-            backend.mode == LIVE and backend.lacks_privilege()
-        )
-        queued, warnings = len(self.session.draft.changes), len(system.root.warnings)
-        right = [
-            Item(
-                line(
-                    Span(
-                        f"{text.count(warnings, 'warning')} ({self.key_for('warnings')})  "
-                        * bool(warnings),
-                        WARN,
-                    )
-                ),
+        session, backend, system = self.session, self.session.backend, self.system
+        queued, warnings = len(session.draft.changes), len(system.root.warnings)
+        alerts = (
+            (session.has_journal, f"unfinished apply ({self.key_for('recover')})", BAD, "recover"),
+            (
+                warnings,
+                f"{text.count(warnings, 'warning')} ({self.key_for('warnings')})",
+                WARN,
                 "warnings",
             ),
-            Item(
-                line(Span(f"{queued} queued  " * bool(queued), QUEUED)),
-                "review" * ("review" in self.NAMES),
-            ),
-            Item(line(Span(f" {mode} ", "badge"))),
+            (queued, f"{queued} queued", QUEUED, "review"),
+        )
+        right = [
+            Item(line(Span(f"{words}  ", role)), action if action in self.NAMES else "")
+            for is_shown, words, role, action in alerts
+            if is_shown
         ]
+        mode = backend.mode + ", no write access" * session.lacks_privilege
+        right.append(Item(line(Span(f" {mode} ", "badge"))))
         place = backend.root if backend.is_lasting else "installs are simulated"
         room = self.size.width - 15 - sum(len(item.content.plain) for item in right)
         left = [

@@ -41,6 +41,10 @@ class FlagsScreen(TabScreen):
         yield self._pane
         yield Horizontal(self.detail, self.preview, id="global-bottom")
 
+    @property
+    def is_ready_for_keys(self) -> bool:
+        return super().is_ready_for_keys and not self.background.is_running("index")
+
     def load(self) -> None:
         system = self.system
         set_title(self._pane, "Global flags")

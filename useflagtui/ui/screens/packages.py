@@ -61,6 +61,13 @@ class PackagesScreen(TabScreen):
     def is_busy(self) -> bool:
         return self.side is None or super().is_busy
 
+    @property
+    def is_ready_for_keys(self) -> bool:
+        if self.side is None or not super().is_ready_for_keys:
+            return False
+        in_list = self.focused in (self.browser.rows, self.browser.search)
+        return in_list or not self.background.is_running("view")
+
     def load(self) -> None:
         self.browser.load(self.system)
 

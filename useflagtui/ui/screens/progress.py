@@ -1,8 +1,6 @@
 """An apply or a recovery as it runs: progress, emerge's output, and how it ended."""
 
-import asyncio
-import signal
-from contextlib import suppress
+from collections.abc import Callable
 from functools import partial
 from typing import ClassVar
 
@@ -19,11 +17,11 @@ from useflagtui.report.text import BAD, DIM, GOOD, WARN, Line, Span, labelled, l
 from useflagtui.ui.keys import bindings
 from useflagtui.ui.relay import KEPT_LINES, Relay
 from useflagtui.ui.screens.base import ALWAYS, BaseScreen
+from useflagtui.ui.screens.dialogs import ChoiceDialog
 from useflagtui.ui.session import Draft
 from useflagtui.ui.widgets.text_pane import TextPane
 
 _BAR_WIDTH = 20
-_ENDING_SIGNALS = (signal.SIGHUP, signal.SIGTERM)
 
 
 class ProgressScreen(BaseScreen):
@@ -39,7 +37,7 @@ class ProgressScreen(BaseScreen):
         self.relay = Relay()
         self.is_over = False
         self.error: UseflagtuiError | None = None
-        self._must_exit = False
+        self._afterwards: Callable[[], None] = self.console.reload
 
     def work(self) -> Record:
         raise NotImplementedError
@@ -49,18 +47,16 @@ class ProgressScreen(BaseScreen):
 
     def on_mount(self) -> None:
         self._timer = self.set_interval(0.1, self._collect)
-        # A dropped connection must end emerge and leave the journal in order.
-        with suppress(ValueError, RuntimeError):
-            for number in _ENDING_SIGNALS:
-                asyncio.get_running_loop().add_signal_handler(number, self._stop_and_exit)
         self.background.run("apply", self.work, self._succeed, self._fail)
 
     def on_unmount(self) -> None:
         self.relay.cancel.set()
 
-    def _stop_and_exit(self) -> None:
-        self._must_exit = True
+    def wind_up(self, then: Callable[[], None]) -> None:
+        self._afterwards = then
         self.relay.cancel.set()
+        if self.is_over:
+            then()
 
     def _collect(self) -> None:
         relay = self.relay
@@ -80,15 +76,11 @@ class ProgressScreen(BaseScreen):
     def _end(self, lines: list[Line]) -> None:
         self._collect()
         self._timer.stop()
-        with suppress(ValueError, RuntimeError):
-            for number in _ENDING_SIGNALS:
-                asyncio.get_running_loop().remove_signal_handler(number)
         self.status.show([*lines, line(Span("Enter goes back.", DIM))])
         self.is_over = True
-        if self._must_exit:
-            self.console.leave()
-        else:
-            self.console.reload()
+        if isinstance(self.app.screen, ChoiceDialog):
+            self.app.pop_screen()  # its question has been overtaken
+        self._afterwards()
 
     def _succeed(self, record: Record) -> None:
         done = f"Applied as number {record.number}." if record.state == DONE else "Rolled back."
@@ -108,7 +100,7 @@ class ProgressScreen(BaseScreen):
         if self.is_over:
             self.action_close()
             return
-        about = line("emerge is ended. You can then finish the rest, or roll back.")
+        about = line("Cancelling ends emerge. You can then finish the rest, or roll back.")
         self.choose(
             "Cancel?", [about], {"Keep going": None, "Cancel the apply": self.relay.cancel.set}
         )

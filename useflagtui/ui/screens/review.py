@@ -35,6 +35,7 @@ class ReviewScreen(QueueScreen):
         "undo",
         "redo",
         "back",
+        "recover",
         *ALWAYS,
     )
     IN_KEY_BAR = ("apply", "back", "fix", "reason", "no_rebuild", "no_switch", "remove", "save")
@@ -83,9 +84,15 @@ class ReviewScreen(QueueScreen):
 
     def _next_step(self) -> Span:
         backend, plan = self.session.backend, self.draft.plan
+        if plan and plan.verdict == OK and plan.is_empty and not plan.changes.undo:
+            return Span("")
         if plan and plan.verdict != OK:
             return Span(f"{self.key_for('fix')} takes the best offer." * plan.can_be_fixed, STRONG)
-        if backend.lacks_privilege():
+        if self.session.has_journal:
+            return Span(
+                f"But first an earlier apply must be recovered: {self.key_for('recover')}.", WARN
+            )
+        if self.session.lacks_privilege:
             return Span(
                 f"You have no write access; {self.key_for('save')} saves it for root.", WARN
             )
@@ -122,6 +129,8 @@ class ReviewScreen(QueueScreen):
     def action_save(self) -> None:
         if undo := self.draft.changes.undo:
             self.say(f"An undo is not saved. As root, run: useflagtui undo {undo.number}")
+        elif self.session.backend.is_copy:
+            self.say("This is a copy of a VDB, so there is no system to apply the queue to.")
         elif not self.session.backend.is_lasting:
             self.say("This system is thrown away on quitting, so its queue is not saved.")
         else:
@@ -146,7 +155,9 @@ class ReviewScreen(QueueScreen):
             )
         elif plan.verdict != OK:
             self.say(f"Not applied: this plan {VERDICTS[plan.verdict]}.", WARN)
-        elif backend.lacks_privilege():
+        elif self.session.has_journal:
+            self.action_recover()
+        elif self.session.lacks_privilege:
             self.action_save()
         elif why := backend.why_cannot_write():
             self.say(f"Not applied: this is {why}.", WARN)

@@ -34,8 +34,12 @@ class QueueScreen(BaseScreen):
         if preview := self.draft.preview(beside):
             plan = self.draft.plan
             hint = f" ({self.key_for('fix')} fixes)" if plan and plan.can_be_fixed else ""
-            set_title(pane, preview[0] + hint)
+            set_title(pane, preview[0].replace("Preview", f"Preview{hint}"))
             pane.show(preview[1])
+
+    @property
+    def is_ready_for_keys(self) -> bool:
+        return super().is_ready_for_keys and not self.background.is_running("fix")
 
     def action_undo(self) -> None:
         self._step(self.draft.queue.undo(), "Nothing to undo in the queue.")
