@@ -59,32 +59,43 @@ def compare_start(root):
     report("Start to the package list", f"{ours:.2f} s against {empty:.2f} s: {ours / empty:.2f}×")
 
 
-def drive_console(root, cases):
-    toggles = json.dumps([(case["package"], case["changes"][0][1:]) for case in cases])
+def console_session(root, task):
     _, megabytes, output = measure(
-        sys.executable, "-m", "tests.benchmarks.console_session", root, toggles
+        sys.executable, "-m", "tests.benchmarks.console_session", root, json.dumps(task)
     )
-    figures = json.loads(output)
+    return json.loads(output), megabytes
+
+
+def drive_console(root, cases):
+    toggles = [(case["package"], case["changes"][0][1:]) for case in cases]
+    figures, megabytes = console_session(root, toggles)
     report("Toggle to verdict", spread(figures["verdict"]))
     report("Keystroke in the search", spread(figures["search"]))
+    report("The same, with the next package's flags", spread(figures["search_and_flags"]))
     report("Toggle to preview", spread(figures["preview"]))
     report("Peak memory of that session", f"{megabytes:.0f} MB")
-    return figures["global"]
 
 
-def compare_global(root, previews):
+def time_global(root, flag):
+    (seconds, stall), megabytes = console_session(root, flag)
+    whole = measure(*PROGRAM, "--root", root, "plan", "--global", flag)[0]
     make_conf = root / "etc/portage/make.conf"
     original = make_conf.read_text()
-    for flag, (seconds, stall) in previews.items():
-        whole = measure(*PROGRAM, "--root", root, "plan", "--global", flag)[0]
-        make_conf.write_text(f'{original}USE="${{USE}} {flag.lstrip("+")}"\n')
-        theirs = measure(root / "bin/emerge", "-pUD", "@world")[0]
-        make_conf.write_text(original)
-        report(
-            f"Global `{flag}` against `emerge -pUD @world`",
-            f"{seconds:.2f} s against {theirs:.1f} s: {theirs / seconds:.0f}×; longest UI stall"
-            f" {stall * 1000:.0f} ms; as `plan`, {whole:.2f} s: {theirs / whole:.0f}×",
-        )
+    make_conf.write_text(f'{original}USE="${{USE}} {flag.lstrip("+")}"\n')
+    theirs = measure(root / "bin/emerge", "-pUD", "@world")[0]
+    make_conf.write_text(original)
+    return seconds, stall, megabytes, whole, theirs
+
+
+def compare_global(root, flag):
+    runs = [time_global(root, flag) for _ in range(5)]
+    seconds, stall, megabytes, whole, theirs = map(median, zip(*runs, strict=True))
+    report(
+        f"Global `{flag}` against `emerge -pUD @world`",
+        f"{seconds:.2f} s against {theirs:.1f} s: {theirs / seconds:.0f}×; longest UI stall"
+        f" {stall * 1000:.0f} ms; {megabytes:.0f} MB; as `plan`, {whole:.2f} s:"
+        f" {theirs / whole:.0f}×",
+    )
 
 
 def compare_scale(root, cases):
@@ -121,9 +132,12 @@ def main(parts):
         if "start" in parts:
             compare_start(root)
         if "console" in parts:
-            compare_global(root, drive_console(root, cases))
+            drive_console(root, cases)
+        if "global" in parts:
+            compare_global(root, "-X")
+            compare_global(root, "+doc")
         if "scale" in parts:
             compare_scale(root, sample)
 
 
-main(sys.argv[1:] or ("plan", "start", "console", "scale"))
+main(sys.argv[1:] or ("plan", "start", "console", "global", "scale"))

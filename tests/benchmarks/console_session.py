@@ -49,44 +49,55 @@ async def until_planned(app, start):
     longest, draft = 0, app.session.draft
     while draft.plan is None:
         before = time.perf_counter()
-        await asyncio.sleep(0.001)
+        await asyncio.sleep(0.003)
         longest = max(longest, time.perf_counter() - before)
     return time.perf_counter() - start, longest
 
 
-async def session(root, toggles):
+async def work_without_workers(app, key):
+    """What a worker finds arrives later, in a repaint of its own."""
+    run, app.background.run = app.background.run, lambda *_: None
+    seconds = await work_of(app, key)
+    app.background.run = run
+    return seconds
+
+
+async def toggle_globally(app, flag):
+    start = time.perf_counter()
+    app.change(app.session.draft, Changes(global_flags=(GlobalChange(flag[1:], flag[0] == "+"),)))
+    return await until_planned(app, start)
+
+
+async def toggle_and_search(app, toggles):
+    figures = {"verdict": [], "preview": [], "search": [], "search_and_flags": []}
+    for cpv, flag in toggles:
+        app.change(app.session.draft, Changes())
+        await select(app, cpv, flag)
+        start = time.perf_counter()
+        press(app, "space")
+        figures["preview"].append((await until_planned(app, start))[0])
+        app.change(app.session.draft, Changes())
+        await idle(app)
+        figures["verdict"].append(await work_without_workers(app, "space"))
+    app.change(app.session.draft, Changes())
+    press(app, "slash")
+    await idle(app)
+    for name, work in (("search", work_without_workers), ("search_and_flags", work_of)):
+        for word in ("libreoffice", "python", "kde-base"):
+            for key in (*word, *["backspace"] * len(word)):
+                figures[name].append(await work(app, key))
+                await idle(app)
+    return figures
+
+
+async def session(root, task):
+    """`task` is a global change, or a list of packages with a flag each."""
     backend = places.live(root, read_only=True)
     app = UseflagApp(backend, backend.open())
     tune_interpreter()
-    figures = {"verdict": [], "preview": [], "search": [], "global": {}}
     async with app.run_test(size=(120, 40)):
         await idle(app)
-        for flag in ("-X", "+doc"):
-            start = time.perf_counter()
-            app.change(
-                app.session.draft, Changes(global_flags=(GlobalChange(flag[1:], flag[0] == "+"),))
-            )
-            figures["global"][flag] = await until_planned(app, start)
-        for cpv, flag in toggles:
-            app.change(app.session.draft, Changes())
-            await select(app, cpv, flag)
-            start = time.perf_counter()
-            press(app, "space")
-            figures["preview"].append((await until_planned(app, start))[0])
-            app.change(app.session.draft, Changes())
-            await idle(app)
-            # Without the plan, whose arrival is a repaint of its own.
-            run, app.background.run = app.background.run, lambda *_: None
-            figures["verdict"].append(await work_of(app, "space"))
-            app.background.run = run
-        app.change(app.session.draft, Changes())
-        press(app, "slash")
-        await idle(app)
-        for word in ("libreoffice", "python", "kde-base"):
-            for key in (*word, *["backspace"] * len(word)):
-                figures["search"].append(await work_of(app, key))
-                await idle(app)
-    return figures
+        return await (toggle_globally if isinstance(task, str) else toggle_and_search)(app, task)
 
 
 if __name__ == "__main__":

@@ -46,6 +46,9 @@ def warm_up(system: System, checkpoint: Callable[[], None]) -> None:
     parse_required_use("pyparsing")
     system.vdb.mentioning("", RUNTIME_KEYS)
     needed_now(system, checkpoint)
+    # A global change asks every entry for its flags, and the first answer reads the profiles.
+    for entry in [entry for entry in system.vdb.entries if entry.iuse][:1]:
+        system.policy.use(system.subject(entry))
 
 
 class _Planner:

@@ -130,8 +130,8 @@ class Configuration:
         effective = not package or has_iuse_effective(package.eapi)
         locked_on = {flag for flag, setting in forced.items() if setting.on}
         always = {flag for flag in locked_on if not forced[flag].subject}
-        on = {flag for flag, setting in decided.items() if setting.on} | locked_on
-        on = {f for f in on if f in iuse or self._implicit.includes(f, effective, always)}
+        known = iuse | self._implicit.among(decided.keys() | locked_on, effective, always)
+        on = {flag for flag in decided.keys() & known if decided[flag].on} | (locked_on & known)
         on |= self._implicit.architecture
         masked = {f: masked[f] for f in masked.keys() & (iuse | on) if masked[f].on}
         return UseState(
@@ -175,7 +175,7 @@ class Configuration:
             yield from layers.from_groups(file, self.groups, "package.env")
 
     def is_implicit(self, flag: str, eapi: str) -> bool:
-        return self._implicit.includes(flag, has_iuse_effective(eapi), ())
+        return bool(self._implicit.among({flag}, has_iuse_effective(eapi), set()))
 
     def provides(self, atom: Atom) -> bool:
         return self.visibility.provides(atom)

@@ -1,6 +1,6 @@
 """Flags that every package has without naming them in IUSE, such as the architecture."""
 
-from collections.abc import Container
+from collections.abc import Set
 
 from useflagtui.system.files import Root
 from useflagtui.system.repositories import Repositories
@@ -22,8 +22,9 @@ class ImplicitFlags:
             f"{name.lower()}_" for name in variables.incremental("USE_EXPAND_HIDDEN")
         )
 
-    def includes(self, flag: str, iuse_effective: bool, forced: Container[str]) -> bool:
+    def among(self, flags: Set[str], iuse_effective: bool, forced: Set[str]) -> Set[str]:
         """`iuse_effective` is for EAPI 5 and later, where the profile lists them."""
         if iuse_effective:
-            return flag in self._effective
-        return flag in self._older or flag in forced or flag.startswith(self._older_prefixes)
+            return flags & self._effective
+        hidden = {flag for flag in flags if flag.startswith(self._older_prefixes)}
+        return hidden | (flags & self._older) | (flags & forced)

@@ -46,8 +46,15 @@ class Layer:
                 self._plain = {f: s for f, s in self._plain.items() if not setting.covers(f)}
             else:
                 self._plain[setting.flag] = setting
+        self._prefixes = tuple(wildcard.flag[:-1] for wildcard in self._wildcards)
 
     def apply(self, state: dict[str, Setting], iuse: Iterable[str]) -> None:
+        if self._wildcards:
+            self._apply_wildcards(state, [f for f in iuse if f.startswith(self._prefixes)])
+        state.update(self._plain)
+
+    def _apply_wildcards(self, state: dict[str, Setting], iuse: list[str]) -> None:
+        known = [flag for flag in state if flag.startswith(self._prefixes)] + iuse
         for wildcard in self._wildcards:
             prefix = wildcard.flag[:-1]
             if (
@@ -56,9 +63,9 @@ class Layer:
                 and wildcard.subject == prefix[:-1].upper()
             ):
                 state[wildcard.flag] = wildcard
-            reach = iuse if wildcard.on else (*state, *iuse)
+                known.append(wildcard.flag)
+            reach = iuse if wildcard.on else known
             state.update({flag: wildcard for flag in reach if flag.startswith(prefix)})
-        state.update(self._plain)
 
 
 def add_up(layers: Iterable[Layer], iuse: Iterable[str]) -> dict[str, Setting]:

@@ -1,6 +1,7 @@
 """Which packages the list shows for a search and a filter, and how."""
 
 from collections.abc import Container, Sequence
+from functools import lru_cache
 from typing import TypeVar
 
 from useflagtui.report.text import DIM, QUEUED, Line, Span, line
@@ -16,10 +17,19 @@ class PackageList:
     def __init__(self, entries: Sequence[Installed]) -> None:
         self._installed = [(entry.name.lower(), entry) for entry in entries]
         self._available: list[tuple[str, str]] = []
+        self._narrowed: dict[str, list[tuple[str, str]]] = {}
 
     def add_available(self, names: Sequence[str]) -> None:
         installed = {entry.name for _, entry in self._installed}
         self._available = [(name.lower(), name) for name in names if name not in installed]
+        self._narrowed = {}
+
+    def _candidates(self, word: str) -> list[tuple[str, str]]:
+        """Kept by the first two letters, so that later keys need not read every name again."""
+        start, narrowed = word[:2], self._narrowed
+        if start not in narrowed:
+            narrowed[start] = [pair for pair in self._available if start in pair[0]]
+        return narrowed[start]
 
     def rows(
         self, words: Sequence[str], only: Container[str] | None, queued: Sequence[str]
@@ -31,7 +41,7 @@ class PackageList:
         rows: list[Row | Heading] = [*_search(installed, words)]
         # A single letter would match most of the repository.
         reaches_further = only is None and len("".join(words)) > 1
-        others = _search(self._available, words) if reaches_further else list(queued)
+        others = _search(self._candidates(words[0]), words) if reaches_further else list(queued)
         return [*rows, Heading("Not installed"), *others] if others else rows
 
 
@@ -47,6 +57,7 @@ def _search(pairs: Sequence[tuple[str, T]], words: Sequence[str]) -> list[T]:
     return [row for _, row in first] + [row for key, row in pairs if start not in key]
 
 
+@lru_cache(maxsize=2048)
 def package_row(package: Installed | str, is_queued: bool, width: int) -> Line:
     """A string is the name of a package that is not installed."""
     mark = Span("*" if is_queued else " ", QUEUED)

@@ -36,7 +36,7 @@ class Relay(Observer):
 
     def output(self, text: str) -> None:
         self._lines.append(line(text))
-        if text.startswith(">>> Completed"):
+        if text.startswith(">>> Completed ("):
             self.done = min(self.done + 1, self.total)
 
     def confirm(self, question: str, details: Sequence[str]) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from rich.segment import Segment
 from textual.color import Color
-from textual.filter import LineFilter, Monochrome, NoColor
+from textual.filter import ANSIToTruecolor, LineFilter, Monochrome, NoColor
 from textual.theme import Theme
 
 from useflagtui.report.text import is_ascii_locale, to_ascii
@@ -40,7 +40,9 @@ def character_filters() -> list[LineFilter]:
 
 def for_theme(filters: Sequence[LineFilter], theme: Theme) -> Sequence[LineFilter]:
     """Textual's greys for NO_COLOR would turn the terminal's own colours into black on black."""
-    return [_NO_COLOUR if theme.ansi and isinstance(f, Monochrome) else f for f in filters]
+    # No other theme uses those colours, and looking for them slows every repaint.
+    needed = (f for f in filters if not isinstance(f, ANSIToTruecolor))
+    return [_NO_COLOUR if theme.ansi and isinstance(f, Monochrome) else f for f in needed]
 
 
 def default_theme() -> str:

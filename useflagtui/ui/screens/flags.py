@@ -81,7 +81,7 @@ class FlagsScreen(TabScreen):
         self.rows.show(
             rows, "No flag matches. Esc shows them all.", rows.index(best) if best else 0
         )
-        set_title(self._pane, f"Global flags: {len(flags)}")
+        self.search.show_count(self._pane, "Global flags", len(flags))
 
     def draw(self) -> None:
         self.rows.repaint()

@@ -12,7 +12,6 @@ from useflagtui.system.system import System
 from useflagtui.ui.package_list import PackageList, Row, package_row
 from useflagtui.ui.widgets.row_list import Heading, RowList
 from useflagtui.ui.widgets.search_box import SearchBox
-from useflagtui.ui.widgets.styled_view import set_title
 from useflagtui.ui.work import Background
 
 ALL, QUEUED = "all", "queued"
@@ -74,9 +73,10 @@ class PackageBrowser(Vertical):
         queued = [*changes.packages, *(mark.package for mark in changes.runtime_marks)]
         if queued != self._queued:
             self._queued = queued
-            self._fill(
-                keep=True
-            ) if self.filter == QUEUED or self._not_installed() else self.rows.repaint()
+            if self.filter == QUEUED or self._not_installed():
+                self._fill(keep=True)
+            else:
+                self.rows.repaint()
 
     def _not_installed(self) -> list[str]:
         installed = self._system.vdb.by_cpv if self._system else {}
@@ -100,7 +100,7 @@ class PackageBrowser(Vertical):
             rows, empty if words or only is not None else "No package is installed.", cursor
         )
         shown = len(rows) - (bool(rows) and isinstance(rows[-1], str))  # less the heading
-        set_title(self, f"{'Packages' if self.filter == ALL else self.filter}: {shown}")
+        self.search.show_count(self, "Packages" if self.filter == ALL else self.filter, shown)
 
     def _draw_row(self, row: Row, width: int) -> Line:
         is_queued = (
@@ -110,10 +110,6 @@ class PackageBrowser(Vertical):
 
 
 def _identity(row: Row | Heading | None) -> str | None:
-    return (
-        row
-        if isinstance(row, str)
-        else None
-        if row is None or isinstance(row, Heading)
-        else row.cpv
-    )
+    if row is None or isinstance(row, Heading):
+        return None
+    return row if isinstance(row, str) else row.cpv

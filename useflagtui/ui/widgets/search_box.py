@@ -4,10 +4,11 @@ from typing import Any
 
 from textual import events
 from textual.message import Message
+from textual.widget import Widget
 
 from useflagtui.report.text import DIM, STRONG, Span, line
 from useflagtui.ui.widgets.row_list import RowList
-from useflagtui.ui.widgets.styled_view import Row, StyledView
+from useflagtui.ui.widgets.styled_view import Row, StyledView, set_title
 
 
 class SearchBox(StyledView, can_focus=True):
@@ -20,6 +21,7 @@ class SearchBox(StyledView, can_focus=True):
         super().__init__(id="search")
         self.value = ""
         self._placeholder, self._results = placeholder, results
+        self._found = ""
 
     @property
     def words(self) -> list[str]:
@@ -27,8 +29,16 @@ class SearchBox(StyledView, can_focus=True):
 
     def visible_rows(self, width: int, height: int) -> list[Row]:
         caret = Span(" " * self.has_focus, "badge")
-        hint = Span("" if self.value else self._placeholder, DIM)
-        return [Row(line(Span(" /", STRONG), self.value[-max(1, width - 4) :], caret, hint))]
+        typed = self.value[-max(1, width - 5 - len(self._found)) :]
+        found = self._found.rjust(width - 3 - len(typed) - len(caret.text))
+        hint = Span(found if self.value else self._placeholder, DIM)
+        return [Row(line(Span(" /", STRONG), typed, caret, hint))]
+
+    def show_count(self, pane: Widget, title: str, count: int) -> None:
+        """Here while searching: a new title would redraw the whole pane at every key."""
+        self._found = f"{count} found"
+        set_title(pane, title if self.display else f"{title}: {count}")
+        self.repaint()
 
     def open(self) -> None:
         self.display = True
@@ -37,7 +47,8 @@ class SearchBox(StyledView, can_focus=True):
     def close(self) -> None:
         self.screen.set_focus(self._results)
         self.display = False
-        self._set("")
+        self.value = ""
+        self.post_message(self.Changed().set_sender(self))
 
     def _set(self, value: str) -> None:
         if value != self.value:
@@ -64,9 +75,10 @@ class SearchBox(StyledView, can_focus=True):
         elif event.key in ("up", "down"):
             direction = 1 if event.key == "down" else -1
             self._results.move_to(self._results.cursor + direction, direction)
-        elif event.key == "enter":
+        elif event.key == "enter" and self.value:
             self.screen.set_focus(self._results)
-            self.display = bool(self.value)
+        elif event.key == "enter":
+            self.close()
         else:
             return
         event.stop()

@@ -46,7 +46,7 @@ def fit(text: str, width: int) -> str:
 
 def set_title(widget: Widget, title: str) -> None:
     """As plain text: a string would be read as markup."""
-    content = Content(clean(f" {title} " if title else ""))
+    content = Content(clean(title))
     if (widget.border_title or "") != content.markup:
         widget.border_title = content
 
@@ -63,6 +63,7 @@ class StyledView(Widget):
         self._drawn: list[Row] = []
         self._drawn_size = Size()
         super().__init__(id=id, classes=classes)
+        self.set_reactive(Widget.auto_links, False)
 
     def visible_rows(self, width: int, height: int) -> list[Row]:
         raise NotImplementedError
@@ -104,10 +105,13 @@ class StyledView(Widget):
             self._role_styles[role, cursor] = style
         return self._role_styles[role, cursor]
 
-    def render_line(self, y: int) -> Strip:
-        size = self.size
-        if self._drawn_size != size:
+    def render_lines(self, crop: Region) -> list[Strip]:
+        if self._drawn_size != (size := self.size):
             self._drawn_size, self._drawn = size, self.visible_rows(*size)
+        return super().render_lines(crop)
+
+    def render_line(self, y: int) -> Strip:
+        size = self._drawn_size
         content, cursor, edge = self._drawn[y] if y < len(self._drawn) else Row(Line())
         base, width = self._style("", cursor), size.width - len(edge)
         segments = [Segment(text, self._style(role, cursor)) for text, role in content.spans]
