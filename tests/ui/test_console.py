@@ -157,6 +157,15 @@ async def test_quitting_with_a_queue_asks_and_the_queue_survives(switchable):
         assert not user.app.session.draft.changes
 
 
+async def test_the_count_moves_to_the_search_line_and_back(demo):
+    async with console(demo) as user:
+        await user.press("/ h i g h l")
+        user.sees("1 found")
+        await user.press("ctrl+u enter")
+        user.sees("Packages: 43")
+        assert "found" not in user.screen
+
+
 async def test_search_reaches_packages_that_are_not_installed_and_filters_narrow(demo):
     async with console(demo) as user:
         await user.press("/ h i g h l enter")

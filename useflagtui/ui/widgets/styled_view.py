@@ -46,7 +46,8 @@ def fit(text: str, width: int) -> str:
 
 def set_title(widget: Widget, title: str) -> None:
     """As plain text: a string would be read as markup."""
-    content = Content(clean(title))
+    # Textual pads a title itself only between corners, and a pane has none.
+    content = Content(clean(f" {title} " if title and widget.has_class("pane") else title))
     if (widget.border_title or "") != content.markup:
         widget.border_title = content
 
