@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from useflagtui.backend.observer import Observer
+from useflagtui.backend.paths import JOURNAL_FILE, STATE_FOLDER
 from useflagtui.errors import UseflagtuiError, describe_os_error
 from useflagtui.system.files import Root
 from useflagtui.system.system import System
@@ -51,7 +52,7 @@ class Backend:
 
     def lacks_privilege(self) -> bool:
         root = Root(self.root)
-        state = root.find("var/lib/useflagtui")
+        state = root.find(STATE_FOLDER)
         while not os.path.exists(state):
             state = os.path.dirname(state)
         folders = (root.find(VDB), root.find("etc/portage"), state)
@@ -75,7 +76,7 @@ class Backend:
 
     def has_journal(self) -> bool:
         """Whether an apply is unfinished: interrupted, or still under way."""
-        return os.path.exists(Root(self.root).find("var/lib/useflagtui/journal.json"))
+        return os.path.exists(Root(self.root).find(f"{STATE_FOLDER}/{JOURNAL_FILE}"))
 
     def interrupted(self) -> "Record | None":
         from useflagtui.backend.locks import is_applying
@@ -151,15 +152,17 @@ class Backend:
         self, record: "Record", error: BaseException, lock: int, *, undo: bool
     ) -> UseflagtuiError:
         """Leave things as safe as they can be left. Until emerge has run, that is as they were."""
+        from useflagtui.backend.record import APPLYING
+
         why = describe_os_error(error) if isinstance(error, OSError) else str(error) or "cancelled"
         # Its own observer, since the cancelling that brought us here must not stop the clean-up.
         transaction = self._transaction(record, Observer(), lock)
         with suppress(UseflagtuiError, OSError):
-            if undo and record.state == "applying":
+            if undo and record.state == APPLYING:
                 transaction.roll_back(remember=False)
                 return UseflagtuiError(f"{why}; nothing was changed")
             transaction.settle()
         with suppress(UseflagtuiError, OSError):
-            record.state, record.failure = "applying", why
+            record.state, record.failure = APPLYING, why
             self._journal.save(record)
         return HalfDoneError(why)

@@ -6,6 +6,7 @@ import stat
 from dataclasses import asdict, replace
 
 from useflagtui.backend import disk
+from useflagtui.backend.paths import JOURNAL_FILE, STATE_FOLDER
 from useflagtui.backend.record import EntryWrite, Record, Task
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import FileEdit, FlagChange, GlobalChange
@@ -18,8 +19,8 @@ _MAX_RECORD_SIZE = 256 * 2**20
 class Journal:
     def __init__(self, root: Root) -> None:
         self._root = root
-        self.folder = root.find("var/lib/useflagtui")
-        self._path = f"{self.folder}/journal.json"
+        self.folder = root.find(STATE_FOLDER)
+        self._path = f"{self.folder}/{JOURNAL_FILE}"
         self._history = f"{self.folder}/history"
 
     def unfinished(self) -> Record | None:

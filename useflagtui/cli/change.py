@@ -156,7 +156,7 @@ def _offer(context: Context, plan: Plan) -> Record | None:
         )
     if why := backend.why_cannot_write():
         raise UseflagtuiError(why)
-    if plan.verdict != OK or (plan.is_empty and not plan.changes.undo):
+    if plan.verdict != OK or plan.has_nothing_to_apply:
         return None
     if not options.yes and not agrees("Apply this?"):
         raise UseflagtuiError("nothing was changed; --yes applies without asking")

@@ -90,11 +90,7 @@ class ChangedPackages:
             self.violations += [
                 Unmet(package.cpv, v._replace(message=prefix + v.message)) for v in violations
             ]
-            runtime = (
-                self._targets.runtime_flags(package)
-                if isinstance(package, Installed)
-                else frozenset()
-            )
+            runtime = self._targets.runtime_flags(package)
             chosen = {
                 *self._request.chosen.get(package.place, ()),
                 *dict(self._changes.global_flags),

@@ -32,7 +32,7 @@ def index_flags(system: System) -> dict[str, GlobalFlag]:
     index = {}
     for flag in sorted(holders, key=lambda flag: (system.group_of(flag), flag.lower())):
         entries = holders[flag]
-        setting = state.lock(flag) or state.decided.get(flag) if state else None
+        setting = state.deciding(flag) if state else None
         texts = ((entry.name, system.descriptions.of(entry, flag)) for entry in entries)
         local = (f"{name.partition('/')[2]}: {text}" for name, text in texts if text)
         index[flag] = GlobalFlag(

@@ -122,7 +122,7 @@ def view_package(
     config = queued or system.config
     flags = {}
     for flag in sorted(flags_of(system, package), key=lambda f: (system.group_of(f), f.lower())):
-        setting = state.lock(flag) or state.decided.get(flag)
+        setting = state.deciding(flag)
         default = flag in state.enabled
         has_own_entry = bool(setting and is_own(setting))
         if config and has_own_entry:

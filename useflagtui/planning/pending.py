@@ -53,7 +53,7 @@ def _scan(system: System) -> Iterator[Pending]:
             in_place = bool(decision.step and decision.step.action == SWITCH)
             seconds = system.build_times.get(entry.name)
             state = system.config.use(system.subject(entry))
-            settings = {flag: state.lock(flag) or state.decided.get(flag) for flag in flags}
+            settings = {flag: state.deciding(flag) for flag in flags}
             origins = {flag: str(s.origin) if s else "default" for flag, s in settings.items()}
             yield Pending(
                 entry, flags, origins, in_place, seconds, decision.problem or decision.note

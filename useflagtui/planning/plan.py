@@ -1,5 +1,6 @@
 """What would happen."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,6 +13,11 @@ from useflagtui.system.vdb import Installed
 
 SWITCH, REBUILD, INSTALL, UPDATE = "switch", "rebuild", "install", "update"
 OK, REQUIRED_USE, NEEDS_FLAGS, BLOCKED = "ok", "required-use", "needs-flags", "blocked"
+
+
+def with_brackets(package: Package, flags: Iterable[str]) -> str:
+    listed = ",".join(flags)
+    return f"{package}[{listed}]" if listed else package.cpv
 
 
 class Cause(NamedTuple):
@@ -49,8 +55,8 @@ class Step(NamedTuple):
         """The packages and flags that lead here, from the changed package on."""
         if not self.cause:
             return []
-        parent, flags = self.cause.parent, ",".join(self.cause.flags)
-        return [*parent.chain, f"{parent.package}[{flags}]" if flags else parent.package.cpv]
+        parent = self.cause.parent
+        return [*parent.chain, with_brackets(parent.package, self.cause.flags)]
 
 
 class Stage(NamedTuple):
@@ -58,10 +64,6 @@ class Stage(NamedTuple):
 
     steps: tuple[Step, ...]
     ignore_dependencies: bool = False  # emerge would trip over a switch that has to come later
-
-    @property
-    def is_switch(self) -> bool:
-        return self.steps[0].action == SWITCH
 
 
 class Unmet(NamedTuple):
@@ -108,6 +110,11 @@ class Plan:
     @property
     def is_empty(self) -> bool:
         return not self.edits and not self.steps
+
+    @property
+    def has_nothing_to_apply(self) -> bool:
+        """An empty undo still goes into the history."""
+        return self.is_empty and not self.changes.undo
 
     @property
     def best_offer(self) -> tuple[FlagChange, ...]:

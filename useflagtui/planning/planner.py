@@ -15,6 +15,7 @@ from useflagtui.planning.targets import Decision
 from useflagtui.pms.dependencies import RUNTIME_KEYS
 from useflagtui.pms.parse import parse_required_use
 from useflagtui.system.package import Package
+from useflagtui.system.policy import why_masked_as_configured
 from useflagtui.system.repository import Ebuild
 from useflagtui.system.system import System
 from useflagtui.system.vdb import Installed
@@ -47,8 +48,8 @@ def warm_up(system: System, checkpoint: Callable[[], None]) -> None:
     system.vdb.mentioning("", RUNTIME_KEYS)
     needed_now(system, checkpoint)
     # A global change asks every entry for its flags, and the first answer reads the profiles.
-    for entry in [entry for entry in system.vdb.entries if entry.iuse][:1]:
-        system.policy.use(system.subject(entry))
+    if with_flags := [entry for entry in system.vdb.entries if entry.iuse]:
+        system.policy.use(system.subject(with_flags[0]))
 
 
 class _Planner:
@@ -123,9 +124,7 @@ class _Planner:
             for package in tried
         ]
         policy = self._targets.policy
-        notes += [
-            f"{e} is {why}" for e in tried if (why := policy.why_masked(e, policy.use(e).enabled))
-        ]
+        notes += [f"{e} is {why}" for e in tried if (why := why_masked_as_configured(policy, e))]
         notes += [
             f"emerging it would fail: {p}"
             for p in resolution.attempt.problems

@@ -123,6 +123,6 @@ class Request:
         if behind or state.enabled != system.policy.use(subject).enabled:
             self.packages[entry.cpv] = entry
         for flag, enabled in wanted.items():
-            setting = state.lock(flag) or state.decided.get(flag)
+            setting = state.deciding(flag)
             if enabled is not None and (flag in state.enabled) != enabled and setting:
                 self.overrides.append(f"{entry} keeps {'-' * enabled}{flag}, by {setting.origin}")

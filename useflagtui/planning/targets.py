@@ -6,7 +6,7 @@ from typing import NamedTuple
 from useflagtui.planning.changes import Changes
 from useflagtui.planning.plan import REBUILD, SWITCH, Step
 from useflagtui.system.package import Package
-from useflagtui.system.policy import Policy
+from useflagtui.system.policy import Policy, why_masked_as_configured
 from useflagtui.system.system import System
 from useflagtui.system.vdb import Installed
 
@@ -40,18 +40,17 @@ class Targets:
     def differing(self, entry: Installed, use: frozenset[str]) -> frozenset[str]:
         return (entry.use ^ use) & (entry.iuse | self.system.subject(entry).iuse)
 
-    def runtime_flags(self, entry: Installed) -> frozenset[str]:
-        if self.changes.no_switch:
+    def runtime_flags(self, package: Package) -> frozenset[str]:
+        if self.changes.no_switch or not isinstance(package, Installed):
             return frozenset()
-        return self.changes.marked(entry.cpv).union(self.system.runtime(entry).kinds)
+        return self.changes.marked(package.cpv).union(self.system.runtime(package).kinds)
 
     def successor(self, entry: Installed) -> Package | None:
         """What a rebuild would build: the same version, else the best one in its slot."""
-        policy = self.policy
         ebuilds = self.system.repositories.ebuilds(entry.name)
         for ebuild in sorted(ebuilds, key=lambda ebuild: ebuild.version != entry.version):
             fits = ebuild.version == entry.version or ebuild.slot == entry.slot
-            if fits and not policy.why_masked(ebuild, policy.use(ebuild).enabled):
+            if fits and not why_masked_as_configured(self.policy, ebuild):
                 return ebuild
         # A VDB copy can still say what its own entry would need.
         return None if self.system.config else entry
@@ -94,6 +93,6 @@ class Targets:
     def _state(self, entry: Installed) -> str:
         for ebuild in self.system.repositories.ebuilds(entry.name):
             if ebuild.version == entry.version:
-                masked = self.policy.why_masked(ebuild, self.policy.use(ebuild).enabled)
+                masked = why_masked_as_configured(self.policy, ebuild)
                 return f"is {masked}" if masked else "does not suit another package"
         return "has left the repository"

@@ -43,7 +43,7 @@ def explain_flag(system: System, package: Package, flag: str) -> Why:
         package,
         flag,
         config.history(subject, flag) if config else [],
-        state.lock(flag) or state.decided.get(flag),
+        state.deciding(flag),
         flag in state.enabled if config else None,
         list(dependants.values()),
         system.runtime(package).evidence(flag) if isinstance(package, Installed) else [],

@@ -6,15 +6,8 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-DIM, STRONG, GOOD, BAD, WARN, RUNTIME, QUEUED = [
-    "dim",
-    "strong",
-    "good",
-    "bad",
-    "warn",
-    "runtime",
-    "queued",
-]
+ROLES = ("dim", "strong", "good", "bad", "warn", "runtime", "queued")
+DIM, STRONG, GOOD, BAD, WARN, RUNTIME, QUEUED = ROLES
 LABEL_WIDTH = 9
 RUNTIME_MARK, SUGGESTED_MARK = "»", "?"
 # Control characters, text-direction overrides, and bytes that were not UTF-8.
@@ -91,21 +84,17 @@ def heading(text: str) -> list[Line]:
     return [Line(), line(Span(text, STRONG))]
 
 
-def count(number: int, noun: str, plural: str = "") -> str:
-    return f"{number} {noun if number == 1 else plural or noun + 's'}"
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun if number == 1 else noun + 's'}"
 
 
 def duration(seconds: int | None) -> str:
     if seconds is None:
         return "unknown"
     minutes, hours = seconds // 60 % 60, seconds // 3600
-    return (
-        f"{hours}h {minutes}m"
-        if hours
-        else f"{minutes}m {seconds % 60}s"
-        if minutes
-        else f"{seconds}s"
-    )
+    if hours:
+        return f"{hours}h {minutes}m"
+    return f"{minutes}m {seconds % 60}s" if minutes else f"{seconds}s"
 
 
 def size(length: int | None) -> str:
@@ -136,10 +125,6 @@ def to_ascii(text: str) -> str:
 def _stand_in(character: str) -> str:
     if character in _STAND_INS:
         return _STAND_INS[character]
-    return (
-        "+"
-        if "\u2500" <= character < "\u2580"
-        else " "
-        if "\u2580" <= character <= "\u259f"
-        else "?"
-    )
+    if "\u2500" <= character < "\u2580":  # box drawing
+        return "+"
+    return " " if "\u2580" <= character <= "\u259f" else "?"

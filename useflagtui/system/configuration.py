@@ -41,7 +41,6 @@ class Configuration:
         self._edited_names: frozenset[str] = frozenset()
         variables = self.variables
         self.groups = variables.incremental("USE_EXPAND")
-        self.hidden_groups = variables.incremental("USE_EXPAND_HIDDEN")
         self.visibility = Visibility(root, self.profiles, repositories, variables)
         self._features = variables.incremental("FEATURES")
         self._implicit = ImplicitFlags(root, variables, repositories)

@@ -8,6 +8,10 @@ WELL_KNOWN = re.compile(
 )
 
 
+def possible_groups(flag: str) -> list[str]:
+    """`video_cards_intel` would be in VIDEO or in VIDEO_CARDS."""
+    return [flag[:index].upper() for index, character in enumerate(flag) if character == "_"]
+
+
 def well_known_group(flag: str) -> str:
-    names = (flag[:index].upper() for index, character in enumerate(flag) if character == "_")
-    return next(filter(WELL_KNOWN.fullmatch, names), "")
+    return next(filter(WELL_KNOWN.fullmatch, possible_groups(flag)), "")

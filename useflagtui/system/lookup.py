@@ -6,6 +6,7 @@ from useflagtui.errors import InputError, near_matches
 from useflagtui.pms.atom import Atom, AtomError, parse_atom
 from useflagtui.pms.version import split_version
 from useflagtui.system.package import Package
+from useflagtui.system.policy import why_masked_as_configured
 from useflagtui.system.repository import Ebuild
 from useflagtui.system.system import System
 
@@ -48,9 +49,8 @@ def find_package(system: System, text: str) -> Package:
 
 def best_ebuild(system: System, atom: Atom) -> Ebuild | None:
     """The version that Portage would install, else the highest one."""
-    policy = system.policy
     matching = [e for e in system.repositories.ebuilds(atom.name) if atom.matches(e)]
-    visible = (e for e in matching if not policy.why_masked(e, policy.use(e).enabled))
+    visible = (e for e in matching if not why_masked_as_configured(system.policy, e))
     return next(visible, matching[0] if matching else None)
 
 

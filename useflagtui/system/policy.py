@@ -24,6 +24,9 @@ class UseState(NamedTuple):
     def lock(self, flag: str) -> Setting | None:
         return self.masked.get(flag) or self.forced.get(flag)
 
+    def deciding(self, flag: str) -> Setting | None:
+        return self.lock(flag) or self.decided.get(flag)
+
     def lock_kind(self, flag: str) -> str | None:
         return "masked" if flag in self.masked else "forced" if flag in self.forced else None
 
@@ -33,6 +36,10 @@ class Policy(Protocol):
     def is_implicit(self, flag: str, eapi: str) -> bool: ...
     def provides(self, atom: Atom) -> bool: ...
     def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str: ...
+
+
+def why_masked_as_configured(policy: Policy, ebuild: Ebuild) -> str:
+    return policy.why_masked(ebuild, policy.use(ebuild).enabled)
 
 
 class InferredPolicy:

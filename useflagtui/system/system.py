@@ -15,7 +15,7 @@ from useflagtui.system.files import Root
 from useflagtui.system.flag_groups import well_known_group
 from useflagtui.system.moves import Moves
 from useflagtui.system.package import Package
-from useflagtui.system.policy import InferredPolicy, Policy
+from useflagtui.system.policy import InferredPolicy, Policy, why_masked_as_configured
 from useflagtui.system.profile import find_profile
 from useflagtui.system.recipe import Recipe
 from useflagtui.system.repositories import Repositories, open_folders, read_repositories
@@ -85,7 +85,7 @@ class System:
         if same == [own]:
             return same[0]
         # An overlay's copy of this version counts only if Portage would take it.
-        visible = (e for e in same if not self.policy.why_masked(e, self.policy.use(e).enabled))
+        visible = (e for e in same if not why_masked_as_configured(self.policy, e))
         return next(visible, own or entry)
 
     @lazy

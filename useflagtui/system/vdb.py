@@ -3,7 +3,7 @@
 import os
 import re
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -149,6 +149,9 @@ class Installed(Package):
                 self._root.warn(f"{key} of {self.cpv} is ignored: {error}")
                 self._clauses[key] = ()
         return self._clauses[key]
+
+    def clauses_in(self, keys: Iterable[str]) -> Iterator[Clause]:
+        return (clause for key in keys for clause in self.clauses(key))
 
 
 class Vdb:

@@ -12,6 +12,7 @@ from useflagtui.planning.checking.package_eclasses import check_package_eclasses
 from useflagtui.pms.atom import Atom, parse_atom
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS
 from useflagtui.system.files import read_text
+from useflagtui.system.policy import why_masked_as_configured
 from useflagtui.system.repository import Ebuild
 from useflagtui.system.runtime import FORBIDDEN_KEYS
 from useflagtui.system.system import System
@@ -69,9 +70,7 @@ def _check_ebuild(system: System, ebuild: Ebuild, declared: glep62.Declared) -> 
     yield from glep62.check_dependencies(ebuild, values, declared)
     yield from glep62.check_queries(ebuild, code, declared, ["_version"])
     yield from check_package_eclasses(ebuild)
-    if ebuild.get("REQUIRED_USE") and not system.policy.why_masked(
-        ebuild, system.policy.use(ebuild).enabled
-    ):
+    if ebuild.get("REQUIRED_USE") and not why_masked_as_configured(system.policy, ebuild):
         yield from check_required_use(system, ebuild, is_installed=ebuild.cpv in system.vdb.by_cpv)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import FlagChange
-from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, UPDATE, Cause, Step
+from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, UPDATE, Cause, Step, with_brackets
 from useflagtui.planning.requirements import offer_fixes, requirements_of
 from useflagtui.planning.resolving.catalogue import Catalogue
 from useflagtui.planning.resolving.choices import Chooser, is_deferred
@@ -33,8 +33,7 @@ class Demand(NamedTuple):
 
     @property
     def asker(self) -> str:
-        flags = ",".join(self.need.conditions)
-        return f"{self.step.package}[{flags}]" if flags else self.step.package.cpv
+        return with_brackets(self.step.package, self.need.conditions)
 
 
 class Attempt:
@@ -297,9 +296,7 @@ class Attempt:
         violations = requirements.violations(step.use)
         if not violations:
             return
-        runtime = (
-            self.targets.runtime_flags(package) if isinstance(package, Installed) else frozenset()
-        )
+        runtime = self.targets.runtime_flags(package)
         state = self.targets.policy.use(self.system.subject(package))
         settled = self.lessons.flags(place)
         offer = offer_fixes(
@@ -321,8 +318,8 @@ def flags_behind(need: Need, unmet: Iterable[UseDependency]) -> list[str]:
 
 
 def describe_change(step: Step) -> str:
-    flags = ",".join(flag if on else f"-{flag}" for flag, on in step.flipped.items())
-    return f"{step.package}[{flags}]" if flags else step.package.cpv
+    flags = (flag if on else f"-{flag}" for flag, on in step.flipped.items())
+    return with_brackets(step.package, flags)
 
 
 def _as_flags(items: Iterable[UseDependency]) -> dict[str, bool]:

@@ -33,7 +33,7 @@ def settle_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> list[In
 def _let_go_of(attempt: Attempt, removed: Installed) -> None:
     """A switch comes after emerge, which will not uninstall what the old entry still needs."""
     for entry in attempt.system.vdb.mentioning(removed.name, RUNTIME_KEYS):
-        needs = needs_in(clause for key in RUNTIME_KEYS for clause in entry.clauses(key))
+        needs = needs_in(entry.clauses_in(RUNTIME_KEYS))
         step = attempt.outlook.step_of(entry)
         if step and any(not need.atom.blocker and need.atom.matches(removed) for need in needs):
             attempt.rebuild_instead(step, f"emerge has to uninstall {removed} in the same run")
@@ -58,7 +58,7 @@ def _clashes(attempt: Attempt) -> Iterator[tuple[str, Package, Atom, Package]]:
         for entry in system.vdb.mentioning(step.package.name, RUNTIME_KEYS):
             if not outlook.stays(entry) or not any("!" in entry.get(key) for key in RUNTIME_KEYS):
                 continue
-            for clause in (clause for key in RUNTIME_KEYS for clause in entry.clauses(key)):
+            for clause in entry.clauses_in(RUNTIME_KEYS):
                 if (
                     isinstance(clause, Need)
                     and clause.atom.blocker

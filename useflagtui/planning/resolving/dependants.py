@@ -25,7 +25,7 @@ def mend_dependants(attempt: Attempt, step: Step) -> None:
     before = Outlook(attempt.system, outlook.policy)
     for entry in attempt.system.vdb.mentioning(old.name, RUNTIME_KEYS):
         own = outlook.step_of(entry)
-        for clause in (clause for key in RUNTIME_KEYS for clause in entry.clauses(key)):
+        for clause in entry.clauses_in(RUNTIME_KEYS):
             if (
                 (own or outlook.stays(entry))
                 and (atoms := _atoms_for(clause, old))

@@ -51,7 +51,7 @@ def _at_risk(outlook: Outlook) -> Iterator[Installed]:
             yield old
         strings = clauses_by_key(outlook, step.package)
         new = {need.atom for clauses in strings for need in needs_in(clauses)}
-        held = {need.atom for key in DEPENDENCY_KEYS for need in needs_in(old.clauses(key))}
+        held = {need.atom for need in needs_in(old.clauses_in(DEPENDENCY_KEYS))}
         plain = (c.atom for clauses in strings for c in clauses if isinstance(c, Need))
         kept = {outlook.best(atom) for atom in plain if atom not in held and not atom.blocker}
         dropped = (e for atom in held - new if not atom.blocker for e in vdb.matching(atom))
@@ -99,6 +99,6 @@ class _Anchors:
         for entry in self._outlook.system.vdb.mentioning(package.name, DEPENDENCY_KEYS):
             if entry not in seen and self._outlook.stays(entry):
                 keys = (key for key in DEPENDENCY_KEYS if package.name in entry.get(key))
-                needs = (c for key in keys for c in entry.clauses(key) if isinstance(c, Need))
+                needs = (c for c in entry.clauses_in(keys) if isinstance(c, Need))
                 if any(n.atom.name == package.name and self._picks(n.atom, package) for n in needs):
                     yield entry

@@ -71,7 +71,7 @@ class Outlook:
         return bool(atom.blocker or self.satisfying(atom) or self.policy.provides(atom))
 
     def unsatisfied(self, entry: Installed) -> list[Clause]:
-        clauses = (clause for key in SWITCHED_KEYS for clause in entry.clauses(key))
+        clauses = entry.clauses_in(SWITCHED_KEYS)
         return [clause for clause in clauses if not holds(clause, self.is_met)]
 
     def missing_for_flags(self, entry: Installed) -> dict[str, list[Clause]]:

@@ -1,12 +1,11 @@
 """Which variables carry a flag to the build system."""
 
 from useflagtui.system.bashenv.environment import Environment
-from useflagtui.system.flag_groups import WELL_KNOWN
+from useflagtui.system.flag_groups import WELL_KNOWN, possible_groups
 
 
 def possible_variables(flag: str) -> list[str]:
-    """`video_cards_intel` would be in VIDEO or in VIDEO_CARDS."""
-    names = [flag[:index].upper() for index, character in enumerate(flag) if character == "_"]
+    names = possible_groups(flag)
     return [*names, "LINGUAS"] if "L10N" in names else names
 
 

@@ -84,7 +84,7 @@ class ReviewScreen(QueueScreen):
 
     def _next_step(self) -> Span:
         backend, plan = self.session.backend, self.draft.plan
-        if plan and plan.verdict == OK and plan.is_empty and not plan.changes.undo:
+        if plan and plan.verdict == OK and plan.has_nothing_to_apply:
             return Span("")
         if plan and plan.verdict != OK:
             return Span(f"{self.key_for('fix')} takes the best offer." * plan.can_be_fixed, STRONG)
@@ -161,7 +161,7 @@ class ReviewScreen(QueueScreen):
             self.action_save()
         elif why := backend.why_cannot_write():
             self.say(f"Not applied: this is {why}.", WARN)
-        elif plan.is_empty and not plan.changes.undo:
+        elif plan.has_nothing_to_apply:
             self.say("There is nothing to do.")
         else:
             self.app.push_screen(ApplyScreen(plan, self.draft))

@@ -1,8 +1,7 @@
 """A list with a cursor, of any length."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from textual import events
 from textual.binding import Binding, BindingType
@@ -28,15 +27,11 @@ class Heading(NamedTuple):
 class RowList(Scroller, Generic[T], can_focus=True):
     BINDINGS: ClassVar[list[BindingType]] = [*MOVING, Binding("enter", "choose", show=False)]
 
-    @dataclass
     class Moved(Message):
-        rows: "RowList[Any]"
+        pass
 
-    @dataclass
     class Chosen(Message):
         """Enter, a double click, or a click on the row's box."""
-
-        rows: "RowList[Any]"
 
     def __init__(
         self, draw_row: Callable[[T, int], Line], id: str | None = None, classes: str = ""
@@ -67,7 +62,7 @@ class RowList(Scroller, Generic[T], can_focus=True):
         self.cursor = index
         self._reveal_cursor()
         # A message stops bubbling at its sender, which would otherwise be whoever called us.
-        self.post_message(self.Moved(self).set_sender(self))
+        self.post_message(self.Moved().set_sender(self))
 
     def _reveal_cursor(self) -> None:
         top = self.cursor - bool(self.cursor and isinstance(self.rows[self.cursor - 1], Heading))
@@ -121,4 +116,4 @@ class RowList(Scroller, Generic[T], can_focus=True):
 
     def action_choose(self) -> None:
         if self.current is not None:
-            self.post_message(self.Chosen(self).set_sender(self))
+            self.post_message(self.Chosen().set_sender(self))

@@ -11,24 +11,10 @@ from textual.geometry import Region, Size
 from textual.strip import Strip
 from textual.widget import Widget
 
-from useflagtui.report.text import DIM, Line, clean
+from useflagtui.report.text import DIM, ROLES, Line, clean
 
 # Styled in styles.tcss as components of the app. On each widget they would slow every restyle.
-ROLE_CLASSES = {
-    f"role--{role}"
-    for role in [
-        "dim",
-        "strong",
-        "good",
-        "bad",
-        "warn",
-        "runtime",
-        "queued",
-        "badge",
-        "cursor",
-        "resting",
-    ]
-}
+ROLE_CLASSES = {f"role--{role}" for role in (*ROLES, "badge", "cursor", "resting")}
 
 
 def fit(text: str, width: int) -> str:
