@@ -8,6 +8,7 @@ from useflagtui.cli.arguments import GLOBAL
 from useflagtui.cli.context import Context
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import Changes, FlagChange, GlobalChange
+from useflagtui.planning.costs import costs_of
 from useflagtui.planning.plan import OK, Plan
 from useflagtui.planning.planner import make_fixed_plan, make_plan
 from useflagtui.planning.request import check_flag, flags_of
@@ -29,7 +30,7 @@ def run_plan(context: Context) -> int:
 
 def review_lines(plan: Plan) -> Iterator[Line]:
     yield from (labelled("change", DIM, change) for change in plan.changes.summary())
-    yield from preview_lines(plan)
+    yield from preview_lines(plan, costs_of(plan))
     yield from diff_lines(plan.system.root, plan.edits)
     yield Line()
     yield line(verdict_line(plan), Span(" --fix takes the best offer." * plan.can_be_fixed, DIM))

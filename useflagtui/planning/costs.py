@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from useflagtui.errors import InputError
-from useflagtui.planning.plan import SWITCH, Step
+from useflagtui.planning.plan import SWITCH, Plan, Step
 from useflagtui.pms.parse import parse_dependencies
 from useflagtui.pms.tree import leaves
 from useflagtui.system.repository import Ebuild
@@ -30,11 +30,11 @@ def add_up(values: Iterable[int | None]) -> Total:
     return Total(sum(filter(None, listed)), listed.count(None))
 
 
-def costs_of(system: System, steps: Iterable[Step]) -> dict[str, Cost]:
+def costs_of(plan: Plan) -> dict[str, Cost]:
     """By category/name-version. A file that several packages share is counted once."""
     counted: set[str] = set()
-    costs = {}
-    for step in steps:
+    system, costs = plan.system, {}
+    for step in (*plan.steps, *plan.trial):
         seconds = system.build_times.get(step.package.name)
         if step.action == SWITCH:
             costs[step.package.cpv] = Cost(0, seconds)

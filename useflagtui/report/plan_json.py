@@ -12,7 +12,7 @@ Json = dict[str, Any]
 
 def plan_json(plan: Plan) -> Json:
     root = plan.system.root
-    costs = costs_of(plan.system, (*plan.steps, *plan.trial))
+    costs = costs_of(plan)
     rebuilds = [(s.replaces or s.package, s.package) for s in plan.doing(REBUILD)]
     needs: dict[str, list[FlagChange]] = {}
     for need in plan.needs:

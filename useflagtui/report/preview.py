@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from useflagtui.planning.changes import FileEdit, FlagChange, signed
-from useflagtui.planning.costs import Cost, Total, add_up, costs_of
+from useflagtui.planning.costs import Cost, Total, add_up
 from useflagtui.planning.plan import INSTALL, OK, REBUILD, SWITCH, UPDATE, Offer, Plan, Step
 from useflagtui.pms.dependencies import BUILD_KEYS
 from useflagtui.report import text
@@ -44,7 +44,7 @@ def offer_line(offer: Offer) -> Line:
     return labelled("fix", GOOD, best, Span(f"; or {others}" if others else "", DIM))
 
 
-def preview_lines(plan: Plan, *, beside: str = "") -> list[Line]:
+def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") -> list[Line]:
     """`beside` names a package on screen: its steps come first, its REQUIRED_USE is left out."""
     lines = []
     for offer in (offer for offer in plan.offers if offer.package != beside):
@@ -58,7 +58,6 @@ def preview_lines(plan: Plan, *, beside: str = "") -> list[Line]:
     for need in plan.needs:
         reason = Span(f"  for {need.needed_by}", DIM)
         lines.append(labelled("needs", WARN, f"{need.package} ", Span(str(need), QUEUED), reason))
-    costs = costs_of(plan.system, (*plan.steps, *plan.trial))
     lines += _tree(sorted(plan.steps, key=lambda s: str(s.replaces) != beside), costs)
     lines += [
         labelled("remove", BAD, f"{e}: blocked and unneeded, so emerge uninstalls it")

@@ -103,9 +103,9 @@ class Recipe:
 
     def conditionals(self, flags: Iterable[str]) -> Conditionals:
         recovered = self._recovered
-        own = Conditionals({key: self.entry.dependencies(key) for key in SWITCHED_KEYS})
         if not self.kept_flags.issuperset(flags):
             return recovered
+        own = Conditionals({key: self.entry.dependencies(key) for key in SWITCHED_KEYS})
         # A stock entry with an IUSE_RUNTIME file added has no conditionals to go by.
         return (
             own if recovered.why_not or any("?" in s for s in own.strings.values()) else recovered

@@ -32,6 +32,7 @@ from useflagtui.ui.widgets.styled_view import ROLE_CLASSES
 from useflagtui.ui.work import Background, Finished, stop_if_superseded
 
 if TYPE_CHECKING:
+    from useflagtui.planning.costs import Cost
     from useflagtui.planning.plan import Plan
 
 _TICK_SECONDS = 0.2
@@ -180,21 +181,24 @@ class UseflagApp(App[str]):
             stop_if_superseded()
             draft.phase = phase
 
-        def work() -> "Plan":
+        def work() -> "tuple[Plan, dict[str, Cost]]":
             from useflagtui.planning.costs import costs_of
             from useflagtui.planning.planner import make_plan
 
             plan = make_plan(system, changes, note)
-            costs_of(system, plan.steps)  # reads the logs and indexes, off the UI thread
-            return plan
+            return plan, costs_of(plan)
 
-        def finish(plan: "Plan | None", error: str = "") -> None:
-            draft.plan, draft.error = plan, error
+        def finish(result: "tuple[Plan, dict[str, Cost]]") -> None:
+            draft.plan, draft.costs = result
+            self.redraw()
+
+        def fail(error: UseflagtuiError) -> None:
+            draft.error = str(error)
             self.redraw()
 
         group = f"plan-{id(draft)}"
         if changes:
-            self.background.run(group, work, finish, lambda error: finish(None, str(error)))
+            self.background.run(group, work, finish, fail)
         else:
             self.background.cancel(group)
 

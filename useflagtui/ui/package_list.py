@@ -20,6 +20,8 @@ class PackageList:
         self._narrowed: dict[str, list[tuple[str, str]]] = {}
 
     def add_available(self, names: Sequence[str]) -> None:
+        if self._available:
+            return
         installed = {entry.name for _, entry in self._installed}
         self._available = [(name.lower(), name) for name in names if name not in installed]
         self._narrowed = {}
@@ -57,13 +59,17 @@ def _search(pairs: Sequence[tuple[str, T]], words: Sequence[str]) -> list[T]:
     return [row for _, row in first] + [row for key, row in pairs if start not in key]
 
 
-@lru_cache(maxsize=2048)
-def package_row(package: Installed | str, is_queued: bool, width: int) -> Line:
-    """A string is the name of a package that is not installed."""
+def package_row(package: Row, is_queued: bool, width: int) -> Line:
+    name, version = (package, "") if isinstance(package, str) else (package.name, package.version)
+    return _row(name, version, is_queued, width)
+
+
+@lru_cache(maxsize=2048)  # by text: an entry would keep its whole system alive after a reload
+def _row(name: str, version: str, is_queued: bool, width: int) -> Line:
     mark = Span("*" if is_queued else " ", QUEUED)
-    if isinstance(package, str):
-        return line(Span(fit(package, width - 1), DIM), mark)
-    name, version = package.name, f" {package.version}"
+    if not version:
+        return line(Span(fit(name, width - 1), DIM), mark)
+    version = f" {version}"
     if len(name) + len(version) >= width:
         # The name says more than the category, and either says more than the version.
         category, _, short = name.partition("/")

@@ -14,6 +14,7 @@ from useflagtui.report.text import BAD, DIM, Line, Span, count, line
 from useflagtui.system.system import System
 
 if TYPE_CHECKING:
+    from useflagtui.planning.costs import Cost
     from useflagtui.planning.plan import Plan
 
 
@@ -23,6 +24,7 @@ class Draft:
     def __init__(self, changes: Changes | None = None) -> None:
         self.queue = Queue(changes)
         self.plan: Plan | None = None
+        self.costs: dict[str, Cost] = {}
         self.error = ""
         self.phase = ""
         self.started = 0.0
@@ -57,7 +59,7 @@ class Draft:
 
         key = beside if beside in self.changes.packages or self.changes.global_flags else ""
         if key not in self._lines:
-            self._lines[key] = preview_lines(self.plan, beside=key)
+            self._lines[key] = preview_lines(self.plan, self.costs, beside=key)
         return ": ".join(filter(None, ("Preview", summary(self.plan)))), self._lines[key]
 
 
