@@ -9,7 +9,7 @@ from pathlib import Path
 
 from textual.pilot import Pilot
 
-from useflagtui.backend import places
+from useflagtui.backend import modes
 from useflagtui.settings import Settings
 from useflagtui.ui.app import UseflagApp
 
@@ -42,7 +42,7 @@ async def settle(app: UseflagApp, pilot: Pilot[str]) -> None:
 
 
 async def take(theme: str, keys: str, size: tuple[int, int]) -> str:
-    with places.demo(pause=0) as backend:
+    with modes.demo(pause=0) as backend:
         app = UseflagApp(backend, backend.open(), Settings(theme=theme))
         async with app.run_test(size=size) as pilot:
             for key in keys.split():

@@ -15,6 +15,19 @@ class InputError(UseflagtuiError):
     exit_status = 2
 
 
+class InternalError(UseflagtuiError):
+    """An exception that nothing expected, with the place that raised it, for a bug report."""
+
+    def __init__(self, cause: Exception) -> None:
+        import traceback
+
+        frames = traceback.extract_tb(cause.__traceback__)[-1:]
+        where = "".join(f" in {f.filename.rpartition('/')[2]}:{f.lineno}" for f in frames)
+        super().__init__(
+            f"internal error{where}, please report it: {type(cause).__name__}: {cause}"
+        )
+
+
 def near_matches(word: str, known: Iterable[str]) -> str:
     """A "; did you mean ...?" to end a message with, or nothing."""
     import difflib

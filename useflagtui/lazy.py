@@ -1,15 +1,34 @@
-"""An attribute computed on first use."""
+"""Values that are computed on first use, and that threads can share without a lock.
+
+Two threads may compute the same value at once. The first to store it wins, and both then use that
+one object. The resolver relies on this, because it compares packages by identity.
+"""
 
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
+K = TypeVar("K")
 T = TypeVar("T")
 
 
-class lazy(Generic[T]):
-    """functools.cached_property without Python 3.11's class-wide lock.
+class Cache(dict[K, T]):
+    """A dict that fills itself: `cache[key]` calls `compute(key)` the first time."""
 
-    That lock would make the UI thread wait for a worker reading another package.
+    __slots__ = ("_compute",)
+
+    def __init__(self, compute: Callable[[K], T]) -> None:
+        super().__init__()
+        self._compute = compute
+
+    def __missing__(self, key: K) -> T:
+        return self.setdefault(key, self._compute(key))
+
+
+class lazy(Generic[T]):
+    """An attribute that is computed on first use.
+
+    functools.cached_property has a class-wide lock in Python 3.11, which would make the UI thread
+    wait for a worker that reads another package.
     """
 
     def __init__(self, compute: Callable[[Any], T]) -> None:
@@ -19,5 +38,5 @@ class lazy(Generic[T]):
     def __get__(self, instance: object, owner: type | None = None) -> T:
         if instance is None:
             return self  # type: ignore[return-value]
-        value = instance.__dict__[self._compute.__name__] = self._compute(instance)
+        value: T = vars(instance).setdefault(self._compute.__name__, self._compute(instance))
         return value

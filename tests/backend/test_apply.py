@@ -9,13 +9,13 @@ from pathlib import Path
 import pytest
 
 from tests.support.gentoo import MAKE_CONF, PACKAGE_USE, snapshot
-from useflagtui.backend import places
+from useflagtui.backend import modes
 from useflagtui.backend.backend import HalfDoneError, StalePlanError
-from useflagtui.backend.emerge import parse_pretend
-from useflagtui.backend.installer import Forecast
-from useflagtui.backend.locks import apply_lock
+from useflagtui.backend.emerge.command import parse_pretend
+from useflagtui.backend.emerge.installer import MergeList
+from useflagtui.backend.emerge.simulated import SimulatedInstaller
+from useflagtui.backend.files.locks import apply_lock
 from useflagtui.backend.observer import Observer
-from useflagtui.backend.simulated import SimulatedInstaller
 from useflagtui.errors import UseflagtuiError
 
 PRETEND = 'case "$*" in *--pretend*) echo "[ebuild  N     ] {}::gentoo"; exit;; esac\n'
@@ -55,7 +55,7 @@ def test_with_yes_a_disagreeing_emerge_stops_the_apply(switchable):
 
 def test_the_user_may_accept_a_difference(switchable):
     installer, observer, asked = SimulatedInstaller(pause=0), Observer(), []
-    installer.pretend = lambda order, _: Forecast({"lib/dep-1": {}, "lib/extra-1": {}})
+    installer.pretend = lambda order, _: MergeList({"lib/dep-1": {}, "lib/extra-1": {}})
     observer.confirm = lambda question, details: not asked.extend(details)
     switchable.backend(installer).apply(switchable.plan("foo +r"), observer)
     assert (asked, switchable.key("app/foo-1", "USE")) == (
@@ -145,8 +145,8 @@ def test_a_journal_whose_emerge_still_runs_is_not_called_finished(switchable):
 def test_the_backend_enforces_read_only(switchable):
     before = snapshot(switchable.root)
     for backend in (
-        places.live(str(switchable.root), read_only=True),
-        places.explorer(str(switchable.root)),
+        modes.live(str(switchable.root), read_only=True),
+        modes.explorer(str(switchable.root)),
     ):
         with pytest.raises(UseflagtuiError, match="read-only"):
             backend.apply(switchable.plan("foo +r"), Observer())
@@ -189,7 +189,7 @@ def test_a_journal_cannot_name_a_file_outside_the_system(switchable, tmp_path):
 
 
 def test_reading_what_emerge_would_do():
-    forecast = parse_pretend(
+    merge_list = parse_pretend(
         [
             '[ebuild   R    ] a/b-1:0/2::gentoo  USE="x* -y% (-z) {test}" L10N="de -fr" 0 KiB',
             "[binary  N g   ] a/c-1.2-r1-3::gentoo  9 KiB",
@@ -199,6 +199,6 @@ def test_reading_what_emerge_would_do():
         ]
     )
     flags = {"x": True, "y": False, "z": False, "test": True, "l10n_de": True, "l10n_fr": False}
-    assert forecast == Forecast(
+    assert merge_list == MergeList(
         {"a/b-1": flags, "a/c-1.2-r1": {}, "a/font-100dpi-2": {}}, {"a/d-1"}
     )

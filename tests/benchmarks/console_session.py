@@ -10,7 +10,7 @@ import time
 
 from textual import events
 
-from useflagtui.backend import places
+from useflagtui.backend import modes
 from useflagtui.cli.console import tune_interpreter
 from useflagtui.planning.changes import Changes, GlobalChange
 from useflagtui.ui.app import UseflagApp
@@ -92,7 +92,7 @@ async def toggle_and_search(app, toggles):
 
 async def session(root, task):
     """`task` is a global change, or a list of packages with a flag each."""
-    backend = places.live(root, read_only=True)
+    backend = modes.live(root, read_only=True)
     app = UseflagApp(backend, backend.open())
     tune_interpreter()
     async with app.run_test(size=(120, 40)):

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 from portage.dep import Atom, paren_enclose, use_reduce
 
 from useflagtui.backend.backend import LIVE, Backend
-from useflagtui.backend.simulated import SimulatedInstaller
+from useflagtui.backend.emerge.simulated import SimulatedInstaller
 from useflagtui.cli.main import main
 from useflagtui.planning.changes import Changes, FlagChange, GlobalChange
 from useflagtui.planning.planner import make_fixed_plan, make_plan
@@ -20,7 +20,7 @@ from useflagtui.pms.dependencies import DEPENDENCY_KEYS
 from useflagtui.pms.version import split_version
 from useflagtui.report.plan_json import plan_json
 from useflagtui.system.lookup import find_package
-from useflagtui.system.metadata_cache import EXTRA_KEYS
+from useflagtui.system.repos.metadata_cache import EXTRA_KEYS
 from useflagtui.system.system import open_root
 
 REPOS = "var/db/repos"

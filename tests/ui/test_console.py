@@ -5,9 +5,9 @@ import pytest
 from textual.events import Key
 
 from tests.support.gentoo import MAKE_CONF, PACKAGE_USE, PROFILE, REPOS, snapshot
-from useflagtui.backend import places
-from useflagtui.backend.installer import Forecast
-from useflagtui.backend.simulated import SimulatedInstaller
+from useflagtui.backend import modes
+from useflagtui.backend.emerge.installer import MergeList
+from useflagtui.backend.emerge.simulated import SimulatedInstaller
 from useflagtui.errors import UseflagtuiError
 from useflagtui.settings import Settings
 from useflagtui.ui.app import UseflagApp
@@ -53,7 +53,7 @@ async def console(backend, size=(130, 40), **settings):
 
 @pytest.fixture
 def demo():
-    with places.demo(pause=0) as backend:
+    with modes.demo(pause=0) as backend:
         yield backend
 
 
@@ -269,7 +269,7 @@ async def test_tidy_and_pending_go_through_the_review(demo):
 
 async def test_the_explorer_previews_but_does_not_apply(switchable):
     before = snapshot(switchable.root)
-    async with console(places.explorer(str(switchable.root / "var/db/pkg"))) as user:
+    async with console(modes.explorer(str(switchable.root / "var/db/pkg"))) as user:
         await user.press("right space r a")
         user.sees("EXPLORER", "Not applied: this is read-only")
         await user.press("S")
@@ -293,7 +293,7 @@ async def test_a_disagreement_is_asked_about_and_a_failure_can_be_rolled_back(sw
         raise UseflagtuiError("no luck")
 
     installer = SimulatedInstaller(pause=0)
-    installer.pretend, installer.install = lambda *_: Forecast({}), fail
+    installer.pretend, installer.install = lambda *_: MergeList({}), fail
     async with console(switchable.backend(installer)) as user:
         await user.press("right j space r")
         await user.pilot.press("a")

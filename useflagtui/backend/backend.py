@@ -11,13 +11,13 @@ from useflagtui.backend.paths import JOURNAL_FILE, STATE_FOLDER
 from useflagtui.errors import UseflagtuiError, describe_os_error
 from useflagtui.system.files import Root
 from useflagtui.system.system import System
-from useflagtui.system.vdb import VDB
+from useflagtui.system.vdb.entries import VDB
 
 if TYPE_CHECKING:
-    from useflagtui.backend.installer import Installer
-    from useflagtui.backend.journal import Journal
-    from useflagtui.backend.record import Record
-    from useflagtui.backend.transaction import Transaction
+    from useflagtui.backend.emerge.installer import Installer
+    from useflagtui.backend.journal.record import Record
+    from useflagtui.backend.journal.store import Journal
+    from useflagtui.backend.journal.transaction import Transaction
     from useflagtui.planning.plan import Plan
 
 LIVE, READ_ONLY, EXPLORER, DEMO = "LIVE", "READ-ONLY", "EXPLORER", "DEMO"
@@ -46,7 +46,7 @@ class Backend:
 
     @property
     def _journal(self) -> "Journal":
-        from useflagtui.backend.journal import Journal
+        from useflagtui.backend.journal.store import Journal
 
         return Journal(Root(self.root))
 
@@ -66,7 +66,7 @@ class Backend:
         return f"no write access to {self.root}" if self.lacks_privilege() else ""
 
     def history(self, system: System) -> list["Record"]:
-        from useflagtui.backend.journal import Journal
+        from useflagtui.backend.journal.store import Journal
 
         return Journal(system.root).history()
 
@@ -79,7 +79,7 @@ class Backend:
         return os.path.exists(Root(self.root).find(f"{STATE_FOLDER}/{JOURNAL_FILE}"))
 
     def interrupted(self) -> "Record | None":
-        from useflagtui.backend.locks import is_applying
+        from useflagtui.backend.files.locks import is_applying
 
         if self.has_journal() and is_applying(self._journal.folder):
             raise UseflagtuiError(
@@ -88,8 +88,8 @@ class Backend:
         return self._journal.unfinished()
 
     def apply(self, plan: "Plan", observer: Observer) -> "Record":
-        from useflagtui.backend.preflight import check_plan
-        from useflagtui.backend.record import record_plan
+        from useflagtui.backend.journal.preflight import check_plan
+        from useflagtui.backend.journal.record import record_plan
 
         journal = self._journal
         with self._exclusively() as lock:
@@ -110,7 +110,7 @@ class Backend:
         return record
 
     def recover(self, observer: Observer, *, finish: bool) -> "Record":
-        from useflagtui.backend.config_files import check_reachable
+        from useflagtui.backend.files.config_files import check_reachable
 
         with self._exclusively() as lock:
             record = self._journal.unfinished()
@@ -130,7 +130,7 @@ class Backend:
 
     @contextmanager
     def _exclusively(self) -> Iterator[int]:
-        from useflagtui.backend.locks import apply_lock
+        from useflagtui.backend.files.locks import apply_lock
 
         if why := self.why_cannot_write():
             raise UseflagtuiError(why)
@@ -141,7 +141,7 @@ class Backend:
             raise UseflagtuiError(describe_os_error(error)) from None
 
     def _transaction(self, record: "Record", observer: Observer, lock: int) -> "Transaction":
-        from useflagtui.backend.transaction import Transaction
+        from useflagtui.backend.journal.transaction import Transaction
 
         assert self.installer is not None
         return Transaction(
@@ -152,7 +152,7 @@ class Backend:
         self, record: "Record", error: BaseException, lock: int, *, undo: bool
     ) -> UseflagtuiError:
         """Leave things as safe as they can be left. Until emerge has run, that is as they were."""
-        from useflagtui.backend.record import APPLYING
+        from useflagtui.backend.journal.record import APPLYING
 
         why = describe_os_error(error) if isinstance(error, OSError) else str(error) or "cancelled"
         # Its own observer, since the cancelling that brought us here must not stop the clean-up.

@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from useflagtui import __version__
 from useflagtui.errors import InputError, near_matches
+from useflagtui.version import __version__
 
 GLOBAL = "--global"
 # argparse would take `-perl` for an option, so such words pass through it in disguise.
@@ -50,7 +50,7 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message.replace(_DISGUISE, '')} (see {self.prog} --help)")
 
 
-def _add_places(parser: argparse.ArgumentParser, repo: bool, **shared: Any) -> None:
+def _add_mode_options(parser: argparse.ArgumentParser, repo: bool, **shared: Any) -> None:
     group = parser.add_argument_group("where to work (default: this machine)")
 
     def add(name: str, help: str, **options: Any) -> None:
@@ -98,7 +98,7 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"useflagtui {__version__}")
-    _add_places(parser, repo=True)
+    _add_mode_options(parser, repo=True)
     subparsers = parser.add_subparsers(dest="command", metavar="SUBCOMMAND")
     sub = {
         name: subparsers.add_parser(name, help=help, description=help, allow_abbrev=False)
@@ -141,7 +141,9 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
         sub[name].add_argument("--json", action="store_true", help="print JSON")
     for name in SUBCOMMANDS.keys() & set(given):
         # Accepted after the subcommand too, though not listed in its help.
-        _add_places(sub[name], name != "check", default=argparse.SUPPRESS, help=argparse.SUPPRESS)
+        _add_mode_options(
+            sub[name], name != "check", default=argparse.SUPPRESS, help=argparse.SUPPRESS
+        )
     return parser
 
 
@@ -156,9 +158,9 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
     for name, value in vars(options).items():
         if isinstance(value, str):
             setattr(options, name, value.removeprefix(_DISGUISE))
-    places = [f"--{n}" for n in ("root", "vdb", "demo") if getattr(options, n) not in (None, False)]
-    if len(places) > 1:
-        parser.error(f"{' and '.join(places)} cannot be used together")
+    modes = [f"--{n}" for n in ("root", "vdb", "demo") if getattr(options, n) not in (None, False)]
+    if len(modes) > 1:
+        parser.error(f"{' and '.join(modes)} cannot be used together")
     if options.repo and not options.vdb:
         parser.error("--repo goes with --vdb; a whole system has its repos.conf")
     return options

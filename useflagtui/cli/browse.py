@@ -2,16 +2,16 @@
 
 from fnmatch import fnmatchcase
 
-from useflagtui.backend.undo import undone_by
+from useflagtui.backend.journal.undo import undone_by
 from useflagtui.cli.context import Context
 from useflagtui.errors import InputError, near_matches
-from useflagtui.planning.checking.finding import ERROR
-from useflagtui.planning.checking.installed import check_installed
-from useflagtui.planning.checking.repository import check_repository
-from useflagtui.planning.flag_index import check_global_flag, index_flags
-from useflagtui.planning.package_view import view_package
-from useflagtui.planning.pending import find_pending
-from useflagtui.planning.why import explain_flag
+from useflagtui.queries.checking.finding import ERROR
+from useflagtui.queries.checking.installed import check_installed
+from useflagtui.queries.checking.repository import check_repository
+from useflagtui.queries.flag_index import check_global_flag, index_flags
+from useflagtui.queries.package_view import view_package
+from useflagtui.queries.pending import find_pending
+from useflagtui.queries.why import explain_flag
 from useflagtui.report import flags, listing_json, listings
 from useflagtui.system.lookup import find_package
 

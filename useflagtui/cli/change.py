@@ -3,10 +3,10 @@
 import sys
 from dataclasses import replace
 
-from useflagtui.backend import saved_queue
 from useflagtui.backend.backend import HalfDoneError, StalePlanError
-from useflagtui.backend.record import Record
-from useflagtui.backend.undo import pick_record, undo_changes
+from useflagtui.backend.journal import saved_queue
+from useflagtui.backend.journal.record import Record
+from useflagtui.backend.journal.undo import pick_record, undo_changes
 from useflagtui.cli.context import Context
 from useflagtui.cli.elevate import root_command
 from useflagtui.cli.output import print_blocks, print_json
@@ -16,8 +16,8 @@ from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.changes import Changes, RuntimeMark
 from useflagtui.planning.plan import OK, Plan
 from useflagtui.planning.planner import make_fixed_plan, make_plan
-from useflagtui.planning.suggestions import find_suggestions
-from useflagtui.planning.tidy import Stale, find_stale
+from useflagtui.queries.suggestions import find_suggestions
+from useflagtui.queries.tidy import Stale, find_stale
 from useflagtui.report import listing_json, listings, text
 from useflagtui.report.plan_json import plan_json
 from useflagtui.report.text import Block

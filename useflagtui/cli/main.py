@@ -1,4 +1,4 @@
-"""The entry point: choose the place, then run the console or one subcommand."""
+"""The entry point: open the system, then run the console or one subcommand."""
 
 import gc
 import os
@@ -6,22 +6,16 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from useflagtui.cli.arguments import parse_arguments
 from useflagtui.cli.output import print_error
+from useflagtui.cli.subcommands import WRITING, find_subcommand
 from useflagtui.errors import UseflagtuiError, describe_os_error
 
 if TYPE_CHECKING:
     from useflagtui.backend.backend import Backend
 
-# Each subcommand is `run_NAME` in one of these, imported only when it is asked for.
-_MODULES = {
-    "browse": ("list", "show", "flag", "why", "repos", "pending", "check", "history"),
-    "plan": ("plan",),
-    "change": ("apply", "undo", "tidy", "suggest", "recover"),
-}
 _INTERRUPTED = 130
 
 
@@ -54,7 +48,7 @@ def _run(options: Namespace) -> int:
 
         print(completion_script(options.shell))
         return 0
-    with _open_place(options) as backend:
+    with _open_backend(options) as backend:
         if options.command is None:
             from useflagtui.cli.console import run_console
 
@@ -62,37 +56,32 @@ def _run(options: Namespace) -> int:
         from useflagtui.cli.context import Context
 
         context = Context(options, backend)
-        module = next(name for name, commands in _MODULES.items() if options.command in commands)
         try:
             if options.command != "recover" and backend.has_journal():
                 print_error("warning: an apply is unfinished; `useflagtui recover` says more")
-            return int(
-                getattr(import_module(f"useflagtui.cli.{module}"), f"run_{options.command}")(
-                    context
-                )
-            )
+            return find_subcommand(options.command)(context)
         finally:
             for warning in context.system.warnings:
                 print_error(f"warning: {warning}")
 
 
-def _open_place(options: Namespace) -> AbstractContextManager["Backend"]:
-    from useflagtui.backend import places
+def _open_backend(options: Namespace) -> AbstractContextManager["Backend"]:
+    from useflagtui.backend import modes
     from useflagtui.settings import load_settings, split_command
 
     if options.demo:
-        return places.demo(read_only=options.read_only)
+        return modes.demo(read_only=options.read_only)
     if options.vdb is not None:
         return nullcontext(
-            places.explorer(options.vdb, options.repo or (), source_ebuilds=options.source_ebuilds)
+            modes.explorer(options.vdb, options.repo or (), source_ebuilds=options.source_ebuilds)
         )
     emerge: tuple[str, ...] = ()
     if options.emerge is not None:
         is_file = os.path.isfile(options.emerge)
         emerge = (options.emerge,) if is_file else split_command(options.emerge, "--emerge")
-    elif options.command is None or options.command in _MODULES["change"]:
+    elif options.command is None or options.command in WRITING:
         emerge = load_settings().emerge
-    backend = places.live(
+    backend = modes.live(
         "/" if options.root is None else options.root,
         emerge,
         read_only=options.read_only,

@@ -44,12 +44,12 @@ def plan_from_options(context: Context) -> Plan:
         )
     changes = Changes()
     if options.queue:
-        from useflagtui.backend.saved_queue import load_queue
+        from useflagtui.backend.journal.saved_queue import load_queue
 
         changes = load_queue(options.queue)
     changes = _read_words(system, changes, options.words)
     if options.pending:
-        from useflagtui.planning.pending import find_pending
+        from useflagtui.queries.pending import find_pending
 
         changes = replace(changes, pending=tuple(item.entry.cpv for item in find_pending(system)))
     changes = replace(
@@ -60,7 +60,7 @@ def plan_from_options(context: Context) -> Plan:
     )
     plan = (make_fixed_plan if options.fix else make_plan)(system, changes)
     if options.save_queue:
-        from useflagtui.backend.saved_queue import save_queue
+        from useflagtui.backend.journal.saved_queue import save_queue
 
         save_queue(options.save_queue, plan.changes)
     return plan
@@ -98,7 +98,7 @@ def _with_word(system: System, changes: Changes, package: Package | None, word: 
     if package:
         check_flag(system, package, flag)
         return changes.with_flags([FlagChange(package.cpv, flag, enabled)])
-    from useflagtui.planning.flag_index import check_global_flag
+    from useflagtui.queries.flag_index import check_global_flag
 
     check_global_flag(system, flag)
     return changes.with_global(GlobalChange(flag, enabled))

@@ -8,7 +8,7 @@ from useflagtui.errors import InputError
 from useflagtui.planning.plan import SWITCH, Plan, Step
 from useflagtui.pms.parse import parse_dependencies
 from useflagtui.pms.tree import leaves
-from useflagtui.system.repository import Ebuild
+from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from useflagtui.planning.changes import Changes, FileEdit, FlagChange
 from useflagtui.pms.required_use import Violation
-from useflagtui.system.imports import Import
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
-from useflagtui.system.vdb import Installed
+from useflagtui.system.vdb.entries import Installed
+from useflagtui.system.vdb.imports import Import
 
 SWITCH, REBUILD, INSTALL, UPDATE = "switch", "rebuild", "install", "update"
 OK, REQUIRED_USE, NEEDS_FLAGS, BLOCKED = "ok", "required-use", "needs-flags", "blocked"

@@ -5,20 +5,20 @@ from dataclasses import replace
 
 from useflagtui.planning.changed_packages import ChangedPackages
 from useflagtui.planning.changes import Changes
+from useflagtui.planning.decisions import Decision
 from useflagtui.planning.editing.edit import file_edits
 from useflagtui.planning.plan import Plan, Step
 from useflagtui.planning.request import Request
-from useflagtui.planning.resolving.needed import needed_now
+from useflagtui.planning.resolving.backtracking import Resolution, resolve
+from useflagtui.planning.resolving.depclean import needed_now
 from useflagtui.planning.resolving.orphans import find_orphans
-from useflagtui.planning.resolving.resolve import Resolution, resolve
-from useflagtui.planning.targets import Decision
 from useflagtui.pms.dependencies import RUNTIME_KEYS
 from useflagtui.pms.parse import parse_required_use
+from useflagtui.system.config.policy import why_masked_as_configured
 from useflagtui.system.package import Package
-from useflagtui.system.policy import why_masked_as_configured
-from useflagtui.system.repository import Ebuild
+from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System
-from useflagtui.system.vdb import Installed
+from useflagtui.system.vdb.entries import Installed
 
 Progress = Callable[[str], None]
 _MOST_FIX_ROUNDS = 20
@@ -56,7 +56,7 @@ class _Planner:
     def __init__(self, system: System, changes: Changes, progress: Progress) -> None:
         self._system, self._changes, self._progress = system, changes, progress
         self._request = Request(system, changes, lambda: progress("reading flags"))
-        self._targets = self._request.targets
+        self._decider = self._request.decider
         self._changed = ChangedPackages(self._request)
 
     def plan(self) -> Plan:
@@ -74,12 +74,12 @@ class _Planner:
         orphans = (
             [] if problems else find_orphans(attempt, lambda: self._progress("looking for orphans"))
         )
-        unread = sorted(attempt.catalogue.unreadable, key=str)
+        unread = sorted(attempt.candidates.unreadable, key=str)
         plan = Plan(
             system,
             self._changes,
             edits=file_edits(system, request.config) if request.config else (),
-            steps=tuple(attempt.outlook.steps.values()),
+            steps=tuple(attempt.planned.steps.values()),
             stages=resolution.stages,
             has_backtracked=resolution.has_backtracked,
             violations=tuple(changed.violations),
@@ -97,20 +97,20 @@ class _Planner:
             removals=resolution.removals,
             deferred=tuple(package.cpv for package, d in decisions.items() if d.deferred),
             overrides=tuple(request.overrides),
-            imports=tuple((attempt.outlook.steps[p], tuple(i)) for p, i in attempt.imports.items()),
+            imports=tuple((attempt.planned.steps[p], tuple(i)) for p, i in attempt.imports.items()),
         )
         return plan if installed == packages else self._with_trial(plan, packages)
 
     def _resolve(self, packages: list[Package]) -> tuple[Resolution, dict[Package, Decision]]:
-        lessons = self._changed.new_lessons()
+        constraints = self._changed.new_constraints()
         decisions: dict[Package, Decision] = {}
 
         def roots() -> list[Step]:
-            decisions.update((p, self._changed.decide(p, lessons)) for p in packages)
+            decisions.update((p, self._changed.decision_for(p, constraints)) for p in packages)
             return [decision.step for decision in decisions.values() if decision.step]
 
         resolution = resolve(
-            self._targets, lessons, roots, lambda: self._progress("resolving dependencies")
+            self._decider, constraints, roots, lambda: self._progress("resolving dependencies")
         )
         return resolution, decisions
 
@@ -123,7 +123,7 @@ class _Planner:
             f"{package} is not installed: its flags are saved, and nothing is installed"
             for package in tried
         ]
-        policy = self._targets.policy
+        policy = self._decider.policy
         notes += [f"{e} is {why}" for e in tried if (why := why_masked_as_configured(policy, e))]
         notes += [
             f"emerging it would fail: {p}"
@@ -135,7 +135,7 @@ class _Planner:
             for n in resolution.needs
             if n not in plan.needs
         ]
-        trial = tuple(s for s in resolution.attempt.outlook.steps.values() if s.package not in real)
+        trial = tuple(s for s in resolution.attempt.planned.steps.values() if s.package not in real)
         return replace(plan, trial=trial, notes=(*plan.notes, *notes))
 
 

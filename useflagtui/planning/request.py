@@ -4,17 +4,17 @@ from collections.abc import Callable
 
 from useflagtui.errors import InputError, near_matches
 from useflagtui.planning.changes import Changes
-from useflagtui.planning.editing.draft import EditError
+from useflagtui.planning.decisions import Decider
+from useflagtui.planning.editing.candidate_edits import EditError
 from useflagtui.planning.editing.edit import edit_package, edit_shared, mark_runtime
-from useflagtui.planning.requirements import describe_lock
-from useflagtui.planning.targets import Targets
+from useflagtui.planning.required_use import describe_lock
 from useflagtui.pms.atom import Atom
-from useflagtui.system.configuration import Configuration
+from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.lookup import best_ebuild, package_by_cpv
 from useflagtui.system.package import Package
-from useflagtui.system.repository import Ebuild
+from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System
-from useflagtui.system.vdb import Installed
+from useflagtui.system.vdb.entries import Installed
 
 
 def flags_of(system: System, package: Package) -> frozenset[str]:
@@ -56,10 +56,10 @@ class Request:
         for cpv, flag in changes.runtime_marks:
             check_mark(system, cpv, flag)
         self.config = self._edit(system.config) if system.config else None
-        self.targets = Targets(system, self.config or system.policy, changes)
-        self.chosen = {p.place: self._chosen(p) for p in self.packages.values()}
+        self.decider = Decider(system, self.config or system.policy, changes)
+        self.chosen = {p.slot_key: self._chosen(p) for p in self.packages.values()}
         by_name = (change.package for change in changes.flags if not change.needed_by)
-        self.named = frozenset(self.packages[cpv].place for cpv in by_name)
+        self.named = frozenset(self.packages[cpv].slot_key for cpv in by_name)
         if changes.global_flags or changes.removals or changes.undo:
             for entry in system.vdb.entries:
                 checkpoint()
@@ -72,7 +72,7 @@ class Request:
             for cpv, package in self.packages.items():
                 versions = [system.subject(package)]
                 if isinstance(package, Installed) and changes.of(cpv):
-                    successor = Targets(system, config, changes).successor(package)
+                    successor = Decider(system, config, changes).successor(package)
                     versions += [successor] if successor and successor not in versions else []
                 if any(change.needed_by for change in changes.of(cpv).values()):
                     # Whoever needs the flag may need a newer version as well.
@@ -93,7 +93,7 @@ class Request:
 
     def _chosen(self, package: Package) -> dict[str, bool]:
         subject = self.system.subject(package)
-        state = self.targets.policy.use(subject)
+        state = self.decider.policy.use(subject)
         chosen = {}
         for _, flag, enabled, _ in self.changes.of(package.cpv).values():
             if state.lock(flag) and enabled is not None and (flag in state.enabled) != enabled:
@@ -114,11 +114,11 @@ class Request:
             return
         if not system.config:
             own = {flag: enabled for flag, enabled in wanted.items() if enabled is not None}
-            self.chosen[entry.place] = own | self.chosen.get(entry.place, {})
+            self.chosen[entry.slot_key] = own | self.chosen.get(entry.slot_key, {})
             self.packages[entry.cpv] = entry
             return
         subject = system.subject(entry)
-        state = self.targets.policy.use(subject)
+        state = self.decider.policy.use(subject)
         behind = [f for f, on in wanted.items() if on == (f in state.enabled) != (f in entry.use)]
         if behind or state.enabled != system.policy.use(subject).enabled:
             self.packages[entry.cpv] = entry

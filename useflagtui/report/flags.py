@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 
 from useflagtui.planning.changes import Changes
-from useflagtui.planning.flag_index import GlobalFlag
-from useflagtui.planning.package_view import FlagView, PackageView
-from useflagtui.planning.pending import differs
-from useflagtui.planning.why import Why
+from useflagtui.queries.flag_index import GlobalFlag
+from useflagtui.queries.package_view import FlagView, PackageView
+from useflagtui.queries.pending import differs
+from useflagtui.queries.why import Why
 from useflagtui.report import text
 from useflagtui.report.preview import offer_line
 from useflagtui.report.text import (
@@ -25,9 +25,9 @@ from useflagtui.report.text import (
     line,
     on_off,
 )
+from useflagtui.system.config.use_layers import Setting
 from useflagtui.system.system import System
-from useflagtui.system.use_layers import Setting
-from useflagtui.system.vdb import Installed
+from useflagtui.system.vdb.entries import Installed
 
 
 def package_table(system: System, entries: Iterable[Installed]) -> Table:

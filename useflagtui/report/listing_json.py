@@ -3,22 +3,22 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from useflagtui.backend.record import Record
+from useflagtui.backend.journal.record import Record
 from useflagtui.planning.changes import Changes, signed
 from useflagtui.planning.costs import add_up
-from useflagtui.planning.flag_index import GlobalFlag
-from useflagtui.planning.package_view import PackageView
-from useflagtui.planning.pending import Pending
 from useflagtui.planning.plan import SWITCH
-from useflagtui.planning.suggestions import Suggestion
-from useflagtui.planning.tidy import Stale
-from useflagtui.planning.why import Why
+from useflagtui.queries.flag_index import GlobalFlag
+from useflagtui.queries.package_view import PackageView
+from useflagtui.queries.pending import Pending
+from useflagtui.queries.suggestions import Suggestion
+from useflagtui.queries.tidy import Stale
+from useflagtui.queries.why import Why
 from useflagtui.report.flags import setting_effect
 from useflagtui.report.listings import cache_name, parent_names
 from useflagtui.report.plan_json import Json
 from useflagtui.system.files import Root
-from useflagtui.system.repository import Repository
-from useflagtui.system.vdb import Installed
+from useflagtui.system.repos.repository import Repository
+from useflagtui.system.vdb.entries import Installed
 
 
 def package_json(view: PackageView) -> Json:

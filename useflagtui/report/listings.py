@@ -3,15 +3,15 @@
 import time
 from collections.abc import Iterator, Sequence
 
-from useflagtui.backend.record import DONE, Record
-from useflagtui.backend.undo import undone_by
+from useflagtui.backend.journal.record import DONE, Record
+from useflagtui.backend.journal.undo import undone_by
 from useflagtui.planning.changes import signed
-from useflagtui.planning.checking.finding import ERROR, Finding
 from useflagtui.planning.costs import add_up
-from useflagtui.planning.pending import Pending
 from useflagtui.planning.plan import SWITCH
-from useflagtui.planning.suggestions import Suggestion
-from useflagtui.planning.tidy import Stale
+from useflagtui.queries.checking.finding import ERROR, Finding
+from useflagtui.queries.pending import Pending
+from useflagtui.queries.suggestions import Suggestion
+from useflagtui.queries.tidy import Stale
 from useflagtui.report import text
 from useflagtui.report.preview import describe_total, diff_lines
 from useflagtui.report.text import (
@@ -27,7 +27,7 @@ from useflagtui.report.text import (
     labelled,
     line,
 )
-from useflagtui.system.repository import Repository
+from useflagtui.system.repos.repository import Repository
 from useflagtui.system.system import System
 
 NOTHING_PENDING = "Every installed package has its configured flags."

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from typing import NamedTuple
 
-from useflagtui.lazy import lazy
+from useflagtui.lazy import Cache, lazy
 from useflagtui.pms.atom import Atom, AtomError, Matchable, parse_atom
 from useflagtui.pms.version import version_key
-from useflagtui.system.files import Line, Origin
+from useflagtui.system.files import ConfigLine, Origin
 
 _OPERATOR_RANK = {"=": 6, "~": 5, "=*": 4, "": 1}
 _SLOT_RANK, _RANGE_RANK = 3, 2
@@ -31,12 +31,12 @@ def _stem(text: str) -> str:
 
 class AtomTable:
     def __init__(
-        self, lines: Iterable[Line], warn: Callable[[str], None], wildcards: bool = True
+        self, lines: Iterable[ConfigLine], warn: Callable[[str], None], wildcards: bool = True
     ) -> None:
         self._lines, self._warn, self._wildcards = list(lines), warn, wildcards
-        self._by_stem: dict[str, list[Line]] = {}
-        self._by_name: dict[str, list[Entry]] = {}
-        patterns: list[Line] = []
+        self._by_stem: dict[str, list[ConfigLine]] = {}
+        self._by_name = Cache(self._parse_named)
+        patterns: list[ConfigLine] = []
         for line in self._lines:
             if "*" in line.words[0].partition(":")[0].rstrip("*") or "/*" in line.words[0]:
                 patterns.append(line)
@@ -52,7 +52,7 @@ class AtomTable:
         """Every valid line in file order. Warns of the others."""
         return self._parse(self._lines)
 
-    def _parse(self, lines: Iterable[Line]) -> list[Entry]:
+    def _parse(self, lines: Iterable[ConfigLine]) -> list[Entry]:
         entries = []
         for (written, *words), origin in lines:
             try:
@@ -66,15 +66,16 @@ class AtomTable:
                 entries.append(Entry(atom, written, tuple(words), origin))
         return entries
 
+    def _parse_named(self, name: str) -> list[Entry]:
+        return self._parse(self._by_stem.get(_stem(name), ()))
+
     def written_as(self, pattern: str) -> list[Entry]:
         return [entry for entry in self._patterns if entry.written == pattern]
 
     def matching(self, package: Matchable) -> list[Entry]:
         """The entries for a package, the one that wins last."""
-        name = package.name
-        if name not in self._by_name:
-            self._by_name[name] = self._parse(self._by_stem.get(_stem(name), ()))
-        found = [e for e in (*self._by_name[name], *self._patterns) if e.atom.matches(package)]
+        named = self._by_name[package.name]
+        found = [e for e in (*named, *self._patterns) if e.atom.matches(package)]
         return _by_specificity(found, package.version) if len(found) > 1 else found
 
 

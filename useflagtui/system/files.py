@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from useflagtui.errors import InputError, describe_os_error
+from useflagtui.lazy import Cache
 
 MAX_FILE_SIZE = 16 * 2**20
 _FIRST_READ = 4096
@@ -26,7 +27,7 @@ class Origin(NamedTuple):
         return f"{self.path}:{self.line}" if self.line else self.path
 
 
-class Line(NamedTuple):
+class ConfigLine(NamedTuple):
     words: tuple[str, ...]
     origin: Origin
 
@@ -101,15 +102,15 @@ class Root:
         self.warnings: dict[str, None] = {}
         self.edits: Mapping[str, bytes | None] = {}
         self._prefix = self.path.rstrip("/") + "/"
-        self._contents: dict[str, bytes | None] = {}
-        self._resolved: dict[str, str] = {}
-        self._lines: dict[tuple[str, bytes | None], list[Line]] = {}
+        self._contents = Cache[str, bytes | None](read_bytes)
+        self._resolved = Cache(self._follow_symlinks)
+        self._lines = Cache(_parse_lines)
 
     def with_edits(self, edits: Mapping[str, bytes | None]) -> "Root":
         edited = Root(self.path)
         edited.edits = {**self.edits, **edits}
         edited._contents, edited._resolved = self._contents, self._resolved
-        edited._lines = dict(self._lines)
+        edited._lines.update(self._lines)
         return edited
 
     def warn(self, message: str) -> None:
@@ -140,11 +141,12 @@ class Root:
 
     def resolve(self, path: str) -> str:
         """Follow symlinks as a chroot would, or else as they are."""
-        if path not in self._resolved:
-            inside = self._resolve_inside(path) if self.contains(path) else None
-            use_outside = inside is None or (not os.path.exists(inside) and os.path.exists(path))
-            self._resolved[path] = inside if inside and not use_outside else os.path.realpath(path)
         return self._resolved[path]
+
+    def _follow_symlinks(self, path: str) -> str:
+        inside = self._resolve_inside(path) if self.contains(path) else None
+        use_outside = inside is None or (not os.path.exists(inside) and os.path.exists(path))
+        return inside if inside and not use_outside else os.path.realpath(path)
 
     def _resolve_inside(self, path: str) -> str | None:
         done: list[str] = []
@@ -170,8 +172,6 @@ class Root:
     def content(self, file: str) -> bytes | None:
         if file in self.edits:
             return self.edits[file]
-        if file not in self._contents:
-            self._contents[file] = read_bytes(file)
         return self._contents[file]
 
     def text(self, file: str) -> str:
@@ -190,20 +190,21 @@ class Root:
         elif self.edits[real] is not None if real in self.edits else os.path.isfile(real):
             yield Origin(self.show(path), 0, real)
 
-    def lines(self, path: str) -> list[Line]:
+    def lines(self, path: str) -> list[ConfigLine]:
         """The words of each line of a file or folder, comments left out."""
         return [line for source in self.walk(path) for line in self._file_lines(source)]
 
-    def _file_lines(self, source: Origin) -> list[Line]:
-        content = self.content(source.file)
-        key = (source.path, content)
-        if key not in self._lines:
-            self._lines[key] = [
-                Line(words, Origin(source.path, number, source.file))
-                for number, text in enumerate(split_lines(decode(content)), 1)
-                if text[0] not in "#\n" and (words := split_words(text))
-            ]
-        return self._lines[key]
+    def _file_lines(self, source: Origin) -> list[ConfigLine]:
+        return self._lines[source, self.content(source.file)]
+
+
+def _parse_lines(file: tuple[Origin, bytes | None]) -> list[ConfigLine]:
+    source, content = file
+    return [
+        ConfigLine(words, Origin(source.path, number, source.file))
+        for number, text in enumerate(split_lines(decode(content)), 1)
+        if text[0] not in "#\n" and (words := split_words(text))
+    ]
 
 
 def split_words(line: str) -> tuple[str, ...]:

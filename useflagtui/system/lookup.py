@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from useflagtui.errors import InputError, near_matches
 from useflagtui.pms.atom import Atom, AtomError, parse_atom
 from useflagtui.pms.version import split_version
+from useflagtui.system.config.policy import why_masked_as_configured
 from useflagtui.system.package import Package
-from useflagtui.system.policy import why_masked_as_configured
-from useflagtui.system.repository import Ebuild
+from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System
 
 _NO_CATEGORY = "any"
@@ -33,7 +33,7 @@ def find_package(system: System, text: str) -> Package:
             raise InputError(f"the VDB entry of {entries[0]} is damaged: {problem}")
         return entries[0]
     ebuild = best_ebuild(system, atom)
-    same_slot = system.vdb.at(ebuild.place) if ebuild else None
+    same_slot = system.vdb.in_slot(ebuild.slot_key) if ebuild else None
     if ebuild and ebuild.problem:
         raise InputError(f"{ebuild} cannot be used: {ebuild.problem}")
     if ebuild and not same_slot:
@@ -61,7 +61,7 @@ def package_by_cpv(system: System, cpv: str) -> Package:
     name, version = split_version(cpv) or (cpv, "")
     for ebuild in system.repositories.ebuilds(name):
         if ebuild.version == version and not ebuild.problem:
-            if other := system.vdb.at(ebuild.place):
+            if other := system.vdb.in_slot(ebuild.slot_key):
                 raise InputError(f"{cpv} is no longer installed; {other} is")
             return ebuild
     raise InputError(f"{cpv} is neither installed nor in a repository")

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from useflagtui.lazy import lazy
 from useflagtui.pms.version import VersionKey, version_key
 
-Slot = tuple[str, str]  # name and slot: one package at a time can be installed there
+SlotKey = tuple[str, str]  # name and slot: one package at a time can be installed there
 
 
 class Package(ABC):
@@ -40,7 +40,7 @@ class Package(ABC):
         return self.get("SLOT").partition("/")[2] or self.slot
 
     @property
-    def place(self) -> Slot:
+    def slot_key(self) -> SlotKey:
         return self.name, self.slot
 
     @lazy

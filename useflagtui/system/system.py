@@ -1,30 +1,33 @@
 """One Gentoo system as it stood when it was opened. To see later changes, open it again."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 from useflagtui.errors import InputError
-from useflagtui.lazy import lazy
+from useflagtui.lazy import Cache, lazy
 from useflagtui.pms.atom import Atom
 from useflagtui.system.atom_table import AtomTable
-from useflagtui.system.binaries import Binaries
 from useflagtui.system.build_times import read_build_times
-from useflagtui.system.configuration import Configuration
-from useflagtui.system.descriptions import Descriptions
+from useflagtui.system.config.configuration import Configuration
+from useflagtui.system.config.policy import InferredPolicy, Policy, why_masked_as_configured
+from useflagtui.system.config.profile import find_profile
+from useflagtui.system.config.sets import read_selected, read_system_set
+from useflagtui.system.config.variables import read_make_conf, starting_variables
 from useflagtui.system.files import Root
-from useflagtui.system.flag_groups import well_known_group
-from useflagtui.system.moves import Moves
+from useflagtui.system.modification_stamp import take_stamp
 from useflagtui.system.package import Package
-from useflagtui.system.policy import InferredPolicy, Policy, why_masked_as_configured
-from useflagtui.system.profile import find_profile
-from useflagtui.system.recipe import Recipe
-from useflagtui.system.repositories import Repositories, open_folders, read_repositories
-from useflagtui.system.repository import Ebuild
-from useflagtui.system.runtime import PACKAGE_USE_RUNTIME, RuntimeFlags
-from useflagtui.system.stamp import take_stamp
-from useflagtui.system.variables import read_make_conf, starting_variables
-from useflagtui.system.vdb import VDB, Installed, Vdb
-from useflagtui.system.world import read_selected, read_system_set
+from useflagtui.system.repos.binaries import Binaries
+from useflagtui.system.repos.descriptions import Descriptions
+from useflagtui.system.repos.moves import Moves
+from useflagtui.system.repos.repositories import Repositories, open_folders, read_repositories
+from useflagtui.system.repos.repository import Ebuild
+from useflagtui.system.use_expand_names import well_known_group
+from useflagtui.system.vdb.entries import VDB, Installed, Vdb
+from useflagtui.system.vdb.runtime_flags import PACKAGE_USE_RUNTIME, RuntimeFlags
+from useflagtui.system.vdb.unreduced import UnreducedMetadata
+
+T = TypeVar("T")
 
 
 class System:
@@ -41,26 +44,33 @@ class System:
         self.vdb = Vdb(root, vdb_folder, self.moves)
         self.descriptions = Descriptions(root, repositories)
         self.policy: Policy = config or InferredPolicy(self.vdb)
-        self._recipes: dict[Installed, Recipe] = {}
-        self._subjects: dict[Package, Package] = {}
-        self._runtime: dict[Installed, RuntimeFlags] = {}
+        self._unreduced = Cache[Installed, UnreducedMetadata](
+            lambda entry: UnreducedMetadata(entry, root, repositories, self.moves)
+        )
+        self._derived = Cache[Callable[[System], Any], Any](lambda compute: compute(self))
+        self._subjects = Cache(self._find_subject)
+        self._runtime = Cache(self._find_runtime_flags)
 
     @property
     def warnings(self) -> list[str]:
         """Grows as more is read."""
         return list(self.root.warnings)
 
-    def recipe(self, entry: Installed) -> Recipe:
-        if entry not in self._recipes:
-            self._recipes[entry] = Recipe(entry, self.root, self.repositories, self.moves)
-        return self._recipes[entry]
+    def derived(self, compute: Callable[["System"], T]) -> T:
+        """Return `compute(self)`, which is worked out once. Higher layers keep their caches so."""
+        value: T = self._derived[compute]
+        return value
+
+    def unreduced(self, entry: Installed) -> UnreducedMetadata:
+        return self._unreduced[entry]
 
     def runtime(self, entry: Installed) -> RuntimeFlags:
-        if entry not in self._runtime:
-            self._runtime[entry] = RuntimeFlags(
-                self.recipe(entry), self.listed_runtime, lambda flag: bool(self.group_of(flag))
-            )
         return self._runtime[entry]
+
+    def _find_runtime_flags(self, entry: Installed) -> RuntimeFlags:
+        return RuntimeFlags(
+            self.unreduced(entry), self.listed_runtime, lambda flag: bool(self.group_of(flag))
+        )
 
     @lazy
     def listed_runtime(self) -> AtomTable:
@@ -72,11 +82,7 @@ class System:
 
     def subject(self, package: Package) -> Package:
         """What a package's configured flags are worked out for: its ebuild, if that is there."""
-        if isinstance(package, Ebuild):
-            return package
-        if package not in self._subjects:
-            self._subjects[package] = self._find_subject(package)
-        return self._subjects[package]
+        return package if isinstance(package, Ebuild) else self._subjects[package]
 
     def _find_subject(self, entry: Package) -> Package:
         ebuilds = self.repositories.ebuilds(entry.name)

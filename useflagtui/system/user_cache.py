@@ -6,7 +6,7 @@ import os
 from contextlib import suppress
 from typing import Any
 
-from useflagtui import __version__
+from useflagtui.version import __version__
 
 FORMAT = 1
 

@@ -4,7 +4,6 @@ import asyncio
 import os
 import signal
 from collections.abc import Callable, Sequence
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual import events
@@ -16,20 +15,22 @@ from textual.screen import Screen
 from textual.theme import ThemeProvider
 
 from useflagtui.backend.backend import Backend
-from useflagtui.errors import InputError, UseflagtuiError, near_matches
+from useflagtui.errors import InputError, InternalError, UseflagtuiError, near_matches
 from useflagtui.planning.changes import Changes
 from useflagtui.report.text import BAD
 from useflagtui.resources import resource
 from useflagtui.settings import Settings
 from useflagtui.system.system import System
 from useflagtui.ui import terminal
+from useflagtui.ui.background import Background, Finished, stop_if_superseded
 from useflagtui.ui.keys import TABS, check_keymap
-from useflagtui.ui.palette import ActionProvider, Palette
+from useflagtui.ui.palette import ActionProvider
 from useflagtui.ui.screens.base import BaseScreen
 from useflagtui.ui.session import Draft, Session
+from useflagtui.ui.tab_screens import TAB_SCREENS
+from useflagtui.ui.textual_workarounds import Palette
 from useflagtui.ui.type_ahead import TypeAhead
 from useflagtui.ui.widgets.styled_view import ROLE_CLASSES
-from useflagtui.ui.work import Background, Finished, stop_if_superseded
 
 if TYPE_CHECKING:
     from useflagtui.planning.costs import Cost
@@ -39,19 +40,12 @@ _TICK_SECONDS = 0.2
 _SAVE_DELAY = 1.0
 
 
-def _screen(tab: str) -> Callable[[], Screen[Any]]:
-    """Each screen is imported when it is first opened."""
-    return lambda: getattr(import_module(f"useflagtui.ui.screens.{tab}"), f"{tab.title()}Screen")()
-
-
 class UseflagApp(App[str]):
     """Exits with a few words to print, if there is something to say."""
 
     TITLE = "useflagtui"
     CSS_PATH = resource("styles.tcss")
-    MODES: ClassVar[dict[str, str | Callable[[], Screen[Any]]]] = {
-        tab: _screen(tab) for tab in TABS
-    }
+    MODES: ClassVar[dict[str, str | Callable[[], Screen[Any]]]] = {**TAB_SCREENS}
     DEFAULT_MODE = TABS[0]
     COMMANDS: ClassVar[set[type[Provider] | Callable[[], type[Provider]]]] = {ActionProvider}
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -124,8 +118,14 @@ class UseflagApp(App[str]):
     def _after_first_frame(self) -> None:
         self.background.run("restore", self.session.restore_queue, self._on_restored, self.complain)
         self.set_interval(_TICK_SECONDS, self._show_progress)
-        if self.session.has_journal and (screen := self.base_screen):
-            screen.action_recover()
+        if self.session.has_journal:
+            self.offer_recovery()
+
+    def offer_recovery(self) -> None:
+        from useflagtui.ui.screens.progress import offer_recovery
+
+        if screen := self.base_screen:
+            offer_recovery(screen)
 
     def _on_restored(self, restored: tuple[Changes, str]) -> None:
         changes, message = restored
@@ -133,7 +133,12 @@ class UseflagApp(App[str]):
             self.change(self.session.draft, changes.with_flags(self.session.draft.changes.flags))
         if message:
             self.say(message)
-        self.background.run("warm", self._warm_up, lambda _: None, lambda _: None)
+        self.background.run("warm", self._warm_up, lambda _: None, self._report_bug)
+
+    def _report_bug(self, error: UseflagtuiError) -> None:
+        """Show an internal error. Bad input is left to the first plan that meets it."""
+        if isinstance(error, InternalError):
+            self.complain(error)
 
     def _warm_up(self) -> None:
         """Read what the first preview would wait for, while the user is still looking around."""
@@ -216,7 +221,7 @@ class UseflagApp(App[str]):
         session = self.session
 
         def work() -> tuple[System, Changes, Changes]:
-            from useflagtui.planning.carry_over import carry_over
+            from useflagtui.queueing.carry_over import carry_over
 
             system, changes = session.backend.open(), session.draft.changes
             return system, changes, carry_over(system, changes)[0]
@@ -227,7 +232,7 @@ class UseflagApp(App[str]):
             if session.draft.changes == before:
                 session.draft.queue.set(carried)
             self.replan(session.draft)
-            self.background.run("warm", self._warm_up, lambda _: None, lambda _: None)
+            self.background.run("warm", self._warm_up, lambda _: None, self._report_bug)
             if then:
                 then()
 

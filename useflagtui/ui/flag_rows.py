@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
 from useflagtui.planning.changes import Changes
-from useflagtui.planning.flag_index import GlobalFlag
-from useflagtui.planning.package_view import FlagView, PackageView
+from useflagtui.queries.flag_index import GlobalFlag
+from useflagtui.queries.package_view import FlagView, PackageView
 from useflagtui.report import text
 from useflagtui.report.flags import runtime_status
 from useflagtui.report.preview import offer_line

@@ -5,12 +5,12 @@ from functools import lru_cache
 from typing import TypeVar
 
 from useflagtui.report.text import DIM, QUEUED, Line, Span, line
-from useflagtui.system.vdb import Installed
+from useflagtui.system.vdb.entries import Installed
 from useflagtui.ui.widgets.row_list import Heading
 from useflagtui.ui.widgets.styled_view import fit
 
 T = TypeVar("T")
-Row = Installed | str  # a string is the name of a package that is not installed
+ListedPackage = Installed | str  # a string is the name of a package that is not installed
 
 
 class PackageList:
@@ -35,12 +35,12 @@ class PackageList:
 
     def rows(
         self, words: Sequence[str], only: Container[str] | None, queued: Sequence[str]
-    ) -> list[Row | Heading]:
+    ) -> list[ListedPackage | Heading]:
         """`queued` names packages that are not installed, and are listed without a search."""
         installed = (
             self._installed if only is None else [p for p in self._installed if p[1].cpv in only]
         )
-        rows: list[Row | Heading] = [*_search(installed, words)]
+        rows: list[ListedPackage | Heading] = [*_search(installed, words)]
         # A single letter would match most of the repository.
         reaches_further = only is None and len("".join(words)) > 1
         others = _search(self._candidates(words[0]), words) if reaches_further else list(queued)
@@ -59,7 +59,7 @@ def _search(pairs: Sequence[tuple[str, T]], words: Sequence[str]) -> list[T]:
     return [row for _, row in first] + [row for key, row in pairs if start not in key]
 
 
-def package_row(package: Row, is_queued: bool, width: int) -> Line:
+def package_row(package: ListedPackage, is_queued: bool, width: int) -> Line:
     name, version = (package, "") if isinstance(package, str) else (package.name, package.version)
     return _row(name, version, is_queued, width)
 

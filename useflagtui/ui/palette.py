@@ -1,21 +1,13 @@
 """The command palette: every action of the screen that it was opened from."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import partial
 
-from textual.command import CommandPalette, DiscoveryHit, Hit, Hits, Provider
+from textual.command import DiscoveryHit, Hit, Hits, Provider
 from textual.types import IgnoreReturnCallbackType
 
 from useflagtui.ui.keys import ACTIONS
 from useflagtui.ui.screens.base import BaseScreen
-
-
-class Palette(CommandPalette):
-    def _action_command_list(self, action: str) -> None:
-        # Textual fails on a page key that comes before its list is laid out.
-        with suppress(KeyError):
-            super()._action_command_list(action)
 
 
 class ActionProvider(Provider):

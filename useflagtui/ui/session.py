@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from useflagtui.backend.backend import Backend
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import Changes
-from useflagtui.planning.queue import Queue
+from useflagtui.queueing.queue import Queue
 from useflagtui.report.text import BAD, DIM, Line, Span, count, line
 from useflagtui.system.system import System
 
@@ -75,8 +75,8 @@ class Session:
 
     def restore_queue(self) -> tuple[Changes, str]:
         """The queue that was left unapplied last time, and what to say about it."""
-        from useflagtui.backend import saved_queue
-        from useflagtui.planning.carry_over import carry_over
+        from useflagtui.backend.journal import saved_queue
+        from useflagtui.queueing.carry_over import carry_over
 
         path = saved_queue.default_path(self.backend.root)
         if not self.backend.is_lasting or not os.path.exists(path):
@@ -92,7 +92,7 @@ class Session:
         return changes, f"Restored {count(len(changes), 'queued change')}.{gone}" if changes else ""
 
     def store_queue(self) -> None:
-        from useflagtui.backend import saved_queue
+        from useflagtui.backend.journal import saved_queue
 
         changes, path = self.draft.changes, saved_queue.default_path(self.backend.root)
         if self.backend.is_lasting and changes != self._stored:
@@ -104,7 +104,7 @@ class Session:
 
     def save_for_root(self, changes: Changes) -> str:
         """Save a queue, and give the command that applies it."""
-        from useflagtui.backend import saved_queue
+        from useflagtui.backend.journal import saved_queue
 
         path = saved_queue.default_path(self.backend.root, "for-root")
         saved_queue.save_queue(path, changes)

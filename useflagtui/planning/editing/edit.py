@@ -6,16 +6,16 @@ from itertools import groupby
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import Changes, FileEdit, Removal
 from useflagtui.planning.editing import entry_lines
-from useflagtui.planning.editing.draft import Texts, with_texts
+from useflagtui.planning.editing.candidate_edits import Texts, with_texts
+from useflagtui.planning.editing.file_choice import file_for
 from useflagtui.planning.editing.global_flags import global_state, set_global_flag
-from useflagtui.planning.editing.layout import file_for
 from useflagtui.planning.editing.package_flags import FlagEditor, lasting_atom
-from useflagtui.system.configuration import Configuration
+from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.files import split_lines
 from useflagtui.system.lookup import package_by_cpv
 from useflagtui.system.package import Package
-from useflagtui.system.runtime import PACKAGE_USE_RUNTIME
 from useflagtui.system.system import System
+from useflagtui.system.vdb.runtime_flags import PACKAGE_USE_RUNTIME
 
 
 def edit_shared(config: Configuration, changes: Changes) -> Configuration:

@@ -5,11 +5,16 @@ import re
 from collections.abc import Iterator, Sequence
 
 from useflagtui.planning.editing import entry_lines
-from useflagtui.planning.editing.draft import EditError, Texts, drop_from_entries, first_that_works
-from useflagtui.planning.editing.layout import file_for
-from useflagtui.system.configuration import EVERY_PACKAGE, PACKAGE_USE, Configuration
+from useflagtui.planning.editing.candidate_edits import (
+    EditError,
+    Texts,
+    drop_from_entries,
+    first_that_works,
+)
+from useflagtui.planning.editing.file_choice import file_for
+from useflagtui.system.config.configuration import EVERY_PACKAGE, PACKAGE_USE, Configuration
+from useflagtui.system.config.use_layers import USER_PACKAGE_USE, Setting
 from useflagtui.system.shell_config import Value
-from useflagtui.system.use_layers import USER_PACKAGE_USE, Setting
 
 _TRAILING_SPACE = re.compile(r"(?:\s|\\\r?\n)*\Z")
 

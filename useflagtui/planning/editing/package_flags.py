@@ -3,20 +3,20 @@
 from collections.abc import Iterator, Sequence
 
 from useflagtui.planning.editing import entry_lines
-from useflagtui.planning.editing.draft import (
+from useflagtui.planning.editing.candidate_edits import (
     EditError,
     Texts,
     drop_from_entries,
     first_that_works,
     with_texts,
 )
-from useflagtui.planning.editing.layout import file_for
+from useflagtui.planning.editing.file_choice import file_for
 from useflagtui.system.atom_table import Entry
-from useflagtui.system.configuration import EVERY_PACKAGE, PACKAGE_USE, Configuration
+from useflagtui.system.config.configuration import EVERY_PACKAGE, PACKAGE_USE, Configuration
+from useflagtui.system.config.use_layers import USER_PACKAGE_USE, Setting
 from useflagtui.system.files import split_lines
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
-from useflagtui.system.use_layers import USER_PACKAGE_USE, Setting
 
 
 def other_slots(system: System, package: Package) -> list[Package]:

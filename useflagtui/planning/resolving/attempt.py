@@ -1,22 +1,24 @@
 """One pass over the dependencies of everything that gets switched or built."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Set as AbstractSet
 from typing import NamedTuple
 
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import FlagChange
+from useflagtui.planning.decisions import Decider
 from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, UPDATE, Cause, Step, with_brackets
-from useflagtui.planning.requirements import offer_fixes, requirements_of
-from useflagtui.planning.resolving.catalogue import Catalogue
-from useflagtui.planning.resolving.choices import Chooser, is_deferred
-from useflagtui.planning.resolving.lessons import Lessons
-from useflagtui.planning.resolving.outlook import Outlook
-from useflagtui.planning.targets import Targets
+from useflagtui.planning.required_use import offer_fixes, requirements_of
+from useflagtui.planning.resolving.any_of import Chooser, is_deferred
+from useflagtui.planning.resolving.candidates import Candidates
+from useflagtui.planning.resolving.constraints import Constraints
+from useflagtui.planning.resolving.findings import Findings
+from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom, UseDependency
 from useflagtui.pms.dependencies import Choice, Clause, Need
-from useflagtui.system.imports import Import
-from useflagtui.system.package import Package, Slot
-from useflagtui.system.vdb import Installed
+from useflagtui.system.package import Package, SlotKey
+from useflagtui.system.vdb.entries import Installed
+from useflagtui.system.vdb.imports import Import
 
 
 class Demand(NamedTuple):
@@ -36,32 +38,77 @@ class Demand(NamedTuple):
         return with_brackets(self.step.package, self.need.conditions)
 
 
-class Attempt:
-    def __init__(self, targets: Targets, lessons: Lessons, checkpoint: Callable[[], None]) -> None:
-        self.system, self.targets, self.lessons = targets.system, targets, lessons
-        self.outlook = Outlook(targets.system, targets.policy)
-        self.catalogue = Catalogue(self.outlook, targets, lessons)
-        self.served: dict[Slot, list[Demand]] = {}
-        self.blockers: list[Demand] = []
-        self.imports: dict[Slot, list[Import]] = {}
-        self.problems: dict[str, None] = {}
-        self.breaks: dict[str, None] = {}
-        self.unknown: dict[str, None] = {}
-        self.notes: dict[str, None] = {}
-        self.dead_ends: set[Package] = set()
+class Attempt(Findings):
+    """One pass of the resolver, under one set of constraints.
+
+    Input: the steps given to `add`, and the constraints that earlier attempts have learnt.
+    Output: `planned.steps`, the demands that each step serves, and the findings.
+
+    After `run` returns, these invariants hold:
+
+    - A slot has at most one step, and a step is never taken back. To change a step, record a
+      constraint, which makes the caller start a new attempt.
+    - Every dependency of every step is in `served`, is provided, is in `blockers`, or has caused
+      a problem or a new constraint.
+
+    Other modules read the properties, and change an attempt only through its methods.
+    """
+
+    def __init__(
+        self,
+        decider: Decider,
+        constraints: Constraints,
+        checkpoint: Callable[[], None],
+        breaks: Iterable[str] = (),
+    ) -> None:
+        super().__init__(breaks)
+        self.system, self.decider, self.constraints = decider.system, decider, constraints
+        self.planned = PlannedSystem(decider.system, decider.policy)
+        self.candidates = Candidates(self.planned, decider, constraints)
+        self._served: dict[SlotKey, list[Demand]] = {}
+        self._blockers: list[Demand] = []
+        self._imports: dict[SlotKey, list[Import]] = {}
+        self._dead_ends: set[Package] = set()
         self._checkpoint = checkpoint
         self._ahead: list[Step] = []
         self._deferred: list[tuple[Step, str, list[Clause], str]] = []
         self._inspected: set[Installed] = set()
 
+    @property
+    def served(self) -> Mapping[SlotKey, Sequence[Demand]]:
+        """For each slot, the demands that its planned or installed package satisfies."""
+        return self._served
+
+    @property
+    def blockers(self) -> Sequence[Demand]:
+        """The blockers that the steps declare. They are checked once all steps are known."""
+        return self._blockers
+
+    @property
+    def imports(self) -> Mapping[SlotKey, Sequence[Import]]:
+        """For each slot that is built, what it imports through IMPORT_RDEPEND."""
+        return self._imports
+
+    @property
+    def dead_ends(self) -> AbstractSet[Package]:
+        """Versions that were pulled in and did not work out, so that another should be tried."""
+        return self._dead_ends
+
+    def record_import(self, step: Step, record: Import) -> None:
+        self._imports.setdefault(step.package.slot_key, []).append(record)
+
+    def mark_dead_end(self, package: Package) -> None:
+        self._dead_ends.add(package)
+
     def add(self, step: Step) -> None:
-        self.outlook.add(step)
-        self.catalogue.forget(step.package.name)
+        """Put a step into its slot, which must be free. `run` follows its dependencies."""
+        self.planned.add(step)
+        self.candidates.forget(step.package.name)
         self._ahead.append(step)
         if step.cause:
             self._check_required_use(step)
         # Whatever the installed package served so far, its replacement has to serve too.
-        for demand in self.served.pop(step.package.place, []):
+        for demand in self._served.pop(step.package.slot_key, []):
             self._require(demand)
 
     def run(self) -> None:
@@ -71,28 +118,28 @@ class Attempt:
                 self._expand(self._ahead.pop())
             else:
                 step, key, clauses, remark = self._deferred.pop()
-                avoid = self.lessons.avoided.get(step.package, ())
-                needs = Chooser(self.catalogue, self.system.vdb, avoid).choose(clauses)
+                avoid = self.constraints.avoided.get(step.package, ())
+                needs = Chooser(self.candidates, self.system.vdb, avoid).choose(clauses)
                 self._require_all([Demand(step, key, need, remark) for need in needs])
 
     def _expand(self, step: Step) -> None:
         try:
-            dependencies = self.outlook.dependencies(step)
+            dependencies = self.planned.dependencies(step)
         except InputError as error:
-            self.problems[str(error)] = None
+            self.report_problem(str(error))
             self._give_up(step)
             return
         if dependencies is None:
             why = "it has no saved environment, and no repository has this version"
-            self.problems[f"what {step.package} would need is unknown: {why}"] = None
+            self.report_problem(f"what {step.package} would need is unknown: {why}")
             return
         for key, clauses in dependencies.items():
             self.take(step, key, clauses)
 
     def take(self, step: Step, key: str, clauses: Sequence[Clause], remark: str = "") -> None:
         if any(isinstance(clause, Choice) and not clause.options for clause in clauses):
-            self.problems[f"{key} of {step.package} has a || group that its flags leave empty"] = (
-                None
+            self.report_problem(
+                f"{key} of {step.package} has a || group that its flags leave empty"
             )
         if deferred := [clause for clause in clauses if is_deferred(clause)]:
             self._deferred.append((step, key, deferred, remark))
@@ -103,8 +150,8 @@ class Attempt:
         by_name: dict[str, list[Demand]] = {}
         for demand in demands:
             if demand.need.atom.blocker:
-                self.blockers.append(demand)
-            elif not self.catalogue.is_provided(demand.need.atom):
+                self._blockers.append(demand)
+            elif not self.candidates.is_provided(demand.need.atom):
                 by_name.setdefault(demand.need.atom.name, []).append(demand)
         for same_name in by_name.values():
             for demand in self._narrow(same_name) if len(same_name) > 1 else same_name:
@@ -112,7 +159,7 @@ class Attempt:
 
     def _narrow(self, demands: list[Demand]) -> list[Demand]:
         """Let one package serve `>=a/b-1 <a/b-2`, instead of one each."""
-        picks = [self.catalogue.peek(demand.need.atom) for demand in demands]
+        picks = [self.candidates.peek(demand.need.atom) for demand in demands]
         atoms = [demand.need.atom for demand in demands]
         for pick in sorted(filter(None, picks), key=lambda p: not isinstance(p, Installed)):
             if len(set(picks)) > 1 and all(atom.matches(pick) for atom in atoms):
@@ -124,13 +171,13 @@ class Attempt:
     def _require(self, demand: Demand) -> None:
         atom = demand.need.atom
         package = (
-            self.catalogue.present(atom) or self._switch_for(demand) or self._build_for(demand)
+            self.candidates.present(atom) or self._switch_for(demand) or self._build_for(demand)
         )
         if package is None:
             return
-        self.served.setdefault(package.place, []).append(demand)
-        self.catalogue.relied_on.add(package)
-        if isinstance(package, Installed) and self.outlook.stays(package):
+        self._served.setdefault(package.slot_key, []).append(demand)
+        self.candidates.relied_on.add(package)
+        if isinstance(package, Installed) and self.planned.stays(package):
             self._complete(package, demand)
 
     def _complete(self, entry: Installed, demand: Demand) -> None:
@@ -146,51 +193,51 @@ class Attempt:
                 _under(entry.clauses("RDEPEND"), demand),
                 f"for {entry.name}",
             )
-        elif wanted and entry not in self._inspected and self.outlook.unsatisfied(entry):
-            missing = self.outlook.missing_for_flags(entry)
+        elif wanted and entry not in self._inspected and self.planned.unsatisfied(entry):
+            missing = self.planned.missing_for_flags(entry)
             for flag in missing.keys() & wanted:
                 self._inspected.add(entry)
                 remark = f"missing for {entry.name}[{flag}]"
                 self.take(demand.step, demand.key, _under(missing[flag], demand), remark)
 
     def _switch_for(self, demand: Demand) -> Package | None:
-        atom, outlook = demand.need.atom, self.outlook
+        atom, planned = demand.need.atom, self.planned
         for entry in self.system.vdb.matching(atom)[::-1] if atom.use else ():
-            unmet = outlook.unmet(atom, entry, entry.use)
-            flags = {item.flag for item in unmet} | self.lessons.required.get(
-                entry.place, {}
+            unmet = planned.unmet(atom, entry, entry.use)
+            flags = {item.flag for item in unmet} | self.constraints.required.get(
+                entry.slot_key, {}
             ).keys()
             if (
-                outlook.stays(entry)
-                and entry.place not in self.lessons.rebuilt
-                and flags <= self.targets.runtime_flags(entry)
-                and not any(self.catalogue.obstacle(entry, item) for item in unmet)
-                and not self.system.recipe(entry).conditionals(flags).why_not
+                planned.stays(entry)
+                and entry.slot_key not in self.constraints.rebuilt
+                and flags <= self.decider.runtime_flags(entry)
+                and not any(self.candidates.obstacle(entry, item) for item in unmet)
+                and not self.system.unreduced(entry).conditionals(flags).why_not
             ):
                 self.learn_flags(entry, _as_flags(unmet), demand.asker)
-                wanted = self.lessons.flags(entry.place)
-                if step := self.targets.decide(entry, wanted, never_rebuild=True).step:
+                wanted = self.constraints.flags(entry.slot_key)
+                if step := self.decider.decide(entry, wanted, never_rebuild=True).step:
                     self.add(step._replace(cause=demand.cause))
                     return entry
         return None
 
     def _build_for(self, demand: Demand) -> Package | None:
-        atom, catalogue = demand.need.atom, self.catalogue
-        ebuild: Package | None = catalogue.adjustable(atom)
+        atom, candidates = demand.need.atom, self.candidates
+        ebuild: Package | None = candidates.adjustable(atom)
         if not ebuild and not self.system.config:
             ebuild = next(iter(self.system.vdb.matching(atom)), None)
         if ebuild is None:
             self._report_unavailable(demand)
             return None
-        if rival := self.outlook.steps.get(ebuild.place):
+        if rival := self.planned.steps.get(ebuild.slot_key):
             return self._reconcile(demand, rival)
-        old = self.system.vdb.at(ebuild.place)
-        if old and self.outlook.unmet(atom, ebuild, catalogue.use(ebuild)):
+        old = self.system.vdb.in_slot(ebuild.slot_key)
+        if old and self.planned.unmet(atom, ebuild, candidates.use(ebuild)):
             # The flags have to change anyway, and that is no reason to change the version.
-            same = catalogue.adjustable(atom._replace(operator="=", version=old.version))
+            same = candidates.adjustable(atom._replace(operator="=", version=old.version))
             ebuild = same if same and atom.matches(same) else ebuild
-        unmet = self.outlook.unmet(atom, ebuild, catalogue.use(ebuild))
-        if any(catalogue.obstacle(ebuild, item) for item in unmet):
+        unmet = self.planned.unmet(atom, ebuild, candidates.use(ebuild))
+        if any(candidates.obstacle(ebuild, item) for item in unmet):
             self._report_unavailable(demand)
             return None
         self.learn_flags(ebuild, _as_flags(unmet), demand.asker)
@@ -198,61 +245,65 @@ class Attempt:
         return ebuild
 
     def build(self, ebuild: Package, cause: Cause) -> None:
-        old = self.system.vdb.at(ebuild.place)
+        old = self.system.vdb.in_slot(ebuild.slot_key)
         same = bool(old and old.version == ebuild.version)
-        needs_flags = same and ebuild.place in self.lessons.required
+        needs_flags = same and ebuild.slot_key in self.constraints.required
         action = REBUILD if needs_flags else UPDATE if old else INSTALL
-        if same and self.targets.changes.no_rebuild:
+        if same and self.decider.changes.no_rebuild:
             why, root = f"{cause.parent.package} needs {old} rebuilt", cause.parent.root.package
-            if root.place not in self.lessons.named:
-                self.lessons.learn(self.lessons.postponed, root.place, why)
-            self.problems[f"{why}, which --no-rebuild forbids"] = None
-        self.add(Step(action, ebuild, self.catalogue.use(ebuild), old, cause))
+            if root.slot_key not in self.constraints.named:
+                self.constraints.learn(self.constraints.postponed, root.slot_key, why)
+            self.report_problem(f"{why}, which --no-rebuild forbids")
+        self.add(Step(action, ebuild, self.candidates.use(ebuild), old, cause))
 
     def _reconcile(self, demand: Demand, rival: Step) -> Package | None:
         """The slot is already taken by a step that does not serve this need."""
         atom, package = demand.need.atom, rival.package
         if not atom.matches(package):
-            if package.place in self.lessons.named or not self.pin(package.place, atom):
+            if package.slot_key in self.constraints.named or not self.pin_version(
+                package.slot_key, atom
+            ):
                 others = [
-                    f"{d.asker} needs {d.need.atom}" for d in self.served.get(package.place, [])
+                    f"{d.asker} needs {d.need.atom}" for d in self._served.get(package.slot_key, [])
                 ]
                 other = others[0] if others else f"{package} is being changed"
-                self.problems[f"{demand.asker} needs {atom}, but {other}, in the same slot"] = None
+                self.report_problem(f"{demand.asker} needs {atom}, but {other}, in the same slot")
                 self._give_up(demand.step)
             return None
-        unmet = self.outlook.unmet(atom, package, rival.use)
-        if any(self.catalogue.obstacle(package, item) for item in unmet):
+        unmet = self.planned.unmet(atom, package, rival.use)
+        if any(self.candidates.obstacle(package, item) for item in unmet):
             self._report_unavailable(demand)
         elif unmet and not self.learn_flags(package, _as_flags(unmet), demand.asker):
-            self.problems[f"{demand.asker} needs {atom}, which takes a rebuild of {package}"] = None
+            self.report_problem(f"{demand.asker} needs {atom}, which takes a rebuild of {package}")
         return package
 
     def rebuild_instead(self, step: Step, why: str) -> None:
         """For the rare switch that emerge could not go along with."""
-        place = step.package.place
-        if not self.targets.changes.no_rebuild:
-            self.lessons.learn(self.lessons.rebuilt, place, why)
-        elif step.root.package.place not in self.lessons.named:
-            self.lessons.learn(self.lessons.postponed, step.root.package.place, why)
-        self.problems[f"{step.package} cannot be switched in place: {why}"] = None
+        slot_key = step.package.slot_key
+        if not self.decider.changes.no_rebuild:
+            self.constraints.learn(self.constraints.rebuilt, slot_key, why)
+        elif step.root.package.slot_key not in self.constraints.named:
+            self.constraints.learn(self.constraints.postponed, step.root.package.slot_key, why)
+        self.report_problem(f"{step.package} cannot be switched in place: {why}")
 
-    def pin(self, place: Slot, atom: Atom) -> bool:
+    def pin_version(self, slot_key: SlotKey, atom: Atom) -> bool:
         """Settle on a version that serves this atom as well as those before it."""
-        atoms = [atom, *(demand.need.atom for demand in self.served.get(place, []))]
-        if place not in self.lessons.pinned:
-            for ebuild in self.catalogue.visible(Atom(place[0], slot=place[1])):
+        atoms = [atom, *(demand.need.atom for demand in self._served.get(slot_key, []))]
+        if slot_key not in self.constraints.pinned:
+            for ebuild in self.candidates.visible(Atom(slot_key[0], slot=slot_key[1])):
                 if all(wanted.matches(ebuild) for wanted in atoms):
-                    return self.lessons.learn(self.lessons.pinned, place, ebuild)
+                    return self.constraints.learn(self.constraints.pinned, slot_key, ebuild)
         return False
 
     def learn_flags(self, package: Package, flags: Mapping[str, bool], asker: str) -> bool:
-        new = [flag for flag in flags if not self.lessons.is_settled(package.place, flag)]
+        new = [flag for flag in flags if not self.constraints.is_settled(package.slot_key, flag)]
         for flag in new:
-            self.lessons.require(package.place, FlagChange(package.cpv, flag, flags[flag], asker))
-        self.catalogue.forget(package.name)
-        if new and package.place in self.outlook.steps:
-            self.lessons.count += 1
+            self.constraints.require(
+                package.slot_key, FlagChange(package.cpv, flag, flags[flag], asker)
+            )
+        self.candidates.forget(package.name)
+        if new and package.slot_key in self.planned.steps:
+            self.constraints.revision += 1
         return bool(new)
 
     def release(
@@ -260,11 +311,11 @@ class Attempt:
     ) -> bool:
         """Flip the first of a package's flags that may be flipped, so that it needs less."""
         subject = self.system.subject(package)
-        state = self.targets.policy.use(subject)
+        state = self.decider.policy.use(subject)
         for flag in flags:
             wanted = flag not in use
             undoes_global = (
-                flag in self.lessons.chosen_globally and (flag in state.enabled) != wanted
+                flag in self.constraints.chosen_globally and (flag in state.enabled) != wanted
             )
             free = flag in subject.iuse and not state.lock(flag) and not undoes_global
             if free and self.learn_flags(package, {flag: wanted}, asker):
@@ -273,32 +324,32 @@ class Attempt:
 
     def _report_unavailable(self, demand: Demand) -> None:
         step, atom = demand.step, demand.need.atom
-        if not any(self.catalogue.visible(atom)):
+        if not any(self.candidates.visible(atom)):
             self._give_up(step)
         else:
-            for rival in self.outlook.planned(atom.name):
-                unmet = self.outlook.unmet(atom, rival.package, rival.use)
+            for rival in self.planned.steps_named(atom.name):
+                unmet = self.planned.unmet(atom, rival.package, rival.use)
                 flags = flags_behind(demand.need, unmet) if unmet and not demand.remark else []
                 if self.release(step.package, step.use, flags, describe_change(rival)):
                     return
-        self.problems[
-            f"{demand.asker} needs {atom}, but {self.catalogue.why_unavailable(atom)}"
-        ] = None
+        self.report_problem(
+            f"{demand.asker} needs {atom}, but {self.candidates.why_unavailable(atom)}"
+        )
 
     def _give_up(self, step: Step) -> None:
         """Another version of a package that was only pulled in may do better."""
         if step.cause and step.action != SWITCH:
-            self.dead_ends.add(step.package)
+            self.mark_dead_end(step.package)
 
     def _check_required_use(self, step: Step) -> None:
-        package, place = step.package, step.package.place
+        package, slot_key = step.package, step.package.slot_key
         requirements = requirements_of(self.system, package)
         violations = requirements.violations(step.use)
         if not violations:
             return
-        runtime = self.targets.runtime_flags(package)
-        state = self.targets.policy.use(self.system.subject(package))
-        settled = self.lessons.flags(place)
+        runtime = self.decider.runtime_flags(package)
+        state = self.decider.policy.use(self.system.subject(package))
+        settled = self.constraints.flags(slot_key)
         offer = offer_fixes(
             package.cpv, requirements.rules, step.use, state, package.iuse, settled, runtime
         )
@@ -307,7 +358,7 @@ class Attempt:
         )
         if not self.learn_flags(package, fix, step.chain[-1]):
             message = f"{step.chain[-1]} needs {package}, where {violations[0].message}"
-            self.problems[f"{message}: {offer.obstacle}"] = None
+            self.report_problem(f"{message}: {offer.obstacle}")
 
 
 def flags_behind(need: Need, unmet: Iterable[UseDependency]) -> list[str]:

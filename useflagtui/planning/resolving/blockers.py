@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator
 
 from useflagtui.planning.resolving.attempt import Attempt
-from useflagtui.planning.resolving.needed import needed_after
-from useflagtui.planning.resolving.outlook import Outlook
+from useflagtui.planning.resolving.depclean import needed_after
+from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import BUILD_KEYS, RUNTIME_KEYS, Need, needs_in
 from useflagtui.system.package import Package
-from useflagtui.system.vdb import Installed
+from useflagtui.system.vdb.entries import Installed
 
 
 def settle_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> list[Installed]:
@@ -18,15 +18,21 @@ def settle_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> list[In
     removals: dict[Installed, None] = {}
     for asker, blocker, atom, blocked in clashes:
         staying = [
-            p for p in (blocked, blocker) if isinstance(p, Installed) and attempt.outlook.stays(p)
+            p for p in (blocked, blocker) if isinstance(p, Installed) and attempt.planned.stays(p)
         ]
         builds = not all(isinstance(package, Installed) for package in (blocked, blocker))
-        if staying and builds and atom.blocker == "!" and needed and staying[0].place not in needed:
+        if (
+            staying
+            and builds
+            and atom.blocker == "!"
+            and needed
+            and staying[0].slot_key not in needed
+        ):
             removals[staying[0]] = None
             _let_go_of(attempt, staying[0])
         else:
             state = "is installed" if isinstance(blocked, Installed) else "would be installed too"
-            attempt.problems[f"{asker} blocks {blocked} ({atom}), which {state}"] = None
+            attempt.report_problem(f"{asker} blocks {blocked} ({atom}), which {state}")
     return list(removals)
 
 
@@ -34,34 +40,36 @@ def _let_go_of(attempt: Attempt, removed: Installed) -> None:
     """A switch comes after emerge, which will not uninstall what the old entry still needs."""
     for entry in attempt.system.vdb.mentioning(removed.name, RUNTIME_KEYS):
         needs = needs_in(entry.clauses_in(RUNTIME_KEYS))
-        step = attempt.outlook.step_of(entry)
+        step = attempt.planned.step_of(entry)
         if step and any(not need.atom.blocker and need.atom.matches(removed) for need in needs):
             attempt.rebuild_instead(step, f"emerge has to uninstall {removed} in the same run")
 
 
 def _clashes(attempt: Attempt) -> Iterator[tuple[str, Package, Atom, Package]]:
-    system, outlook = attempt.system, attempt.outlook
-    before = Outlook(system, outlook.policy)
+    system, planned = attempt.system, attempt.planned
+    before = PlannedSystem(system, planned.policy)
     for demand in attempt.blockers:
         blocker, atom = demand.step.package, demand.need.atom
         blocked = [
-            package for package in outlook.satisfying(atom) if package.place != blocker.place
+            package for package in planned.satisfying(atom) if package.slot_key != blocker.slot_key
         ]
         if atom.blocker == "!!" and demand.key in BUILD_KEYS:
             # A strong blocker also reaches the installed version of the package itself.
             blocked += [
-                package for package in before.satisfying(atom) if package.place == blocker.place
+                package
+                for package in before.satisfying(atom)
+                if package.slot_key == blocker.slot_key
             ]
         for package in blocked:
             yield demand.asker, blocker, atom, package
-    for step in outlook.steps.values():
+    for step in planned.steps.values():
         for entry in system.vdb.mentioning(step.package.name, RUNTIME_KEYS):
-            if not outlook.stays(entry) or not any("!" in entry.get(key) for key in RUNTIME_KEYS):
+            if not planned.stays(entry) or not any("!" in entry.get(key) for key in RUNTIME_KEYS):
                 continue
             for clause in entry.clauses_in(RUNTIME_KEYS):
                 if (
                     isinstance(clause, Need)
                     and clause.atom.blocker
-                    and step.package in outlook.satisfying(clause.atom)
+                    and step.package in planned.satisfying(clause.atom)
                 ):
                     yield entry.cpv, entry, clause.atom, step.package

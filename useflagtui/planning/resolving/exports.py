@@ -4,22 +4,24 @@ from collections.abc import Iterator
 
 from useflagtui.errors import InputError
 from useflagtui.planning.plan import SWITCH, Cause, Step
+from useflagtui.planning.resolving.any_of import Chooser
 from useflagtui.planning.resolving.attempt import Attempt
-from useflagtui.planning.resolving.choices import Chooser
-from useflagtui.planning.resolving.outlook import Outlook
+from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import Clause, describe_clause, needs_in, reduce_dependencies
 from useflagtui.system.files import read_bytes
-from useflagtui.system.imports import Import
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
-from useflagtui.system.vdb import Installed
+from useflagtui.system.vdb.entries import Installed
+from useflagtui.system.vdb.imports import Import
 
 EXPORT, IMPORT = "EXPORT_RDEPEND", "IMPORT_RDEPEND"
 
 
 def _reduced(system: System, package: Package, key: str, use: frozenset[str]) -> tuple[Clause, ...]:
-    text = system.recipe(package).extra(key) if isinstance(package, Installed) else package.get(key)
+    text = (
+        system.unreduced(package).extra(key) if isinstance(package, Installed) else package.get(key)
+    )
     try:
         return reduce_dependencies(text, use, package.eapi)
     except InputError as error:
@@ -31,31 +33,31 @@ def add_imports(attempt: Attempt, step: Step) -> None:
     """Add to a package being built what its exporters export, but not the exporters."""
     if step.action == SWITCH:
         return
-    system, catalogue = attempt.system, attempt.catalogue
+    system, candidates = attempt.system, attempt.candidates
     wanted = _reduced(system, step.package, IMPORT, step.use)
-    for need in Chooser(catalogue, system.vdb).choose(wanted) if wanted else ():
-        exporter = catalogue.peek(need.atom)
+    for need in Chooser(candidates, system.vdb).choose(wanted) if wanted else ():
+        exporter = candidates.peek(need.atom)
         found = _exports_of(attempt, exporter, need.atom)
         if found is None:
-            why = catalogue.why_unavailable(need.atom)
-            attempt.problems[f"{step.package} imports from {need.atom}, but {why}"] = None
+            why = candidates.why_unavailable(need.atom)
+            attempt.report_problem(f"{step.package} imports from {need.atom}, but {why}")
         elif found:
             record = Import(need.atom.name, " ".join(map(describe_clause, found)))
-            attempt.imports.setdefault(step.package.place, []).append(record)
+            attempt.record_import(step, record)
             attempt.take(step, IMPORT, found, f"imported from {exporter or need.atom.name}")
 
 
 def _exports_of(
     attempt: Attempt, exporter: Package | None, atom: Atom
 ) -> tuple[Clause, ...] | None:
-    system, outlook = attempt.system, attempt.outlook
-    if exporter and (isinstance(exporter, Installed) or outlook.step_of(exporter)):
-        return _reduced(system, exporter, EXPORT, outlook.use_of(exporter))
+    system, planned = attempt.system, attempt.planned
+    if exporter and (isinstance(exporter, Installed) or planned.step_of(exporter)):
+        return _reduced(system, exporter, EXPORT, planned.use_of(exporter))
     if exporter:
-        return _reduced(system, exporter, EXPORT, attempt.catalogue.use(exporter))
-    for ebuild in attempt.catalogue.visible(atom):
+        return _reduced(system, exporter, EXPORT, attempt.candidates.use(exporter))
+    for ebuild in attempt.candidates.visible(atom):
         for binary in system.binaries.of(ebuild):
-            if not outlook.unmet(atom, ebuild, binary.use):
+            if not planned.unmet(atom, ebuild, binary.use):
                 return _reduced(system, ebuild, EXPORT, binary.use)
     return None
 
@@ -72,12 +74,12 @@ def rebuild_importers(attempt: Attempt, step: Step) -> None:
         return
     for entry in importers(system):
         wanted = needs_in(_reduced(system, entry, IMPORT, entry.use))
-        if attempt.outlook.stays(entry) and any(need.atom.matches(old) for need in wanted):
-            successor = attempt.targets.successor(entry)
-            if successor and not attempt.targets.changes.no_rebuild:
+        if attempt.planned.stays(entry) and any(need.atom.matches(old) for need in wanted):
+            successor = attempt.decider.successor(entry)
+            if successor and not attempt.decider.changes.no_rebuild:
                 attempt.build(successor, Cause(step, remark="imports what it exports"))
             else:
-                attempt.notes[f"{entry} imports from {old}, and will need a rebuild"] = None
+                attempt.report_note(f"{entry} imports from {old}, and will need a rebuild")
 
 
 def importers(system: System) -> Iterator[Installed]:
@@ -90,14 +92,14 @@ def importers(system: System) -> Iterator[Installed]:
             eclasses = map(origin.metadata.eclass, entry.get("INHERITED").split()) if origin else ()
             if not any(eclass and IMPORT in eclass.extra_words for eclass in eclasses):
                 continue
-        if system.recipe(entry).extra(IMPORT):
+        if system.unreduced(entry).extra(IMPORT):
             yield entry
 
 
-def unrecorded_imports(before: Outlook, entry: Installed) -> list[Clause]:
+def unrecorded_imports(before: PlannedSystem, entry: Installed) -> list[Clause]:
     """What a package that plain emerge built is taken to have imported."""
     system = before.system
-    if system.recipe(entry).recorded_imports is not None:
+    if system.unreduced(entry).recorded_imports is not None:
         return []
     wanted = needs_in(_reduced(system, entry, IMPORT, entry.use))
     exporters = [found for need in wanted if (found := before.best(need.atom))]

@@ -1,47 +1,47 @@
 """Installed packages that are needed now, and would not be after a change."""
 
 from collections.abc import Callable, Iterator
-from weakref import WeakKeyDictionary
 
 from useflagtui.planning.resolving.attempt import Attempt
+from useflagtui.planning.resolving.depclean import Extra, clauses_by_key, needed_after, needed_with
 from useflagtui.planning.resolving.exports import importers, unrecorded_imports
-from useflagtui.planning.resolving.needed import Extra, clauses_by_key, needed_after, needed_with
-from useflagtui.planning.resolving.outlook import Outlook
+from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS, Need, needs_in
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
-from useflagtui.system.vdb import Installed
+from useflagtui.system.vdb.entries import Installed
 
 _MOST_DEPENDANTS_TRIED = 60
-_IMPORTS: WeakKeyDictionary[System, Extra] = WeakKeyDictionary()
 
 
 def find_orphans(attempt: Attempt, checkpoint: Callable[[], None]) -> list[Installed]:
-    system, anchors = attempt.system, _Anchors(attempt.outlook)
+    system, anchors = attempt.system, _Anchors(attempt.planned)
     # Walking all of @world is the slowest part of a plan, and most plans can do without it.
-    if all(anchors.hold(entry) for entry in _at_risk(attempt.outlook)):
+    if all(anchors.hold(entry) for entry in _at_risk(attempt.planned)):
         return []
     if not system.world:
-        attempt.unknown["what would be orphaned: there is no world file to go by"] = None
+        attempt.report_unknown("what would be orphaned: there is no world file to go by")
         return []
     after = needed_after(attempt, checkpoint)
-    unneeded = [entry for entry in system.vdb.entries if entry.place not in after]
+    unneeded = [entry for entry in system.vdb.entries if entry.slot_key not in after]
     if not unneeded:
         return []
-    if system not in _IMPORTS:
-        now = Outlook(system, system.policy)
-        _IMPORTS[system] = {e.place: unrecorded_imports(now, e) for e in importers(system)}
-    if imports := _IMPORTS[system]:
+    if imports := system.derived(_unrecorded_imports):
         after = needed_after(attempt, checkpoint, imports)
     before = needed_with(system, imports, checkpoint)
-    return [entry for entry in unneeded if entry.place in before and entry.place not in after]
+    return [entry for entry in unneeded if entry.slot_key in before and entry.slot_key not in after]
 
 
-def _at_risk(outlook: Outlook) -> Iterator[Installed]:
+def _unrecorded_imports(system: System) -> Extra:
+    now = PlannedSystem(system, system.policy)
+    return {entry.slot_key: unrecorded_imports(now, entry) for entry in importers(system)}
+
+
+def _at_risk(planned: PlannedSystem) -> Iterator[Installed]:
     """What the changed packages let go of, and older slots of what gets installed."""
-    vdb = outlook.system.vdb
-    for step in outlook.steps.values():
+    vdb = planned.system.vdb
+    for step in planned.steps.values():
         old = step.replaces
         if old is None:
             yield from vdb.named(step.package.name)
@@ -49,11 +49,11 @@ def _at_risk(outlook: Outlook) -> Iterator[Installed]:
         # What others needed it for only at build time, it may no longer offer.
         if not all(step.flipped.values()) or old.version != step.package.version:
             yield old
-        strings = clauses_by_key(outlook, step.package)
+        strings = clauses_by_key(planned, step.package)
         new = {need.atom for clauses in strings for need in needs_in(clauses)}
         held = {need.atom for need in needs_in(old.clauses_in(DEPENDENCY_KEYS))}
         plain = (c.atom for clauses in strings for c in clauses if isinstance(c, Need))
-        kept = {outlook.best(atom) for atom in plain if atom not in held and not atom.blocker}
+        kept = {planned.best(atom) for atom in plain if atom not in held and not atom.blocker}
         dropped = (e for atom in held - new if not atom.blocker for e in vdb.matching(atom))
         yield from (entry for entry in dropped if entry not in kept)
         if step.cause and not step.cause.key:
@@ -63,15 +63,15 @@ def _at_risk(outlook: Outlook) -> Iterator[Installed]:
 class _Anchors:
     """Looks for a chain of plain dependencies from a package back up to @world."""
 
-    def __init__(self, outlook: Outlook) -> None:
-        self._outlook = outlook
+    def __init__(self, planned: PlannedSystem) -> None:
+        self._planned = planned
         self._held: set[Package] = set()
 
     def hold(self, entry: Installed) -> bool:
         """False only means that no such chain was found."""
-        if not self._outlook.system.world:
+        if not self._planned.system.world:
             return False
-        step = self._outlook.steps.get(entry.place)
+        step = self._planned.steps.get(entry.slot_key)
         start = step.package if step else entry
         ahead, seen = [start], {start}
         while ahead and len(seen) < _MOST_DEPENDANTS_TRIED:
@@ -87,17 +87,17 @@ class _Anchors:
         return any(map(self._is_root, ahead))
 
     def _is_root(self, package: Package) -> bool:
-        world = self._outlook.system.world
+        world = self._planned.system.world
         if any(self._picks(atom, package) for atom in world if atom.name == package.name):
             self._held.add(package)
         return package in self._held
 
     def _picks(self, atom: Atom, package: Package) -> bool:
-        return not atom.blocker and self._outlook.best(atom) is package
+        return not atom.blocker and self._planned.best(atom) is package
 
     def _dependants(self, package: Package, seen: set[Package]) -> Iterator[Installed]:
-        for entry in self._outlook.system.vdb.mentioning(package.name, DEPENDENCY_KEYS):
-            if entry not in seen and self._outlook.stays(entry):
+        for entry in self._planned.system.vdb.mentioning(package.name, DEPENDENCY_KEYS):
+            if entry not in seen and self._planned.stays(entry):
                 keys = (key for key in DEPENDENCY_KEYS if package.name in entry.get(key))
                 needs = (c for c in entry.clauses_in(keys) if isinstance(c, Need))
                 if any(n.atom.name == package.name and self._picks(n.atom, package) for n in needs):

@@ -1,32 +1,30 @@
 """What all screens share: the bars, help, and quitting."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, ClassVar, cast
+from typing import ClassVar, cast
 
 from textual.app import ComposeResult
 from textual.containers import Vertical
-from textual.screen import Screen
 from textual.timer import Timer
 
 from useflagtui.errors import UseflagtuiError
 from useflagtui.report import text
 from useflagtui.report.text import BAD, DIM, QUEUED, STRONG, WARN, Line, Span, line
 from useflagtui.system.system import System
+from useflagtui.ui.background import Background
+from useflagtui.ui.console import Console
 from useflagtui.ui.keys import ACTIONS, call_for, keys_of
 from useflagtui.ui.session import Draft, Session
-from useflagtui.ui.widgets.bars import Bar, Item, KeyBar, Notice, TitleBar
+from useflagtui.ui.textual_workarounds import QuickStartScreen
+from useflagtui.ui.widgets.bars import Bar, BarItem, KeyBar, Notice, TitleBar
 from useflagtui.ui.widgets.styled_view import fit
-from useflagtui.ui.work import Background
-
-if TYPE_CHECKING:
-    from useflagtui.ui.app import UseflagApp
 
 ALWAYS = ("warnings", "palette", "help", "quit")
 _NOTICE_SECONDS = 10
 _MOVING = "Arrows, j/k, Home/End, PgUp/PgDn and the mouse move; Tab goes to the next pane."
 
 
-class BaseScreen(Screen[None]):
+class BaseScreen(QuickStartScreen):
     NAMES: ClassVar[tuple[str, ...]] = ALWAYS  # the actions that it has, most useful first
     IN_KEY_BAR: ClassVar[tuple[str, ...]] = ()
     LEGEND: ClassVar[tuple[Line, ...]] = ()
@@ -39,8 +37,8 @@ class BaseScreen(Screen[None]):
         self._shown_system: System | None = None
 
     @property
-    def console(self) -> "UseflagApp":
-        return cast("UseflagApp", self.app)
+    def console(self) -> Console:
+        return cast(Console, self.app)
 
     @property
     def session(self) -> Session:
@@ -66,11 +64,6 @@ class BaseScreen(Screen[None]):
     def wind_up(self, then: Callable[[], None]) -> None:
         """Stop what must not be cut off, before the program ends."""
         then()
-
-    def _compositor_refresh(self) -> None:
-        # Textual would draw a whole frame while it starts up, only to throw it away.
-        if not getattr(self.app, "_batch_count", 0):
-            super()._compositor_refresh()
 
     async def finish_mounting(self) -> None:
         """Add what need not be in the program's first frame."""
@@ -128,7 +121,7 @@ class BaseScreen(Screen[None]):
     async def perform(self, name: str) -> None:
         await self.run_action(call_for(name))
 
-    def _title_items(self) -> tuple[list[Item], list[Item]]:
+    def _title_items(self) -> tuple[list[BarItem], list[BarItem]]:
         session, backend, system = self.session, self.session.backend, self.system
         queued, warnings = len(session.draft.changes), len(system.root.warnings)
         alerts = (
@@ -142,12 +135,12 @@ class BaseScreen(Screen[None]):
             (queued, f"{queued} queued", QUEUED, "review"),
         )
         right = [
-            Item(line(Span(f"{words}  ", role)), action if action in self.NAMES else "")
+            BarItem(line(Span(f"{words}  ", role)), action if action in self.NAMES else "")
             for is_shown, words, role, action in alerts
             if is_shown
         ]
         mode = backend.mode + ", no write access" * session.lacks_privilege
-        right.append(Item(line(Span(f" {mode} ", "badge"))))
+        right.append(BarItem(line(Span(f" {mode} ", "badge"))))
         place = backend.root if backend.is_lasting else "installs are simulated"
         room = self.size.width - 15 - sum(len(item.content.plain) for item in right)
         left = [
@@ -155,12 +148,12 @@ class BaseScreen(Screen[None]):
             line(fit(place, room).rstrip()),
             line(Span(f"  {system.profile_name} ", DIM)),
         ]
-        return [Item(content) for content in left], right
+        return [BarItem(content) for content in left], right
 
-    def _key_items(self) -> tuple[list[Item], list[Item]]:
-        def items(names: Iterable[str]) -> list[Item]:
+    def _key_items(self) -> tuple[list[BarItem], list[BarItem]]:
+        def items(names: Iterable[str]) -> list[BarItem]:
             return [
-                Item(line(" ", Span(self.key_for(n), STRONG), f" {ACTIONS[n].label} "), n)
+                BarItem(line(" ", Span(self.key_for(n), STRONG), f" {ACTIONS[n].label} "), n)
                 for n in names
             ]
 
@@ -205,9 +198,7 @@ class BaseScreen(Screen[None]):
         self.tell("Warnings", lines or [line("Nothing read so far has given a warning.")])
 
     def action_recover(self) -> None:
-        from useflagtui.ui.screens.progress import offer_recovery
-
-        offer_recovery(self)
+        self.console.offer_recovery()
 
     def action_quit(self) -> None:
         console, draft = self.console, self.session.draft

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from useflagtui.planning.checking.finding import Finding
-from useflagtui.planning.checking.installed import check_installed
-from useflagtui.planning.checking.repository import check_repository
+from useflagtui.queries.checking.finding import Finding
+from useflagtui.queries.checking.installed import check_installed
+from useflagtui.queries.checking.repository import check_repository
 from useflagtui.report import listings
 from useflagtui.report.text import STRONG, Line, Span, Table, line
 from useflagtui.system.system import System
+from useflagtui.ui.background import stop_if_superseded
 from useflagtui.ui.screens.listing import ListingScreen
-from useflagtui.ui.work import stop_if_superseded
 
 
 class CheckScreen(ListingScreen[Finding]):

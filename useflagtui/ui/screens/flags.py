@@ -6,8 +6,8 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Horizontal, Vertical
 
-from useflagtui.planning.flag_index import GlobalFlag, index_flags
-from useflagtui.planning.queue import reset_global, toggle_global
+from useflagtui.queries.flag_index import GlobalFlag, index_flags
+from useflagtui.queueing.toggles import reset_global, toggle_global
 from useflagtui.report.flags import global_flag_lines
 from useflagtui.ui import flag_rows
 from useflagtui.ui.keys import bindings

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 from textual.binding import BindingType
 
-from useflagtui.backend.record import Record
-from useflagtui.backend.undo import pick_record, undo_changes
+from useflagtui.backend.journal.record import Record
+from useflagtui.backend.journal.undo import pick_record, undo_changes
 from useflagtui.planning.changes import Changes
 from useflagtui.report import listings
 from useflagtui.report.text import Line, Table

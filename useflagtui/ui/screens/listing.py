@@ -8,13 +8,12 @@ from textual.binding import BindingType
 from textual.containers import Vertical
 
 from useflagtui.planning.changes import Changes
-from useflagtui.planning.queue import Item, items_of, toggle_item
+from useflagtui.queueing.queue import QueueItem, items_of, toggle_item
 from useflagtui.report.text import QUEUED, STRONG, Line, Part, Span, Table, line
 from useflagtui.system.system import System
 from useflagtui.ui.keys import bindings
 from useflagtui.ui.screens.tab import ON_EVERY_TAB, TabScreen
-from useflagtui.ui.widgets.bars import Bar
-from useflagtui.ui.widgets.bars import Item as BarItem
+from useflagtui.ui.widgets.bars import Bar, BarItem
 from useflagtui.ui.widgets.row_list import Heading, RowList
 from useflagtui.ui.widgets.styled_view import fit, set_title
 from useflagtui.ui.widgets.text_pane import TextPane
@@ -132,7 +131,7 @@ class QueueingScreen(ListingScreen[T]):
     IN_KEY_BAR = ("toggle", "toggle_all", "undo", "review", "reload", "back")
     BINDINGS: ClassVar[list[BindingType]] = bindings("toggle", "toggle_all")
 
-    def queued_as(self, item: T) -> Item:
+    def queued_as(self, item: T) -> QueueItem:
         raise NotImplementedError
 
     def is_safe(self, item: T) -> bool:

@@ -9,18 +9,19 @@ from textual.binding import BindingType
 from textual.containers import Horizontal
 
 from useflagtui.planning.changes import FlagChange, RuntimeMark
-from useflagtui.planning.queue import reset_flag, toggle_flag, toggle_item
+from useflagtui.queueing.queue import toggle_item
+from useflagtui.queueing.toggles import reset_flag, toggle_flag
 from useflagtui.report.text import WARN, Line, line
-from useflagtui.system.vdb import Installed
+from useflagtui.system.vdb.entries import Installed
 from useflagtui.ui.keys import bindings
 from useflagtui.ui.legend import LEGEND
 from useflagtui.ui.screens.tab import ON_EVERY_TAB, TabScreen
 from useflagtui.ui.widgets.package_browser import ALL, QUEUED, PackageBrowser
 
 if TYPE_CHECKING:
-    from useflagtui.planning.package_view import FlagView, PackageView
     from useflagtui.planning.plan import Offer
-    from useflagtui.ui.widgets.package_side import PackageSide
+    from useflagtui.queries.package_view import FlagView, PackageView
+    from useflagtui.ui.screens.package_side import PackageSide
 
 
 class PackagesScreen(TabScreen):
@@ -50,7 +51,7 @@ class PackagesScreen(TabScreen):
 
     async def finish_mounting(self) -> None:
         """The list should not wait for all that these panes import."""
-        from useflagtui.ui.widgets.package_side import PackageSide
+        from useflagtui.ui.screens.package_side import PackageSide
 
         side = PackageSide(self)
         await self.query_one(Horizontal).mount(side)
@@ -123,7 +124,7 @@ class PackagesScreen(TabScreen):
             self.browser.set_filter(ALL)
 
     def _filters(self) -> dict[str, Callable[[], object] | None]:
-        from useflagtui.planning.filters import FILTERS
+        from useflagtui.queries.filters import FILTERS
 
         return {name: partial(self.browser.set_filter, name) for name in (ALL, *FILTERS, QUEUED)}
 
@@ -155,7 +156,7 @@ class PackagesScreen(TabScreen):
         self.choose("Fixes", [line("Each of these satisfies all of REQUIRED_USE.")], choices)
 
     def action_why(self) -> None:
-        from useflagtui.planning.why import explain_flag
+        from useflagtui.queries.why import explain_flag
         from useflagtui.report.flags import why_lines
 
         if selection := self._selection():

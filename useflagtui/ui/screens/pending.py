@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from useflagtui.planning.changes import signed
-from useflagtui.planning.pending import Pending, find_pending
+from useflagtui.queries.pending import Pending, find_pending
 from useflagtui.report import listings
 from useflagtui.report.text import DIM, QUEUED, WARN, Line, Span, Table, line
 from useflagtui.system.system import System

@@ -8,14 +8,14 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from useflagtui.backend.backend import HalfDoneError, StalePlanError
-from useflagtui.backend.record import DONE, Record
+from useflagtui.backend.journal.record import DONE, Record
 from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.plan import Plan
-from useflagtui.planning.queue import Queue
+from useflagtui.queueing.queue import Queue
 from useflagtui.report import listings
 from useflagtui.report.text import BAD, DIM, GOOD, WARN, Line, Span, labelled, line
+from useflagtui.ui.apply_observer import KEPT_LINES, ApplyObserver
 from useflagtui.ui.keys import bindings
-from useflagtui.ui.relay import KEPT_LINES, Relay
 from useflagtui.ui.screens.base import ALWAYS, BaseScreen
 from useflagtui.ui.screens.dialogs import ChoiceDialog
 from useflagtui.ui.session import Draft
@@ -34,7 +34,7 @@ class ProgressScreen(BaseScreen):
         super().__init__()
         self.status = TextPane("Progress", id="status")
         self.output = TextPane("Output", id="output")
-        self.relay = Relay()
+        self.observer = ApplyObserver()
         self.is_over = False
         self.error: UseflagtuiError | None = None
         self._afterwards: Callable[[], None] = self.console.reload
@@ -50,25 +50,25 @@ class ProgressScreen(BaseScreen):
         self.background.run("apply", self.work, self._succeed, self._fail)
 
     def on_unmount(self) -> None:
-        self.relay.cancel.set()
+        self.observer.cancel.set()
 
     def wind_up(self, then: Callable[[], None]) -> None:
         self._afterwards = then
-        self.relay.cancel.set()
+        self.observer.cancel.set()
         if self.is_over:
             then()
 
     def _collect(self) -> None:
-        relay = self.relay
-        if lines := relay.take_lines():
+        observer = self.observer
+        if lines := observer.take_lines():
             self.output.extend(lines, KEPT_LINES)
-        filled = _BAR_WIDTH * relay.done // max(1, relay.total)
-        bar = f"[{'#' * filled:<{_BAR_WIDTH}}] {relay.done}/{relay.total}  "
+        filled = _BAR_WIDTH * observer.done // max(1, observer.total)
+        bar = f"[{'#' * filled:<{_BAR_WIDTH}}] {observer.done}/{observer.total}  "
         self.status.show(
-            [line(Span(bar, GOOD), "cancelling" if relay.cancel.is_set() else relay.doing)]
+            [line(Span(bar, GOOD), "cancelling" if observer.cancel.is_set() else observer.doing)]
         )
-        if relay.questions:
-            text, details, answer = relay.questions.popleft()
+        if observer.questions:
+            text, details, answer = observer.questions.popleft()
             stop, go_on = partial(answer.put, False), partial(answer.put, True)
             lines = [labelled("differs", WARN, detail) for detail in details]
             self.choose(text, lines, {"Stop here": stop, "Go on as emerge says": go_on}, stop)
@@ -93,8 +93,8 @@ class ProgressScreen(BaseScreen):
     def action_close(self) -> None:
         if self.is_over:
             self.app.pop_screen()
-            if isinstance(self.error, HalfDoneError) and (below := self.console.base_screen):
-                offer_recovery(below)
+            if isinstance(self.error, HalfDoneError):
+                self.console.offer_recovery()
 
     def action_cancel(self) -> None:
         if self.is_over:
@@ -102,7 +102,7 @@ class ProgressScreen(BaseScreen):
             return
         about = line("Cancelling ends emerge. You can then finish the rest, or roll back.")
         self.choose(
-            "Cancel?", [about], {"Keep going": None, "Cancel the apply": self.relay.cancel.set}
+            "Cancel?", [about], {"Keep going": None, "Cancel the apply": self.observer.cancel.set}
         )
 
     def action_quit(self) -> None:
@@ -120,7 +120,7 @@ class ApplyScreen(ProgressScreen):
         self._plan, self._applied = plan, draft
 
     def work(self) -> Record:
-        return self.session.backend.apply(self._plan, self.relay)
+        return self.session.backend.apply(self._plan, self.observer)
 
     def _succeed(self, record: Record) -> None:
         self._applied.queue = Queue()
@@ -147,7 +147,7 @@ class RecoveryScreen(ProgressScreen):
         self._finish = finish
 
     def work(self) -> Record:
-        return self.session.backend.recover(self.relay, finish=self._finish)
+        return self.session.backend.recover(self.observer, finish=self._finish)
 
 
 def offer_recovery(screen: BaseScreen) -> None:

@@ -7,7 +7,7 @@ from textual.binding import BindingType
 
 from useflagtui.report import listings
 from useflagtui.report.text import Line, Table
-from useflagtui.system.repository import Repository
+from useflagtui.system.repos.repository import Repository
 from useflagtui.system.system import System
 from useflagtui.ui.keys import bindings
 from useflagtui.ui.screens.check import CheckScreen

@@ -9,14 +9,14 @@ from textual.binding import BindingType
 from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.changes import Changes, FlagChange
 from useflagtui.planning.plan import OK
-from useflagtui.planning.queue import Item, items_of, toggle_item
+from useflagtui.queueing.queue import QueueItem, items_of, toggle_item
 from useflagtui.report.preview import VERDICTS, diff_lines, verdict_line
 from useflagtui.report.text import DIM, STRONG, WARN, Line, Span, line
 from useflagtui.ui.keys import bindings
 from useflagtui.ui.screens.base import ALWAYS
 from useflagtui.ui.screens.dialogs import PromptDialog
 from useflagtui.ui.screens.progress import ApplyScreen
-from useflagtui.ui.screens.tab import QueueScreen
+from useflagtui.ui.screens.queue_screen import QueueScreen
 from useflagtui.ui.session import Draft
 from useflagtui.ui.widgets.row_list import RowList
 from useflagtui.ui.widgets.styled_view import set_title
@@ -45,7 +45,7 @@ class ReviewScreen(QueueScreen):
     def __init__(self, draft: Draft) -> None:
         super().__init__()
         self._draft = draft
-        self.queue: RowList[Item] = RowList(_draw_item, id="queue", classes="pane")
+        self.queue: RowList[QueueItem] = RowList(_draw_item, id="queue", classes="pane")
         self.plan = TextPane("Plan", id="plan")
         self.verdict = TextPane("Verdict", id="verdict")
         self.verdict.can_focus = False
@@ -167,6 +167,6 @@ class ReviewScreen(QueueScreen):
             self.app.push_screen(ApplyScreen(plan, self.draft))
 
 
-def _draw_item(item: Item, width: int) -> Line:
+def _draw_item(item: QueueItem, width: int) -> Line:
     needer = f"  for {item.needed_by}" if isinstance(item, FlagChange) and item.needed_by else ""
     return line(toggle_item(Changes(), item).summary()[0], Span(needer, DIM))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from useflagtui.planning.changes import RuntimeMark
-from useflagtui.planning.suggestions import Suggestion, find_suggestions
+from useflagtui.queries.suggestions import Suggestion, find_suggestions
 from useflagtui.report import listings
 from useflagtui.report.text import DIM, Line, Span, Table, line
 from useflagtui.system.system import System

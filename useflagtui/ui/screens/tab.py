@@ -1,17 +1,13 @@
-"""Screens that edit a queue, and among them the numbered ones."""
-
-from collections.abc import Callable
+"""The base class of the numbered screens, which share the tab bar and the session's queue."""
 
 from textual.app import ComposeResult
 
 from useflagtui.planning.changes import Changes
-from useflagtui.planning.queue import RefusedError
-from useflagtui.report.text import DIM, WARN, Span, line
+from useflagtui.report.text import DIM, Span, line
 from useflagtui.ui.keys import ACTIONS, TABS
-from useflagtui.ui.screens.base import ALWAYS, BaseScreen
-from useflagtui.ui.widgets.bars import Item, TabBar
-from useflagtui.ui.widgets.styled_view import set_title
-from useflagtui.ui.widgets.text_pane import TextPane
+from useflagtui.ui.screens.base import ALWAYS
+from useflagtui.ui.screens.queue_screen import QueueScreen
+from useflagtui.ui.widgets.bars import BarItem, TabBar
 
 ON_EVERY_TAB = (
     *("review", "undo", "redo", "clear", "back", "reload", "recover"),
@@ -20,61 +16,11 @@ ON_EVERY_TAB = (
 )
 
 
-class QueueScreen(BaseScreen):
-    def edit(self, change: Callable[[Changes], Changes]) -> None:
-        try:
-            changes = change(self.draft.changes)
-        except RefusedError as refusal:
-            self.say(str(refusal), WARN)
-        else:
-            self.say()
-            self.console.change(self.draft, changes)
-
-    def show_preview(self, pane: TextPane, beside: str = "") -> None:
-        if preview := self.draft.preview(beside):
-            plan = self.draft.plan
-            hint = f" ({self.key_for('fix')} fixes)" if plan and plan.can_be_fixed else ""
-            set_title(pane, preview[0].replace("Preview", f"Preview{hint}"))
-            pane.show(preview[1])
-
-    @property
-    def is_ready_for_keys(self) -> bool:
-        return super().is_ready_for_keys and not self.background.is_running("fix")
-
-    def action_undo(self) -> None:
-        self._step(self.draft.queue.undo(), "Nothing to undo in the queue.")
-
-    def action_redo(self) -> None:
-        self._step(self.draft.queue.redo(), "Nothing to redo.")
-
-    def _step(self, has_moved: bool, otherwise: str) -> None:
-        self.say("" if has_moved else otherwise)
-        if has_moved:
-            self.console.replan(self.draft)
-
-    def action_fix(self) -> None:
-        """Takes the best offer, and then whatever that needs in turn."""
-        system, changes = self.system, self.draft.changes
-
-        def work() -> Changes:
-            from useflagtui.planning.planner import make_fixed_plan
-
-            return make_fixed_plan(system, changes).changes
-
-        def finish(fixed: Changes) -> None:
-            if fixed == changes:
-                self.say("No fix is on offer.")
-            elif self.draft.changes == changes:
-                self.edit(lambda _: fixed)
-
-        self.background.run("fix", work, finish, self.complain)
-
-
 class TabScreen(QueueScreen):
     def below_title(self) -> ComposeResult:
         yield TabBar(self._tab_items)
 
-    def _tab_items(self) -> tuple[list[Item], list[Item]]:
+    def _tab_items(self) -> tuple[list[BarItem], list[BarItem]]:
         items = []
         for tab in TABS:
             key, label = self.key_for(f"go_{tab}"), ACTIONS[f"go_{tab}"].label
@@ -84,7 +30,7 @@ class TabScreen(QueueScreen):
                 if is_here
                 else line(Span(f" {key} ", DIM), f"{label} ")
             )
-            items.append(Item(content, f"go_{tab}"))
+            items.append(BarItem(content, f"go_{tab}"))
         return items, []
 
     def action_go(self, tab: str) -> None:

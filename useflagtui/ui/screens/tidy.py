@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from useflagtui.planning.changes import Removal
-from useflagtui.planning.tidy import Stale, find_stale
+from useflagtui.queries.tidy import Stale, find_stale
 from useflagtui.report import listings
 from useflagtui.report.text import DIM, STRONG, WARN, Line, Span, Table, labelled, line
 from useflagtui.system.system import System

@@ -8,11 +8,11 @@ from textual import events
 
 from useflagtui.report.text import Line, line
 from useflagtui.ui.keys import call_for
-from useflagtui.ui.widgets.styled_view import Row, StyledView
+from useflagtui.ui.widgets.styled_view import DrawnRow, StyledView
 from useflagtui.ui.widgets.text_pane import TextPane
 
 
-class Item(NamedTuple):
+class BarItem(NamedTuple):
     content: Line
     action: str = ""  # run on a click
 
@@ -20,18 +20,18 @@ class Item(NamedTuple):
 class Bar(StyledView, can_focus=False):
     """Items from the left and the right. Those on the left go, last first, if room is short."""
 
-    def __init__(self, items: Callable[[], tuple[Sequence[Item], Sequence[Item]]]) -> None:
+    def __init__(self, items: Callable[[], tuple[Sequence[BarItem], Sequence[BarItem]]]) -> None:
         super().__init__()
         self._items = items
 
-    def _placed(self) -> list[Item]:
+    def _placed(self) -> list[BarItem]:
         left, right = map(list, self._items())
         while left and _width([*left, *right]) > self.size.width:
             left.pop()
-        return [*left, Item(line(" " * (self.size.width - _width([*left, *right])))), *right]
+        return [*left, BarItem(line(" " * (self.size.width - _width([*left, *right])))), *right]
 
-    def visible_rows(self, width: int, height: int) -> list[Row]:
-        return [Row(line(*(item.content for item in self._placed())))]
+    def visible_rows(self, width: int, height: int) -> list[DrawnRow]:
+        return [DrawnRow(line(*(item.content for item in self._placed())))]
 
     async def on_click(self, event: events.Click) -> None:
         end = 0
@@ -43,7 +43,7 @@ class Bar(StyledView, can_focus=False):
                 return
 
 
-def _width(items: Sequence[Item]) -> int:
+def _width(items: Sequence[BarItem]) -> int:
     return sum(cell_len(item.content.plain) for item in items)
 
 

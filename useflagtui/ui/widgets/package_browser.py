@@ -9,10 +9,10 @@ from useflagtui.planning.changes import Changes
 from useflagtui.pms.version import split_version
 from useflagtui.report.text import Line
 from useflagtui.system.system import System
-from useflagtui.ui.package_list import PackageList, Row, package_row
+from useflagtui.ui.background import Background
+from useflagtui.ui.package_list import ListedPackage, PackageList, package_row
 from useflagtui.ui.widgets.row_list import Heading, RowList
 from useflagtui.ui.widgets.search_box import SearchBox
-from useflagtui.ui.work import Background
 
 ALL, QUEUED = "all", "queued"
 
@@ -20,7 +20,7 @@ ALL, QUEUED = "all", "queued"
 class PackageBrowser(Vertical):
     def __init__(self, background: Background, complain: Callable[..., object]) -> None:
         super().__init__(id="packages-pane", classes="pane")
-        self.rows: RowList[Row] = RowList(self._draw_row, id="packages")
+        self.rows: RowList[ListedPackage] = RowList(self._draw_row, id="packages")
         self.search = SearchBox("name, installed or not", self.rows)
         self.filter = ALL
         self._background, self._complain = background, complain
@@ -58,7 +58,7 @@ class PackageBrowser(Vertical):
         self._passing = None if name in (ALL, QUEUED) else ()
         self._background.cancel("filter")
         if system and self._passing is not None:
-            from useflagtui.planning.filters import passing
+            from useflagtui.queries.filters import passing
 
             self._background.run(
                 "filter", lambda: passing(system, name), self._on_filtered, self._complain
@@ -102,14 +102,14 @@ class PackageBrowser(Vertical):
         shown = len(rows) - (bool(rows) and isinstance(rows[-1], str))  # less the heading
         self.search.show_count(self, "Packages" if self.filter == ALL else self.filter, shown)
 
-    def _draw_row(self, row: Row, width: int) -> Line:
+    def _draw_row(self, row: ListedPackage, width: int) -> Line:
         is_queued = (
             row in self._not_installed() if isinstance(row, str) else row.cpv in self._queued
         )
         return package_row(row, is_queued, width)
 
 
-def _identity(row: Row | Heading | None) -> str | None:
+def _identity(row: ListedPackage | Heading | None) -> str | None:
     if row is None or isinstance(row, Heading):
         return None
     return row if isinstance(row, str) else row.cpv

@@ -11,7 +11,7 @@ from textual.message import Message
 from useflagtui.report.text import DIM, STRONG, Line, Span, line
 from useflagtui.ui.keys import MOVING
 from useflagtui.ui.widgets.scroller import Scroller
-from useflagtui.ui.widgets.styled_view import Row
+from useflagtui.ui.widgets.styled_view import DrawnRow
 from useflagtui.ui.widgets.text_pane import wrap
 
 T = TypeVar("T")
@@ -79,18 +79,18 @@ class RowList(Scroller, Generic[T], can_focus=True):
     def length(self) -> int:
         return len(self.rows)
 
-    def visible_rows(self, width: int, height: int) -> list[Row]:
+    def visible_rows(self, width: int, height: int) -> list[DrawnRow]:
         if self.rows:
             return super().visible_rows(width, height)
-        return [Row(row) for row in wrap(line(Span(f" {self._empty}", DIM), indent=1), width)]
+        return [DrawnRow(row) for row in wrap(line(Span(f" {self._empty}", DIM), indent=1), width)]
 
-    def row_at(self, index: int, width: int) -> Row:
+    def row_at(self, index: int, width: int) -> DrawnRow:
         row = self.rows[index]
         if isinstance(row, Heading):
-            return Row(line(Span(f" {row.text}", STRONG)))
+            return DrawnRow(line(Span(f" {row.text}", STRONG)))
         cursor = "" if index != self.cursor else "cursor" if self.has_focus else "resting"
         # Marked by a glyph as well, for terminals without colour.
-        return Row(line(">" if cursor else " ", self._draw_row(row, width - 1)), cursor)
+        return DrawnRow(line(">" if cursor else " ", self._draw_row(row, width - 1)), cursor)
 
     def on_click(self, event: events.Click) -> None:
         offset = event.get_content_offset(self)

@@ -7,7 +7,7 @@ which alone takes longer than a keystroke may.
 from textual import events
 
 from useflagtui.report.text import Line
-from useflagtui.ui.widgets.styled_view import Row, StyledView
+from useflagtui.ui.widgets.styled_view import DrawnRow, StyledView
 
 _WHEEL_ROWS = 2
 
@@ -21,7 +21,7 @@ class Scroller(StyledView):
     def length(self) -> int:
         raise NotImplementedError
 
-    def row_at(self, index: int, width: int) -> Row:
+    def row_at(self, index: int, width: int) -> DrawnRow:
         raise NotImplementedError
 
     @property
@@ -33,11 +33,11 @@ class Scroller(StyledView):
     def last_top(self) -> int:
         return max(0, self.length - self.size.height)
 
-    def visible_rows(self, width: int, height: int) -> list[Row]:
+    def visible_rows(self, width: int, height: int) -> list[DrawnRow]:
         length, last_top = self.length, self.last_top
         self.top = top = max(0, min(self.top, last_top))
         rows = [
-            self.row_at(i, width - 1) if i < length else Row(Line())
+            self.row_at(i, width - 1) if i < length else DrawnRow(Line())
             for i in range(top, top + height)
         ]
         if not last_top:

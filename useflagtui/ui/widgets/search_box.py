@@ -8,7 +8,7 @@ from textual.widget import Widget
 
 from useflagtui.report.text import DIM, STRONG, Span, line
 from useflagtui.ui.widgets.row_list import RowList
-from useflagtui.ui.widgets.styled_view import Row, StyledView, set_title
+from useflagtui.ui.widgets.styled_view import DrawnRow, StyledView, set_title
 
 
 class SearchBox(StyledView, can_focus=True):
@@ -27,12 +27,12 @@ class SearchBox(StyledView, can_focus=True):
     def words(self) -> list[str]:
         return self.value.lower().split()
 
-    def visible_rows(self, width: int, height: int) -> list[Row]:
+    def visible_rows(self, width: int, height: int) -> list[DrawnRow]:
         caret = Span(" " * self.has_focus, "badge")
         typed = self.value[-max(1, width - 5 - len(self._found)) :]
         found = self._found.rjust(width - 3 - len(typed) - len(caret.text))
         hint = Span(found if self.value else self._placeholder, DIM)
-        return [Row(line(Span(" /", STRONG), typed, caret, hint))]
+        return [DrawnRow(line(Span(" /", STRONG), typed, caret, hint))]
 
     def show_count(self, pane: Widget, title: str, count: int) -> None:
         """Here while searching: a new title would redraw the whole pane at every key."""

@@ -38,7 +38,7 @@ def set_title(widget: Widget, title: str) -> None:
         widget.border_title = content
 
 
-class Row(NamedTuple):
+class DrawnRow(NamedTuple):
     content: Line
     cursor: str = ""  # "cursor", or "resting" in a list that has no focus
     edge: str = ""  # its piece of the scrollbar
@@ -47,12 +47,12 @@ class Row(NamedTuple):
 class StyledView(Widget):
     def __init__(self, id: str | None = None, classes: str = "") -> None:
         self._role_styles: dict[tuple[str, str], Style] = {}
-        self._drawn: list[Row] = []
+        self._drawn: list[DrawnRow] = []
         self._drawn_size = Size()
         super().__init__(id=id, classes=classes)
         self.set_reactive(Widget.auto_links, False)
 
-    def visible_rows(self, width: int, height: int) -> list[Row]:
+    def visible_rows(self, width: int, height: int) -> list[DrawnRow]:
         raise NotImplementedError
 
     def repaint(self) -> None:
@@ -99,7 +99,7 @@ class StyledView(Widget):
 
     def render_line(self, y: int) -> Strip:
         size = self._drawn_size
-        content, cursor, edge = self._drawn[y] if y < len(self._drawn) else Row(Line())
+        content, cursor, edge = self._drawn[y] if y < len(self._drawn) else DrawnRow(Line())
         base, width = self._style("", cursor), size.width - len(edge)
         segments = [Segment(text, self._style(role, cursor)) for text, role in content.spans]
         if (spare := width - cell_len(content.plain)) >= 0:

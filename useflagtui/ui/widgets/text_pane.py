@@ -11,7 +11,7 @@ from textual.geometry import Size
 from useflagtui.report.text import Line, Span
 from useflagtui.ui.keys import MOVING
 from useflagtui.ui.widgets.scroller import Scroller
-from useflagtui.ui.widgets.styled_view import Row, set_title
+from useflagtui.ui.widgets.styled_view import DrawnRow, set_title
 
 _LONGEST_PHRASE = 26
 _WORD = re.compile(r"\S+|\s+")
@@ -69,8 +69,8 @@ class TextPane(Scroller, can_focus=True):
     def length(self) -> int:
         return len(self._wrapped(self.line_width))
 
-    def row_at(self, index: int, width: int) -> Row:
-        return Row(self._rows[index])
+    def row_at(self, index: int, width: int) -> DrawnRow:
+        return DrawnRow(self._rows[index])
 
     def show(self, lines: Iterable[Line]) -> None:
         lines = list(lines)

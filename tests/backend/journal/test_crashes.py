@@ -1,0 +1,157 @@
+"""Stop an apply at every one of its writes, and see that nothing is lost."""
+
+import errno
+import itertools
+import os
+import shutil
+import signal
+
+import pytest
+
+from tests.support.gentoo import PACKAGE_USE, snapshot
+from tests.support.real_portage import consolidate, read_entry
+from useflagtui.backend.emerge.simulated import SimulatedInstaller
+from useflagtui.backend.files import disk
+from useflagtui.backend.observer import Observer
+from useflagtui.errors import UseflagtuiError
+
+WRITES = ("write", "fsync", "replace", "unlink", "mkdir", "rmdir", "link", "utime", "chmod")
+FOO = "app/foo-1"
+
+
+class Tripwire:
+    """Calls `trip` in place of the n-th write."""
+
+    def __init__(self, patch, at, trip):
+        self.left, self.is_armed = at, True
+        for module, name in (*((os, name) for name in WRITES), (disk, "exchange")):
+            patch.setattr(module, name, self._guarded(getattr(module, name), trip))
+
+    def _guarded(self, function, trip):
+        def call(*arguments, **options):
+            self.left -= self.is_armed
+            if self.left == 0 and self.is_armed:
+                trip()
+            return function(*arguments, **options)
+
+        return call
+
+
+class Installer(SimulatedInstaller):
+    """Merges with the tripwire off: emerge's own writes are emerge's to keep safe."""
+
+    tripwire = None
+
+    def install(self, order, observer):
+        self.tripwire.is_armed = False
+        super().install(order, observer)
+        self.tripwire.is_armed = True
+
+
+def attempt(gentoo, at, trip, action):
+    """Whether the tripwire was reached."""
+    installer = Installer(pause=0)
+    with pytest.MonkeyPatch.context() as patch:
+        installer.tripwire = Tripwire(patch, at, trip)
+        try:
+            action(gentoo.backend(installer))
+        except UseflagtuiError as error:
+            assert "No space left on device" in str(error)
+    return installer.tripwire.left <= 0
+
+
+def fill_the_disk(gentoo, at, action):
+    def trip():
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    return attempt(gentoo, at, trip, action)
+
+
+def kill(gentoo, at, action):
+    if (child := os.fork()) == 0:
+        try:
+            attempt(gentoo, at, lambda: os.kill(os.getpid(), signal.SIGKILL), action)
+            os._exit(0)
+        finally:
+            os._exit(1)
+    status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    assert status in (0, -signal.SIGKILL)
+    return bool(status)
+
+
+@pytest.fixture(params=["files", "metadata", "metadata only"])
+def stage(request, gentoo, tmp_path, monkeypatch):
+    """A system that can be put back as it was, with its states before and after the apply."""
+    gentoo.install(FOO, IUSE="r", IUSE_RUNTIME="r", RDEPEND="lib/base r? ( lib/dep )")
+    gentoo.install("lib/base-1")
+    gentoo.ebuild("lib/dep-1")
+    gentoo.write(PACKAGE_USE, "# mine\n")
+    shutil.copytree(gentoo.root, tmp_path / "pristine", symlinks=True)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)  # a kill loses no cached write
+    monkeypatch.setattr("useflagtui.backend.emerge.simulated._environment", lambda ebuild, use: "")
+
+    def reset():
+        shutil.rmtree(gentoo.root)
+        shutil.copytree(tmp_path / "pristine", gentoo.root, symlinks=True)
+        if request.param != "files":
+            consolidate(gentoo.root, FOO, delete_individual=request.param == "metadata only")
+
+    reset()
+    old = state(gentoo)
+    gentoo.backend().apply(gentoo.plan("foo +r"), Observer())
+    return reset, old, state(gentoo)
+
+
+def state(gentoo):
+    files = snapshot(gentoo.root / "etc", gentoo.root / "var/db/pkg/app")
+    return {path: facts for path, facts in files.items() if "portage_lockfile" not in path}
+
+
+def assert_portage_reads_it(gentoo):
+    slot, eapi, use, rdepend = read_entry(gentoo.root, FOO, "SLOT", "EAPI", "USE", "RDEPEND")
+    assert (slot, eapi) == ("0", "8")
+    assert use in ("amd64", "amd64 r")
+    assert rdepend in ("lib/base", "lib/base r? ( lib/dep )")
+    if use == "amd64 r":
+        assert "lib/dep" in rdepend
+        assert (gentoo.root / "var/db/pkg/lib/dep-1").exists()
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize("finish", [True, False], ids=["finish", "roll back"])
+@pytest.mark.parametrize("stop", [kill, fill_the_disk])
+def test_recovery_ends_in_exactly_the_old_or_the_new_state(gentoo, stage, stop, finish):
+    reset, old, new = stage
+    recovered = 0
+    for at in itertools.count(1):
+        reset()
+        plan = gentoo.plan("foo +r")
+        if not stop(gentoo, at, lambda backend, plan=plan: backend.apply(plan, Observer())):
+            break
+        assert_portage_reads_it(gentoo)
+        if gentoo.backend().interrupted():
+            gentoo.backend().recover(Observer(), finish=finish)
+            recovered += 1
+            assert state(gentoo) == (new if finish else old), at
+        assert state(gentoo) in (old, new), at
+        assert_portage_reads_it(gentoo)
+    assert recovered > 20
+    assert state(gentoo) == new
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_rollback_can_itself_be_killed(gentoo, stage, monkeypatch):
+    reset, old, _ = stage
+    for at in itertools.count(1):
+        reset()
+        with monkeypatch.context() as patch:
+            patch.setattr("useflagtui.backend.journal.store.Journal.archive", lambda *_: None)
+            gentoo.backend().apply(gentoo.plan("foo +r"), Observer())
+        was_killed = kill(gentoo, at, lambda backend: backend.recover(Observer(), finish=False))
+        assert_portage_reads_it(gentoo)
+        if gentoo.backend().interrupted():
+            gentoo.backend().recover(Observer(), finish=False)
+        assert state(gentoo) == old, at
+        if not was_killed:
+            break
+    assert at > 20

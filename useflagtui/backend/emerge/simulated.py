@@ -1,0 +1,78 @@
+"""The demo's stand-in for emerge: it writes the VDB entry that a build would leave."""
+
+import bz2
+import os
+import shutil
+import time
+
+from useflagtui.backend.emerge.installer import BuildOrder, MergeList
+from useflagtui.backend.files.switched_entry import reduce_and_bind
+from useflagtui.backend.observer import Observer
+from useflagtui.backend.task import Task, counter_of
+from useflagtui.pms.dependencies import DEPENDENCY_KEYS
+from useflagtui.pms.version import split_version
+from useflagtui.system.files import encode
+from useflagtui.system.repos.metadata_cache import EXTRA_KEYS
+from useflagtui.system.repos.repository import Ebuild
+from useflagtui.system.system import System, open_root
+
+_COPIED = ("DEFINED_PHASES", "DESCRIPTION", "EAPI", "IUSE", "KEYWORDS", "LICENSE", "SLOT")
+_SAVED = (*_COPIED, *DEPENDENCY_KEYS, *EXTRA_KEYS, "REQUIRED_USE", "SRC_URI", "RESTRICT")
+
+
+class SimulatedInstaller:
+    label = "the simulated installer"
+
+    def __init__(self, pause: float = 0.4) -> None:
+        self._pause = pause
+
+    def pretend(self, order: BuildOrder, observer: Observer) -> MergeList:
+        return MergeList({task.package: task.flags for task in order.tasks})
+
+    def install(self, order: BuildOrder, observer: Observer) -> None:
+        for number, task in enumerate(order.tasks, 1):
+            count = f"({number} of {len(order.tasks)}) {task.package}::{task.repository}"
+            observer.output(f">>> Emerging {count} [simulated]")
+            observer.cancel.wait(self._pause)
+            observer.check_cancelled()
+            _merge(open_root(order.system.root.path, may_source=True), task)
+            observer.output(f">>> Completed {count} [simulated]")
+        for cpv in order.removals:
+            shutil.rmtree(f"{order.system.vdb.folder}/{cpv}", ignore_errors=True)
+
+
+def _merge(system: System, task: Task) -> None:
+    name, _ = split_version(task.package) or ("", "")
+    ebuilds = system.repositories.by_name[task.repository].ebuilds(name)
+    ebuild = next(ebuild for ebuild in ebuilds if ebuild.cpv == task.package)
+    use = system.policy.use(ebuild).enabled
+    values = {key: ebuild.get(key) for key in _COPIED}
+    values |= {key: reduce_and_bind(system, ebuild.get(key), use) for key in DEPENDENCY_KEYS}
+    values |= {
+        "USE": " ".join(sorted(use)),
+        "repository": task.repository,
+        "COUNTER": str(max(map(counter_of, system.vdb.entries)) + 1),
+        "BUILD_TIME": str(int(time.time())),
+    }
+    files = {key: encode(f"{value}\n") for key, value in values.items() if value}
+    files["environment.bz2"] = bz2.compress(encode(_environment(ebuild, values["USE"])))
+    if old := system.vdb.in_slot(ebuild.slot_key):
+        shutil.rmtree(old.folder)
+    folder = f"{system.vdb.folder}/{task.package}"
+    os.makedirs(folder)
+    for file_name, content in files.items():
+        with open(f"{folder}/{file_name}", "wb") as file:
+            file.write(content)
+
+
+def _environment(ebuild: Ebuild, use: str) -> str:
+    from useflagtui.system.repos.sourcing import SourcingError, source_ebuild
+
+    variables = {key: ebuild.get(key) for key in _SAVED} | {"USE": use}
+    escapes = str.maketrans({character: f"\\{character}" for character in '\\"$`'})
+    text = "".join(f'declare -- {k}="{v.translate(escapes)}"\n' for k, v in variables.items())
+    try:
+        folders = ebuild.origin.metadata.eclass_folders
+        return text + source_ebuild(ebuild.path, folders, with_functions=True).functions
+    except SourcingError:
+        return text  # with no functions there is no evidence, and so no suggestion

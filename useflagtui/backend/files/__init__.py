@@ -1,0 +1,1 @@
+"""Writes configuration files and VDB entries atomically, under locks."""

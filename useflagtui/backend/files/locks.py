@@ -1,0 +1,101 @@
+"""Portage's locks on the VDB, and our own against a second apply."""
+
+import fcntl
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from useflagtui.backend.files.disk import make_folders
+from useflagtui.backend.observer import Observer
+from useflagtui.errors import UseflagtuiError
+
+_RETRY_SECONDS = 0.1
+
+
+class LockError(UseflagtuiError):
+    pass
+
+
+@contextmanager
+def apply_lock(folder: str) -> Iterator[int]:
+    """Yields the descriptor, for emerge to inherit: the lock then outlives a kill of us alone."""
+    make_folders(folder)
+    descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise LockError(
+                "another useflagtui, or an emerge that it started, is applying changes"
+            ) from None
+        yield descriptor
+        fcntl.flock(descriptor, fcntl.LOCK_UN)
+    finally:
+        os.close(descriptor)
+
+
+def is_applying(folder: str) -> bool:
+    try:
+        descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+    except OSError:
+        return False
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return True
+    finally:
+        os.close(descriptor)
+    return False
+
+
+@contextmanager
+def entry_locks(
+    vdb: str, name: str, slot: str, observer: Observer, timeout: float
+) -> Iterator[None]:
+    """The slot's lock, then the whole VDB's, in Portage's order."""
+    with (
+        _portage_lock(f"{vdb}/{name}:{slot}", observer, timeout),
+        _portage_lock(vdb, observer, timeout),
+    ):
+        yield
+
+
+@contextmanager
+def _portage_lock(subject: str, observer: Observer, timeout: float) -> Iterator[None]:
+    folder, name = os.path.split(subject)
+    path = f"{folder}/.{name}.portage_lockfile"
+    deadline = time.monotonic() + timeout
+    if (descriptor := _try_lock(path)) is None:
+        observer.status(f"waiting up to {timeout:g} s for Portage's lock {path}")
+    while descriptor is None:
+        if time.monotonic() > deadline:
+            raise LockError(f"timed out after {timeout:g} s waiting for Portage's lock {path}")
+        observer.cancel.wait(_RETRY_SECONDS)
+        observer.check_cancelled()
+        descriptor = _try_lock(path)
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            os.unlink(path)
+        os.close(descriptor)
+
+
+def _try_lock(path: str) -> int | None:
+    while True:
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o660)
+        try:
+            fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            # The last holder unlinks the file, so ours may no longer be the one at that path.
+            if os.path.samestat(os.fstat(descriptor), os.lstat(path)):
+                if os.fstat(descriptor).st_nlink == 1:
+                    with suppress(PermissionError):
+                        os.fchmod(descriptor, 0o660)  # whatever the umask
+                return descriptor
+        except (BlockingIOError, PermissionError):
+            os.close(descriptor)
+            return None
+        except FileNotFoundError:
+            pass
+        os.close(descriptor)

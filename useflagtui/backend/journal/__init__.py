@@ -1,0 +1,1 @@
+"""Records applies, carries them out, and recovers or undoes them."""

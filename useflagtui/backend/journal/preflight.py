@@ -1,0 +1,40 @@
+"""The last checks before an apply writes anything."""
+
+import os
+
+from useflagtui.backend.files.config_files import check_reachable
+from useflagtui.backend.files.entry_files import check_writable
+from useflagtui.errors import UseflagtuiError
+from useflagtui.planning.plan import OK, SWITCH, Plan
+from useflagtui.planning.planner import make_plan
+from useflagtui.system.system import System
+
+
+def check_plan(plan: Plan, system: System) -> tuple[Plan, bool]:
+    """The same changes planned on the system as it is now, and whether to ask again."""
+    if system.config is None:
+        raise UseflagtuiError("nothing can be applied while make.profile leads to no profile")
+    fresh = make_plan(system, plan.changes)
+    if system.stamp != plan.system.stamp or _essence(fresh) != _essence(plan):
+        return fresh, True
+    if fresh.verdict != OK:
+        raise UseflagtuiError(f"the plan cannot be applied ({fresh.verdict})")
+    for step in fresh.steps:
+        # emerge would rename the entry, and its lines in package.use, in the middle of the apply.
+        if step.replaces and step.replaces.has_moved:
+            moved = f"{step.replaces} has moved to {step.replaces.name}"
+            raise UseflagtuiError(
+                f"{moved}: run `emaint -f moveinst` first, and update package.use"
+            )
+    check_reachable(system, fresh.edits)
+    for edit in fresh.edits:
+        if not os.access(os.path.dirname(edit.file), os.W_OK):
+            raise UseflagtuiError(f"cannot write in {os.path.dirname(edit.file)}")
+    for step in fresh.doing(SWITCH):
+        check_writable(system.root, system.vdb.by_cpv[step.package.cpv])
+    return fresh, False
+
+
+def _essence(plan: Plan) -> object:
+    steps = {(s.action, s.package.cpv, s.package.repository, s.use) for s in plan.steps}
+    return plan.verdict, plan.edits, steps, [entry.cpv for entry in plan.removals]

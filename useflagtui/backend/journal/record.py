@@ -1,0 +1,115 @@
+"""The record of one apply. It is the journal while the apply runs, and then goes to the history."""
+
+import time
+from dataclasses import dataclass, field
+
+from useflagtui.backend.task import Task, counter_of
+from useflagtui.planning.changes import FileEdit, FlagChange, GlobalChange
+from useflagtui.planning.editing.global_flags import global_state
+from useflagtui.planning.plan import SWITCH, Plan, Step
+from useflagtui.pms.dependencies import DEPENDENCY_KEYS
+from useflagtui.system.lookup import package_by_cpv
+from useflagtui.system.system import System
+
+APPLYING, DONE, ROLLED_BACK = "applying", "done", "rolled back"
+
+
+@dataclass
+class EntryWrite:
+    """One change to a VDB entry, with what it takes to reverse it."""
+
+    package: str
+    counter: str
+    before: dict[str, str | None]
+    after: dict[str, str | None]
+    swap: bool
+    is_switch: bool
+    complete: bool = False
+
+
+@dataclass
+class Record:
+    number: int
+    time: int
+    summary: list[str]
+    reason: str
+    edits: list[FileEdit]
+    tasks: list[Task]
+    earlier_flags: list[FlagChange]  # what undo goes back to
+    earlier_global_flags: list[GlobalChange]
+    removals: list[str]
+    highest_counter: int
+    no_rebuild: bool = False
+    no_switch: bool = False
+    undoes: int = 0
+    state: str = APPLYING
+    failure: str = ""
+    merged: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # what a recovery had to leave as it was
+    writes: list[EntryWrite] = field(default_factory=list)
+
+    def merged_on(self, system: System) -> list[str]:
+        """What emerge has merged since this apply began, planned or not."""
+        builds = [task for task in self.tasks if task.action != SWITCH]
+        newer = (
+            e.cpv for e in system.vdb.entries if builds and counter_of(e) > self.highest_counter
+        )
+        done = (t.package for t in builds if t.is_done(system) and not t.is_overtaken(system))
+        return list(dict.fromkeys((*done, *newer)))
+
+
+def record_plan(plan: Plan, number: int) -> Record:
+    system, changes = plan.system, plan.changes
+    tasks = [
+        _task(plan, step, index, stage.ignore_dependencies)
+        for index, stage in enumerate(plan.stages)
+        for step in stage.steps
+    ]
+    earlier = [
+        FlagChange(
+            cpv,
+            flag,
+            flag in system.policy.use(system.subject(package_by_cpv(system, cpv))).enabled,
+        )
+        for cpv, flag, _, _ in changes.flags
+    ]
+    config = system.config
+    builds = any(task.action != SWITCH for task in tasks)
+    return Record(
+        number,
+        int(time.time()),
+        changes.summary(),
+        changes.reason,
+        list(plan.edits),
+        tasks,
+        earlier,
+        [GlobalChange(f, global_state(config, f)) for f, _ in changes.global_flags if config],
+        [entry.cpv for entry in plan.removals],
+        max(map(counter_of, system.vdb.entries), default=0) if builds else 0,
+        changes.no_rebuild,
+        changes.no_switch,
+        changes.undo.number if changes.undo else 0,
+    )
+
+
+def _task(plan: Plan, step: Step, stage: int, ignore_dependencies: bool) -> Task:
+    cause, old = step.cause, step.replaces
+    is_pulled = cause and cause.key in DEPENDENCY_KEYS and not cause.remark.startswith("missing")
+    # emerge may run out of backtracking before it finds the same versions, so it is told them.
+    is_pulled = is_pulled and not plan.has_backtracked
+    configured = plan.system.policy.use(plan.system.subject(old or step.package)).enabled
+    return Task(
+        step.action,
+        step.package.cpv,
+        step.package.slot,
+        step.package.repository,
+        stage,
+        {flag: flag in step.use for flag in sorted(step.package.iuse)},
+        list(step.flipped),
+        old.cpv if old else "",
+        old.get("COUNTER") if old else "",
+        cause.parent.package.cpv if cause and is_pulled else "",
+        ignore_dependencies,
+        [list(i) for importer, imports in plan.imports if importer is step for i in imports],
+        [flag for flag, on in step.flipped.items() if (flag in configured) == on],
+    )

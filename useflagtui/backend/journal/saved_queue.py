@@ -1,0 +1,92 @@
+"""A queue in a file: kept over a restart, or handed to root as `apply --queue FILE`."""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeVar, get_type_hints
+
+from useflagtui.backend.files import disk
+from useflagtui.errors import InputError, UseflagtuiError, describe_os_error
+from useflagtui.planning.changes import Changes, FlagChange, GlobalChange, Removal, RuntimeMark
+from useflagtui.pms.atom import FLAG
+from useflagtui.system.files import read_bytes
+
+FORMAT = 1
+Change = TypeVar("Change", bound=NamedTuple)
+
+
+def default_path(root: str, purpose: str = "queue") -> str:
+    """One for each system, in the user's state folder."""
+    import platformdirs
+
+    name = hashlib.sha256(os.fsencode(root)).hexdigest()[:12]
+    return f"{platformdirs.user_state_dir('useflagtui')}/{purpose}-{name}.json"
+
+
+def save_queue(path: str, changes: Changes) -> None:
+    """An undo is left out: it holds file contents, which root must not take from a user's file."""
+    data = {
+        "format": FORMAT,
+        "flags": [change._asdict() for change in changes.flags],
+        "global_flags": [change._asdict() for change in changes.global_flags],
+        "runtime_marks": [mark._asdict() for mark in changes.runtime_marks],
+        "removals": [removal._asdict() for removal in changes.removals],
+        "pending": changes.pending,
+        "no_rebuild": changes.no_rebuild,
+        "no_switch": changes.no_switch,
+        "reason": changes.reason,
+    }
+    path = os.path.realpath(path)
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"cannot save the queue: {path} is not a file")
+    try:
+        disk.make_folders(os.path.dirname(path))
+        disk.replace_file(path, f"{json.dumps(data, indent=1)}\n".encode())
+    except OSError as error:
+        raise UseflagtuiError(f"cannot save the queue: {describe_os_error(error)}") from None
+
+
+def discard_queue(path: str) -> None:
+    try:
+        disk.remove_file(path)
+    except OSError as error:
+        raise UseflagtuiError(
+            f"cannot remove the saved queue: {describe_os_error(error)}"
+        ) from None
+
+
+def load_queue(path: str) -> Changes:
+    content = read_bytes(path)
+    if content is None:
+        raise InputError(f"no such queue file: {path}")
+    try:
+        data = json.loads(content)
+        if data["format"] != FORMAT:
+            raise InputError(f"{path} has format {data['format']}; it needs a newer useflagtui")
+        changes = Changes(
+            _read_changes(FlagChange, data["flags"]),
+            _read_changes(GlobalChange, data["global_flags"]),
+            _read_changes(RuntimeMark, data["runtime_marks"]),
+            _read_changes(Removal, data["removals"]),
+            tuple(map(str, data["pending"])),
+            no_rebuild=bool(data["no_rebuild"]),
+            no_switch=bool(data["no_switch"]),
+            reason=str(data["reason"]),
+        )
+    except (ValueError, TypeError, KeyError, RecursionError) as error:
+        raise InputError(f"{path} is not a saved queue ({type(error).__name__}: {error})") from None
+    return changes
+
+
+def _read_changes(kind: type[Change], items: Sequence[dict[str, Any]]) -> tuple[Change, ...]:
+    changes = tuple(kind(**item) for item in items)  # type: ignore[call-overload]
+    types = get_type_hints(kind)
+    for change in changes:
+        for name, value in change._asdict().items():
+            if not isinstance(value, types[name]) or (
+                name == "flag" and not re.fullmatch(FLAG, value)
+            ):
+                raise ValueError(f"{value!r} is no valid {name}")
+    return changes

@@ -1,0 +1,94 @@
+"""var/lib/useflagtui/: the journal of the apply under way, and the history of those before."""
+
+import json
+import os
+import stat
+from dataclasses import asdict, replace
+
+from useflagtui.backend.files import disk
+from useflagtui.backend.journal.record import EntryWrite, Record
+from useflagtui.backend.paths import JOURNAL_FILE, STATE_FOLDER
+from useflagtui.backend.task import Task
+from useflagtui.errors import InputError
+from useflagtui.planning.changes import FileEdit, FlagChange, GlobalChange
+from useflagtui.system.files import Root, decode, encode, list_folder, read_bytes
+
+FORMAT = 1
+_MAX_RECORD_SIZE = 256 * 2**20
+
+
+class Journal:
+    def __init__(self, root: Root) -> None:
+        self._root = root
+        self.folder = root.find(STATE_FOLDER)
+        self._path = f"{self.folder}/{JOURNAL_FILE}"
+        self._history = f"{self.folder}/history"
+
+    def unfinished(self) -> Record | None:
+        return self._load(self._path)
+
+    def history(self) -> list[Record]:
+        """Oldest first. A record that cannot be read costs only itself."""
+        records = []
+        for name in self._history_files():
+            try:
+                records.append(self._load(f"{self._history}/{name}"))
+            except InputError as error:
+                self._root.warn(str(error))
+        return [record for record in records if record]
+
+    def next_number(self) -> int:
+        return max((int(name[:-5]) for name in self._history_files()), default=0) + 1
+
+    def _history_files(self) -> list[str]:
+        return [n for n in list_folder(self._history) if n.endswith(".json") and n[:-5].isdecimal()]
+
+    def save(self, record: Record) -> None:
+        self._store(self._path, record)
+
+    def _store(self, path: str, record: Record) -> None:
+        edits = [
+            [self._root.show(file), *(None if c is None else decode(c) for c in (before, after))]
+            for file, before, after in record.edits
+        ]
+        text = json.dumps({"format": FORMAT, **asdict(record), "edits": edits}, indent=1)
+        # The record holds copies of the files, so it is no more public than they are.
+        modes = [os.stat(e.file).st_mode for e in record.edits if os.path.exists(e.file)]
+        mode = 0o644 if all(mode & stat.S_IROTH for mode in modes) else 0o600
+        disk.replace_file(path, text.encode(), mode=mode)
+
+    def archive(self, record: Record) -> None:
+        disk.make_folders(self._history)
+        # The journal stays as it is until the history holds the outcome.
+        self._store(f"{self._history}/{record.number:06}.json", replace(record, writes=[]))
+        self.discard()
+
+    def discard(self) -> None:
+        disk.replace_file(self._path, None)
+
+    def _load(self, path: str) -> Record | None:
+        content = read_bytes(path, _MAX_RECORD_SIZE)
+        if content is None:
+            return None
+        try:
+            data = json.loads(content)
+            if (format := data.pop("format")) != FORMAT:
+                raise InputError(f"{path} has format {format}; it needs a newer useflagtui")
+            record = Record(**data)
+            record.tasks = [Task(**task) for task in data["tasks"]]
+            record.writes = [EntryWrite(**write) for write in data["writes"]]
+            if any("/" in name for write in record.writes for name in write.before):
+                raise ValueError("it names a file outside a VDB entry")
+            record.earlier_flags = [FlagChange(*change) for change in data["earlier_flags"]]
+            record.earlier_global_flags = [GlobalChange(*c) for c in data["earlier_global_flags"]]
+            record.edits = [
+                FileEdit(os.path.join(self._root.path, file), _encoded(before), _encoded(after))
+                for file, before, after in data["edits"]
+            ]
+        except (ValueError, TypeError, KeyError, AttributeError) as error:
+            raise InputError(f"{path} is damaged: {error}") from None
+        return record
+
+
+def _encoded(text: str | None) -> bytes | None:
+    return None if text is None else encode(text)

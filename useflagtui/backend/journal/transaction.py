@@ -1,0 +1,207 @@
+"""Carry out a record's tasks, or take them back. Every step can be repeated after a crash."""
+
+from collections.abc import Callable
+from itertools import groupby
+
+from useflagtui.backend.emerge.installer import BuildOrder, Installer, differences
+from useflagtui.backend.files import config_files
+from useflagtui.backend.files.switched_entry import imported_files, switched_files
+from useflagtui.backend.journal.entry_writer import EntryWriter
+from useflagtui.backend.journal.record import DONE, ROLLED_BACK, EntryWrite, Record
+from useflagtui.backend.journal.store import Journal
+from useflagtui.backend.observer import Observer
+from useflagtui.backend.task import Task
+from useflagtui.errors import UseflagtuiError
+from useflagtui.planning.decisions import with_flags
+from useflagtui.planning.plan import SWITCH, Step
+from useflagtui.planning.resolving.planned_system import PlannedSystem
+from useflagtui.pms.dependencies import (
+    Clause,
+    describe_clause,
+    holds,
+    needs_in,
+    reduce_dependencies,
+)
+from useflagtui.pms.version import split_version
+from useflagtui.system.system import System
+from useflagtui.system.vdb.entries import Installed
+from useflagtui.system.vdb.imports import Import
+from useflagtui.system.vdb.unreduced import SWITCHED_KEYS
+
+
+class Transaction:
+    def __init__(
+        self,
+        open_system: Callable[[], System],
+        installer: Installer,
+        journal: Journal,
+        record: Record,
+        observer: Observer,
+        lock: int,
+        timeout: float,
+    ) -> None:
+        self._open, self._installer, self._journal = open_system, installer, journal
+        self._record, self._observer, self._lock = record, observer, lock
+        self._entries = EntryWriter(journal, record, observer, timeout)
+        self._checked: set[int] = set()
+        self.has_built = False
+
+    def finish(self) -> None:
+        record, observer = self._record, self._observer
+        if record.edits:
+            observer.status("writing the configuration")
+            self._remark_on_files(config_files.write_edits(record.edits), "written")
+        system = self._open()
+        stages = self._stages_left(system)
+        # emerge gets its say on everything before the VDB is touched. What waits for a switch
+        # can only be checked by itself for now, and is checked in full when its turn comes.
+        for index, tasks in enumerate(stages):
+            if tasks[0].action != SWITCH:
+                self._compare(self._order(system, tasks, alone=index > 0))
+        for tasks in stages:
+            observer.check_cancelled()
+            observer.progress(
+                sum(t.stage < tasks[0].stage for t in record.tasks), len(record.tasks)
+            )
+            if tasks[0].action == SWITCH:
+                self._switch(system, tasks)
+            else:
+                self._build(system, tasks)
+            system = self._open()
+        self._record_imports(system)
+        observer.status("reading the system again")
+        self._verify(system)
+        observer.progress(len(record.tasks), len(record.tasks))
+        self._close(system, DONE)
+
+    def _stages_left(self, system: System) -> list[list[Task]]:
+        left = [task for task in self._record.tasks if not task.is_done(system)]
+        for task in (task for task in left if task.is_overtaken(system)):
+            since = f"{task.holder(system)} has since been installed with other flags"
+            raise UseflagtuiError(f"{since}: roll back, and make the change again")
+        return [list(tasks) for _, tasks in groupby(left, key=lambda task: task.stage)]
+
+    def _order(self, system: System, tasks: list[Task], alone: bool = False) -> BuildOrder:
+        is_partial = tasks[0].stage < self._record.tasks[-1].stage
+        alone = alone or tasks[0].ignore_dependencies
+        return BuildOrder(system, tasks, self._record.removals, alone, is_partial, self._lock)
+
+    def _compare(self, order: BuildOrder) -> None:
+        stage = order.tasks[0].stage
+        if stage in self._checked:
+            return
+        self._observer.status(f"asking {self._installer.label} what it would do")
+        found = differences(order, self._installer.pretend(order, self._observer))
+        if found and not self._observer.confirm(
+            "emerge disagrees with the preview. Go on its way?", found
+        ):
+            raise UseflagtuiError(f"emerge disagrees with the preview: {'; '.join(found)}")
+        if order.ignore_dependencies == order.tasks[0].ignore_dependencies:
+            self._checked.add(stage)
+
+    def _build(self, system: System, tasks: list[Task]) -> None:
+        order = self._order(system, tasks)
+        self._compare(order)
+        self._observer.status(
+            f"running {self._installer.label} on {', '.join(t.package for t in order.targets)}"
+        )
+        self.has_built = True
+        self._installer.install(order, self._observer)
+
+    def _switch(self, system: System, tasks: list[Task]) -> None:
+        planned = PlannedSystem(system, system.policy)
+        for task in tasks:
+            entry = system.vdb.by_cpv.get(task.package)
+            if entry is None or entry.get("COUNTER") != task.counter:
+                raise UseflagtuiError(
+                    f"{task.package} was replaced or removed since the plan was made"
+                )
+            planned.add(Step(SWITCH, entry, with_flags(entry.use, task.flags), entry))
+        for step in planned.steps.values():
+            self._observer.check_cancelled()
+            entry = system.vdb.by_cpv[step.package.cpv]
+            files = switched_files(system, entry, step.use)
+            for clause in (planned.dependencies(step) or {}).get("RDEPEND", ()):
+                if not holds(clause, planned.is_met):
+                    raise UseflagtuiError(
+                        f"{entry} is not switched: {describe_clause(clause)} is not installed"
+                    )
+            self._observer.status(f"switching {entry} in place")
+            self._entries.write(system, entry, files, is_switch=True)
+
+    def _record_imports(self, system: System) -> None:
+        for task in self._record.tasks:
+            if task.imports and task.is_done(system) and not task.is_overtaken(system):
+                entry = system.vdb.by_cpv[task.package]
+                if system.unreduced(entry).recorded_imports is None:
+                    files = imported_files(system, entry, [Import(*i) for i in task.imports])
+                    self._entries.write(system, entry, files, is_switch=False)
+
+    def _verify(self, system: System) -> None:
+        # What emerge pulls in is its own choice, which the user has accepted where it differed.
+        built = {task.package for task in self._record.tasks if task.action != SWITCH}
+        for task in self._record.tasks:
+            if task.pulled_by not in built and not task.is_done(system):
+                raise UseflagtuiError(f"{task.package} is not installed with the planned flags")
+        if stranded := self._stranded(system):
+            raise UseflagtuiError(f"{stranded[0].package} lacks a dependency after its switch")
+
+    def _stranded(self, system: System) -> list[EntryWrite]:
+        """Switches that lack something which the entry did not lack before."""
+        planned, stranded = PlannedSystem(system, system.policy), []
+        for write in self._record.writes:
+            if write.is_switch and (entry := system.vdb.by_cpv.get(write.package)):
+                earlier = set(map(describe_clause, _earlier_clauses(entry, write)))
+                if not earlier.issuperset(map(describe_clause, planned.unsatisfied(entry))):
+                    stranded.append(write)
+        return stranded
+
+    def _lost_to_emerge(self, system: System, write: EntryWrite) -> str:
+        """What the entry's earlier state needs, and this apply's merges have taken away."""
+        entry, planned = system.vdb.by_cpv.get(write.package), PlannedSystem(system, system.policy)
+        gone = (*self._record.merged_on(system), *self._record.removals)
+        names = {parts[0] for cpv in gone if (parts := split_version(cpv))}
+        for clause in _earlier_clauses(entry, write) if entry and write.complete else ():
+            touched = any(need.atom.name in names for need in needs_in([clause]))
+            if touched and not holds(clause, planned.is_met):
+                return describe_clause(clause)
+        return ""
+
+    def _remark_on_files(self, files: list[str], verb: str) -> None:
+        self._record.remarks += [
+            f"{file} is only partly {verb}: you have edited the same lines" for file in files
+        ]
+
+    def settle(self) -> None:
+        """After a stop: mend a half-written entry, and undo switches that lack a dependency."""
+        for write in [write for write in self._record.writes if not write.complete]:
+            self._entries.restore(self._open(), write)
+        while stranded := self._stranded(system := self._open()):
+            self._entries.restore(system, stranded[-1])
+        self._record_imports(system)
+
+    def roll_back(self, *, remember: bool) -> None:
+        """Packages that were merged stay merged, with the record of what they imported."""
+        system = self._open()
+        for write in self._record.writes[::-1]:
+            if write.is_switch and (lost := self._lost_to_emerge(system, write)):
+                self._record.remarks.append(
+                    f"{write.package} stays switched: its earlier flags need {lost}"
+                )
+            elif write.is_switch or not write.complete:
+                self._entries.restore(system, write)
+        self._remark_on_files(config_files.take_back(self._record.edits), "restored")
+        if remember:
+            self._close(self._open(), ROLLED_BACK)
+        else:
+            self._journal.discard()
+
+    def _close(self, system: System, state: str) -> None:
+        self._record.state, self._record.merged = state, self._record.merged_on(system)
+        self._journal.archive(self._record)
+
+
+def _earlier_clauses(entry: Installed, write: EntryWrite) -> tuple[Clause, ...]:
+    text = " ".join(write.before.get(key) or "" for key in SWITCHED_KEYS)
+    current = entry.moves.rewrite(text) if entry.moves else text
+    return reduce_dependencies(current, (write.before.get("USE") or "").split(), entry.eapi)

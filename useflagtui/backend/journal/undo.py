@@ -1,0 +1,68 @@
+"""The Changes that revert an earlier apply."""
+
+from collections.abc import Sequence
+
+from useflagtui.backend.journal.record import DONE, Record
+from useflagtui.errors import InputError, UseflagtuiError
+from useflagtui.planning.changes import Changes, FlagChange, Undo
+from useflagtui.planning.plan import REBUILD, SWITCH
+from useflagtui.planning.request import flags_of
+from useflagtui.system.lookup import package_now
+from useflagtui.system.system import System
+
+
+def undone_by(history: Sequence[Record]) -> dict[int, int]:
+    """For each apply that stands reverted, the undo that did it. An undo can be undone too."""
+    undone: dict[int, int] = {}
+    for record in reversed(history):
+        if record.undoes and record.state == DONE and record.number not in undone:
+            undone[record.undoes] = record.number
+    return undone
+
+
+def pick_record(history: Sequence[Record], number: int | None) -> Record:
+    """By number, or else the latest apply that still stands, so that undo steps further back."""
+    undone = undone_by(history)
+    if number is None:
+        standing = (
+            r
+            for r in reversed(history)
+            if r.state == DONE and not r.undoes and r.number not in undone
+        )
+        if record := next(standing, None):
+            return record
+        raise UseflagtuiError("there is nothing to undo")
+    record = next((record for record in history if record.number == number), None)
+    if record is None:
+        raise InputError(f"the history has no apply number {number}")
+    if record.state != DONE or number in undone:
+        state = f"already undone by {undone[number]}" if number in undone else record.state
+        raise UseflagtuiError(f"apply {number} was {state}")
+    return record
+
+
+def undo_changes(system: System, record: Record) -> Changes:
+    flags = [
+        change._replace(package=package.cpv)
+        for change in record.earlier_flags
+        if (package := package_now(system, change.package))
+        and change.flag in flags_of(system, package)
+    ]
+    changed = [
+        t for t in record.tasks if t.action in (SWITCH, REBUILD) and t.package in system.vdb.by_cpv
+    ]
+    # A switch that only caught up with the configuration has no edit to take back.
+    switches = [
+        FlagChange(task.package, flag, not task.flags[flag])
+        for task in changed
+        if task.action == SWITCH
+        for flag in task.caught_up
+    ]
+    return Changes(
+        flags=tuple(flags),
+        global_flags=tuple(record.earlier_global_flags),
+        pending=tuple(task.package for task in changed),
+        undo=Undo(record.number, tuple(record.edits), tuple(switches)),
+        no_rebuild=record.no_rebuild,
+        no_switch=record.no_switch,
+    )

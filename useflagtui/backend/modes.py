@@ -1,0 +1,71 @@
+"""Set up a backend for each kind of place that the program can be pointed at."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import TYPE_CHECKING
+
+from useflagtui.backend.backend import DEMO, EXPLORER, LIVE, LOCK_TIMEOUT, READ_ONLY, Backend
+from useflagtui.resources import resource
+from useflagtui.system.system import open_root, open_vdb
+
+if TYPE_CHECKING:
+    from useflagtui.backend.emerge.installer import Installer
+
+
+def live(
+    root: str = "/",
+    emerge: Sequence[str] | None = None,
+    *,
+    read_only: bool = False,
+    source_ebuilds: bool = False,
+    lock_timeout: float | None = None,
+) -> Backend:
+    def installer() -> "Installer":
+        from useflagtui.backend.emerge.command import Emerge
+
+        return Emerge(emerge)
+
+    # This machine's own ebuilds are run by Portage anyway; another's only when asked.
+    may_source = source_ebuilds or os.path.realpath(root) == "/"
+    opener = partial(open_root, root, may_source=may_source)
+    if read_only:
+        return Backend(READ_ONLY, os.path.realpath(root), opener)
+    timeout = LOCK_TIMEOUT if lock_timeout is None else lock_timeout
+    return Backend(LIVE, os.path.realpath(root), opener, installer, timeout)
+
+
+def explorer(
+    vdb: str, repositories: Sequence[str] = (), *, source_ebuilds: bool = False
+) -> Backend:
+    opener = partial(open_vdb, vdb, repositories, may_source=source_ebuilds)
+    return Backend(EXPLORER, os.path.realpath(vdb), opener)
+
+
+@contextmanager
+def demo(*, read_only: bool = False, pause: float = 0.4) -> Iterator[Backend]:
+    import shutil
+    import tempfile
+
+    def installer() -> "Installer":
+        from useflagtui.backend.emerge.simulated import SimulatedInstaller
+
+        return SimulatedInstaller(pause)
+
+    with tempfile.TemporaryDirectory(prefix="useflagtui-demo-") as folder:
+        root = os.path.realpath(folder)
+        # Contents only: the installed copy may be read-only.
+        for source, _, files in os.walk(fixtures := resource("fixtures")):
+            os.makedirs(target := root + source.removeprefix(fixtures), exist_ok=True)
+            for name in files:
+                shutil.copyfile(f"{source}/{name}", f"{target}/{name}")
+        opener = partial(open_root, root, may_source=True)
+        yield Backend(
+            DEMO,
+            root,
+            opener,
+            None if read_only else installer,
+            is_lasting=False,
+            close=partial(shutil.rmtree, root, True),
+        )

@@ -1,0 +1,46 @@
+"""The function that runs each subcommand. Only the module of the one that is used is imported."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from useflagtui.cli.context import Context
+
+Subcommand = Callable[["Context"], int]
+WRITING = ("apply", "undo", "tidy", "suggest", "recover")
+
+
+def find_subcommand(name: str) -> Subcommand:
+    """Return the function that runs a subcommand and returns its exit status."""
+    if name == "plan":
+        from useflagtui.cli.plan import run_plan
+
+        return run_plan
+    return (_writing_subcommands() if name in WRITING else _reading_subcommands())[name]
+
+
+def _writing_subcommands() -> dict[str, Subcommand]:
+    from useflagtui.cli import change
+
+    return {
+        "apply": change.run_apply,
+        "undo": change.run_undo,
+        "tidy": change.run_tidy,
+        "suggest": change.run_suggest,
+        "recover": change.run_recover,
+    }
+
+
+def _reading_subcommands() -> dict[str, Subcommand]:
+    from useflagtui.cli import browse
+
+    return {
+        "list": browse.run_list,
+        "show": browse.run_show,
+        "flag": browse.run_flag,
+        "why": browse.run_why,
+        "repos": browse.run_repos,
+        "pending": browse.run_pending,
+        "check": browse.run_check,
+        "history": browse.run_history,
+    }

@@ -1,0 +1,73 @@
+"""A package's REQUIRED_USE: what is unmet, and the way out."""
+
+from collections.abc import Collection, Container
+from typing import NamedTuple
+
+from useflagtui.errors import InputError
+from useflagtui.planning.changes import FlagChange, signed
+from useflagtui.planning.plan import Offer
+from useflagtui.pms.eapi import has_required_use
+from useflagtui.pms.required_use import Rule, Violation, find_violations, parse_rules
+from useflagtui.pms.solver import TooHardError, find_fixes
+from useflagtui.system.config.policy import UseState
+from useflagtui.system.package import Package
+from useflagtui.system.system import System
+from useflagtui.system.vdb.entries import Installed
+
+
+class Requirements(NamedTuple):
+    rules: tuple[Rule, ...] = ()
+    unknown: str = ""  # why the rules cannot be known
+
+    def violations(self, use: Container[str]) -> tuple[Violation, ...]:
+        return find_violations(self.rules, use)
+
+
+def requirements_of(system: System, package: Package) -> Requirements:
+    if isinstance(package, Installed):
+        text = system.unreduced(package).required_use
+    else:
+        text = package.get("REQUIRED_USE") if has_required_use(package.eapi) else ""
+    if text is None:
+        return Requirements(
+            unknown="it has no saved environment, and no repository has this version"
+        )
+    try:
+        return Requirements(parse_rules(text, package.eapi))
+    except InputError as error:
+        return Requirements(unknown=f"it cannot be parsed: {error}")
+
+
+def offer_fixes(
+    cpv: str,
+    rules: tuple[Rule, ...],
+    use: frozenset[str],
+    state: UseState,
+    changeable: frozenset[str],
+    chosen: Collection[str],
+    runtime: Container[str],
+) -> Offer:
+    """Never undoes a `chosen` flag, and never touches a masked or forced one."""
+    locked = {flag for flag in changeable if state.lock(flag)}
+    free = changeable.difference(locked, chosen)
+    try:
+        if fixes := find_fixes(rules, use, free, runtime):
+            as_changes = (tuple(FlagChange(cpv, f, f not in use) for f in fix) for fix in fixes)
+            return Offer(cpv, tuple(as_changes))
+        # What would have to give: first the locks, with the user's choices kept, then anything.
+        for relaxed in (free | locked, changeable):
+            if fixes := find_fixes(rules, use, relaxed, free):
+                stuck = [_in_the_way(flag, use, state) for flag in fixes[0] if flag not in free]
+                return Offer(cpv, (), " and ".join(stuck))
+    except TooHardError as error:
+        return Offer(cpv, (), str(error))
+    return Offer(cpv, (), "no setting of the flags that may change satisfies it")
+
+
+def _in_the_way(flag: str, use: frozenset[str], state: UseState) -> str:
+    return describe_lock(flag, state) or f"you chose {signed(flag, flag in use)}"
+
+
+def describe_lock(flag: str, state: UseState) -> str:
+    lock = state.lock(flag)
+    return f"{flag} is {state.lock_kind(flag)} by {lock.origin}" if lock else ""

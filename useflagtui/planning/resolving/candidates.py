@@ -1,0 +1,158 @@
+"""The packages that could serve an atom, in the order in which Portage prefers them."""
+
+from collections.abc import Iterator
+
+from useflagtui.errors import InputError
+from useflagtui.planning.decisions import Decider
+from useflagtui.planning.required_use import describe_lock
+from useflagtui.planning.resolving.constraints import Constraints
+from useflagtui.planning.resolving.planned_system import PlannedSystem
+from useflagtui.pms.atom import Atom, UseDependency
+from useflagtui.pms.dependencies import Clause, reduce_dependencies
+from useflagtui.system.package import Package
+from useflagtui.system.repos.repository import Ebuild
+from useflagtui.system.vdb.entries import Installed
+
+_MOST_MASKED_SHOWN = 2
+
+
+class Candidates:
+    def __init__(self, planned: PlannedSystem, decider: Decider, constraints: Constraints) -> None:
+        self._planned, self._decider, self._constraints = planned, decider, constraints
+        self._system, self._policy = planned.system, planned.policy
+        self.relied_on: set[Package] = set()
+        self.unreadable: set[Ebuild] = set()
+        self._peeked: dict[str, dict[Atom, Package | None]] = {}
+
+    def use(self, ebuild: Package) -> frozenset[str]:
+        return self._decider.use(ebuild, self._constraints.flags(ebuild.slot_key))
+
+    def _named(self, atom: Atom) -> Iterator[Ebuild]:
+        for ebuild in self._system.repositories.ebuilds(atom.name):
+            if atom.matches_version(ebuild.version) and (ebuild.problem or atom.matches(ebuild)):
+                yield ebuild
+
+    def visible(self, atom: Atom) -> Iterator[Ebuild]:
+        """Highest first, whatever their flags."""
+        for ebuild in self._named(atom):
+            if ebuild.problem:
+                self.unreadable.add(ebuild)
+            elif self._constraints.allows(ebuild) and not self._policy.why_masked(
+                ebuild, self.use(ebuild)
+            ):
+                yield ebuild
+
+    def obstacle(self, package: Package, item: UseDependency) -> str:
+        """Why a flag of a package cannot be set as asked; empty if it can."""
+        subject = self._system.subject(package)
+        if item.flag not in subject.iuse:
+            return f"{package} has no {item.flag} flag"
+        state, flags = self._policy.use(subject), self._constraints.flags(package.slot_key)
+        if state.lock(item.flag) and (item.flag in state.enabled) != item.wants_on:
+            return f"on {package}, {describe_lock(item.flag, state)}"
+        if flags.get(item.flag, item.wants_on) == item.wants_on:
+            return ""
+        required = self._constraints.required.get(package.slot_key, {}).get(item.flag)
+        who = f"{required.needed_by} needs" if required else "you chose"
+        return f"{who} {item.flag} {'off' if item.wants_on else 'on'} for {package}"
+
+    def adjustable(self, atom: Atom) -> Ebuild | None:
+        """The highest ebuild whose flags fit, or can be made to."""
+        for ebuild in self.visible(atom):
+            unmet = self._planned.unmet(atom, ebuild, self.use(ebuild))
+            if not any(self.obstacle(ebuild, item) for item in unmet):
+                return ebuild
+        return None
+
+    def present(self, atom: Atom) -> Package | None:
+        """An installed or planned package that serves as it is."""
+        planned = self._planned
+        found = planned.satisfying(atom)
+        if not found or not planned.steps_named(found[0].name):
+            return found[0] if found else None
+        if len(found) == 1 and self._system.vdb.in_slot(found[0].slot_key):
+            return found[0]
+        # Portage prefers the slot of the best ebuild if it is planned, then what is installed.
+        best = self.adjustable(atom)
+        for package in found:
+            if best and package.slot_key == best.slot_key and planned.step_of(package):
+                return package
+        occupied = [package for package in found if self._system.vdb.in_slot(package.slot_key)]
+        return occupied[0] if occupied else None if best else found[0]
+
+    def forget(self, name: str) -> None:
+        """Something about the packages of this name has been decided."""
+        self._peeked.pop(name, None)
+
+    def peek(self, atom: Atom) -> Package | None:
+        known = self._peeked.setdefault(atom.name, {})
+        if atom not in known:
+            known[atom] = self._peek(atom)
+        return known[atom]
+
+    def _peek(self, atom: Atom) -> Package | None:
+        if found := self.present(atom):
+            return found
+        ebuild = self.adjustable(atom)
+        if not ebuild or self._planned.unmet(atom, ebuild, self.use(ebuild)):
+            return None
+        rival = self._planned.steps.get(ebuild.slot_key)
+        return None if rival and not rival.cause else ebuild
+
+    def is_chosen(self, atom: Atom) -> bool:
+        planned = self._planned
+        return any(p in self.relied_on or planned.step_of(p) for p in planned.satisfying(atom))
+
+    def is_provided(self, atom: Atom) -> bool:
+        return not atom.blocker and self._policy.provides(atom)
+
+    def is_locked_against(self, atom: Atom, package: Package) -> bool:
+        state = self._policy.use(self._system.subject(package))
+        unmet = self._planned.unmet(atom, package, self._planned.use_of(package))
+        return any(i.flag in (state.masked if i.wants_on else state.forced) for i in unmet)
+
+    def is_downgrade(self, package: Package) -> bool:
+        step = self._planned.steps.get(package.slot_key)
+        held = step.package if step else self._system.vdb.in_slot(package.slot_key)
+        if held is None or package.order >= held.order:
+            return False
+        # Stepping down is no fault when the higher version can no longer be had.
+        return any(
+            e.order > package.order for e in self.visible(Atom(package.name, slot=package.slot))
+        )
+
+    def virtual_options(self, atom: Atom) -> list[tuple[Atom, tuple[Clause, ...]]]:
+        bare = atom._replace(use=())
+        first = self.peek(bare)
+        by_slot = {first.slot: first} if first else {}
+        for ebuild in self.visible(bare) if first else ():
+            if ebuild.slot not in by_slot:
+                by_slot[ebuild.slot] = self.peek(bare._replace(slot=ebuild.slot)) or ebuild
+        virtuals = sorted(by_slot.values(), key=lambda package: package.order, reverse=True)
+        several = len(virtuals) > 1
+        return [
+            (atom._replace(slot=v.slot) if several else atom, self._providers(v)) for v in virtuals
+        ]
+
+    def _providers(self, virtual: Package) -> tuple[Clause, ...]:
+        if isinstance(virtual, Installed):
+            return virtual.clauses("RDEPEND")
+        try:
+            return reduce_dependencies(virtual.get("RDEPEND"), self.use(virtual), virtual.eapi)
+        except InputError:
+            return ()  # reported if the virtual is taken
+
+    def why_unavailable(self, atom: Atom) -> str:
+        if not self._system.repositories.usable:
+            return "it is not installed, and with no repository what it would pull in is unknown"
+        for ebuild in self.visible(atom):
+            unmet = self._planned.unmet(atom, ebuild, self.use(ebuild))
+            if obstacle := next(filter(None, (self.obstacle(ebuild, i) for i in unmet)), ""):
+                return obstacle
+        reasons = [(e, self._policy.why_masked(e, self.use(e))) for e in self._named(atom)]
+        masked = [f"{ebuild} is {why}" for ebuild, why in reasons if why]
+        if len(masked) < len(reasons):
+            return "every version of it conflicts with another package or lacks a dependency"
+        more = len(masked) - _MOST_MASKED_SHOWN
+        shown = "; ".join(masked[:_MOST_MASKED_SHOWN] + [f"{more} more are masked"] * (more > 0))
+        return shown or "no repository has such a package"

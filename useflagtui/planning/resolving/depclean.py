@@ -1,0 +1,159 @@
+"""Which packages @world needs, as `emerge --depclean` would find them."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+from useflagtui.errors import InputError
+from useflagtui.lazy import Cache
+from useflagtui.planning.plan import SWITCH
+from useflagtui.planning.resolving.any_of import Chooser, is_deferred
+from useflagtui.planning.resolving.attempt import Attempt
+from useflagtui.planning.resolving.planned_system import PlannedSystem
+from useflagtui.pms.atom import Atom
+from useflagtui.pms.dependencies import (
+    DEPENDENCY_KEYS,
+    Clause,
+    Need,
+    needs_in,
+    reduce_dependencies,
+)
+from useflagtui.system.package import Package, SlotKey
+from useflagtui.system.system import System
+from useflagtui.system.vdb.entries import Installed
+
+Extra = Mapping[SlotKey, Sequence[Clause]]
+
+
+Edges = tuple[list[Atom], list[list[Clause]]]  # plain atoms, and the groups and virtuals by key
+
+
+class _Unchanged:
+    """What every walk over one system shares: the answers for packages that no step changes."""
+
+    def __init__(self, system: System) -> None:
+        now = PlannedSystem(system, system.policy)
+        self.serving = Cache(now.satisfying)
+        self.edges = Cache[Package, Edges](lambda package: _edges(clauses_by_key(now, package)))
+        self.needed: set[SlotKey] | None = None
+
+
+def _edges(strings: Sequence[Sequence[Clause]]) -> Edges:
+    plain = {
+        c.atom: None for cs in strings for c in cs if isinstance(c, Need) and not is_deferred(c)
+    }
+    groups = ([clause for clause in clauses if is_deferred(clause)] for clauses in strings)
+    return [atom for atom in plain if not atom.blocker], [group for group in groups if group]
+
+
+class _Walk:
+    def __init__(
+        self, planned: PlannedSystem, extra: Extra, checkpoint: Callable[[], None]
+    ) -> None:
+        self._planned, self._extra, self._checkpoint = planned, extra, checkpoint
+        self._unchanged = planned.system.derived(_Unchanged)
+        self._changed = {name for name, _ in planned.steps}
+        self._kept: set[Package] = set()
+        self._ahead: list[Package] = []
+
+    def run(self) -> set[SlotKey]:
+        system = self._planned.system
+        chooser = Chooser(self, system.vdb)
+        deferred: list[list[Clause]] = []
+        for atom in system.world:
+            names = {e.name for e in system.vdb.matching(atom)} if "*" in atom.name else [atom.name]
+            self._keep(atom._replace(name=name) for name in names)
+        while self._ahead or deferred:
+            if self._ahead:
+                self._checkpoint()
+                atoms, groups = self._edges(self._ahead.pop())
+                self._keep(atoms)
+                deferred += groups
+            elif not self._is_settled(clauses := deferred.pop()):
+                self._keep(need.atom for need in chooser.choose(clauses) if not need.atom.blocker)
+        return {package.slot_key for package in self._kept}
+
+    def _is_settled(self, clauses: list[Clause]) -> bool:
+        """With every candidate kept already, it does not matter which is picked."""
+        return all(self._kept.issuperset(self._serving(need.atom)) for need in needs_in(clauses))
+
+    def _keep(self, atoms: Iterable[Atom]) -> None:
+        for atom in atoms:
+            found = self._serving(atom)
+            if found and found[0] not in self._kept:
+                self._kept.add(found[0])
+                self._ahead.append(found[0])
+
+    def _serving(self, atom: Atom) -> list[Package]:
+        if atom.name in self._changed:
+            return self._planned.satisfying(atom)
+        return self._unchanged.serving[atom]
+
+    def _edges(self, package: Package) -> Edges:
+        if package.name not in self._changed and package.slot_key not in self._extra:
+            return self._unchanged.edges[package]
+        extra = self._extra.get(package.slot_key, ())
+        return _edges([*clauses_by_key(self._planned, package), extra])
+
+    def peek(self, atom: Atom) -> Package | None:
+        return next(iter(self._serving(atom)), None)
+
+    def is_chosen(self, atom: Atom) -> bool:
+        return not self._kept.isdisjoint(self._serving(atom))
+
+    def is_provided(self, atom: Atom) -> bool:
+        return not atom.blocker and self._planned.policy.provides(atom)
+
+    def is_locked_against(self, atom: Atom, package: Package) -> bool:
+        return False
+
+    def is_downgrade(self, package: Package) -> bool:
+        return False
+
+    def virtual_options(self, atom: Atom) -> list[tuple[Atom, tuple[Clause, ...]]]:
+        return [
+            (atom._replace(slot=virtual.slot), clauses_by_key(self._planned, virtual)[0])
+            for virtual in self._serving(atom)
+        ]
+
+
+def clauses_by_key(planned: PlannedSystem, package: Package) -> list[tuple[Clause, ...]]:
+    """A package's dependencies in the outlook, RDEPEND first."""
+    step = planned.step_of(package)
+    try:
+        new = (planned.dependencies(step) if step else None) or {}
+    except InputError:
+        new = {}
+    if not isinstance(package, Installed):
+        return [new.get(key, ()) for key in DEPENDENCY_KEYS]
+    if step and step.action == SWITCH:
+        unreduced = planned.system.unreduced(package)
+        unreduced_text = unreduced.conditionals(step.flipped).strings["RDEPEND"]
+        new["RDEPEND"] = (*new.get("RDEPEND", ()), *unreduced.additions("RDEPEND", unreduced_text))
+    return [new[key] if key in new else package.clauses(key) for key in DEPENDENCY_KEYS]
+
+
+def needed_now(system: System, checkpoint: Callable[[], None] = lambda: None) -> set[SlotKey]:
+    memory = system.derived(_Unchanged)
+    if memory.needed is None:
+        memory.needed = _Walk(PlannedSystem(system, system.policy), {}, checkpoint).run()
+    return memory.needed
+
+
+def needed_with(system: System, extra: Extra, checkpoint: Callable[[], None]) -> set[SlotKey]:
+    """As now, but with further dependencies of some installed packages."""
+    if not extra:
+        return needed_now(system, checkpoint)
+    return _Walk(PlannedSystem(system, system.policy), extra, checkpoint).run()
+
+
+def needed_after(
+    attempt: Attempt, checkpoint: Callable[[], None], kept: Extra | None = None
+) -> set[SlotKey]:
+    planned = attempt.planned
+    extra = {
+        p: c
+        for p, c in (kept or {}).items()
+        if p not in planned.steps or planned.steps[p].action == SWITCH
+    }
+    for slot_key, records in attempt.imports.items():
+        extra[slot_key] = reduce_dependencies(" ".join(r.dependencies for r in records), (), "8")
+    return _Walk(planned, extra, checkpoint).run()

@@ -1,0 +1,144 @@
+"""The order of steps: build-time cycles, and when each switch may be written."""
+
+from collections.abc import Iterable
+from graphlib import CycleError, TopologicalSorter
+
+from useflagtui.planning.plan import SWITCH, Stage, Step
+from useflagtui.planning.resolving.attempt import Attempt, Demand
+from useflagtui.planning.resolving.planned_system import PlannedSystem
+from useflagtui.pms.dependencies import BUILD_KEYS
+from useflagtui.system.package import SlotKey
+
+Cycle = list[tuple[SlotKey, Demand]]
+Edges = dict[SlotKey, list[tuple[SlotKey, Demand]]]
+
+
+def waits(attempt: Attempt) -> Edges:
+    """For each step, the steps that it needs because nothing installed will do."""
+    steps = attempt.planned.steps
+    before = PlannedSystem(attempt.system, attempt.planned.policy)
+    edges: Edges = {slot_key: [] for slot_key in steps}
+    for slot_key in steps:
+        for demand in attempt.served.get(slot_key, []):
+            if not before.satisfying(demand.need.atom):
+                edges[demand.step.package.slot_key].append((slot_key, demand))
+    return edges
+
+
+def find_cycle(edges: Edges) -> Cycle:
+    """A circle with a build-time dependency in it, which no order can satisfy."""
+    for start, outgoing in edges.items():
+        for first in (edge for edge in outgoing if edge[1].key in BUILD_KEYS):
+            paths, ahead = {first[0]: [first]}, [first[0]]
+            for slot_key in ahead:
+                if slot_key == start:
+                    return paths[slot_key]
+                for edge in edges[slot_key]:
+                    if edge[0] not in paths and edge[1].key != "PDEPEND":
+                        paths[edge[0]] = [*paths[slot_key], edge]
+                        ahead.append(edge[0])
+    return []
+
+
+def describe_cycle(attempt: Attempt, cycle: Cycle) -> str:
+    links = [
+        f"{d.asker} needs {d.need.atom}" + " to build" * (d.key in BUILD_KEYS) for _, d in cycle
+    ]
+    ways = []
+    for _, demand in cycle:
+        package = demand.step.package
+        state = attempt.decider.policy.use(attempt.system.subject(package))
+        for condition in demand.need.conditions:
+            flag = condition.lstrip("!")
+            if flag in package.iuse and not state.lock(flag):
+                change = f"{package} {'+' if condition[0] == '!' else '-'}{flag}"
+                ways.append((attempt.constraints.is_settled(package.slot_key, flag), change))
+    way_out = f"building {min(ways)[1]} first breaks it" if ways else "no flag breaks it"
+    return f"a build-time cycle: {', and '.join(links)}; {way_out}"
+
+
+def stages(attempt: Attempt, edges: Edges) -> tuple[Stage, ...]:
+    """A switch is written after its RDEPEND is installed, and before its PDEPEND."""
+    steps = attempt.planned.steps
+    after: dict[SlotKey, set[SlotKey]] = {slot_key: set() for slot_key in steps}
+    for slot_key, outgoing in edges.items():
+        for needed, demand in outgoing:
+            if steps[slot_key].action == SWITCH and demand.key == "PDEPEND":
+                after[needed].add(slot_key)
+            elif needed != slot_key:
+                after[slot_key].add(needed)
+    for slot_key, step in steps.items():
+        if step.cause and not step.cause.key and step.action != SWITCH:
+            after[slot_key].add(step.cause.parent.package.slot_key)
+    for slot_key, outgoing in edges.items():
+        # A runtime flag serves another switch only once its PDEPEND is there too.
+        for needed, _ in outgoing if steps[slot_key].action == SWITCH else ():
+            for late, demand in edges[needed] if steps[needed].action == SWITCH else ():
+                if demand.key == "PDEPEND" and slot_key not in _dependencies_first([late], after):
+                    after[slot_key].add(late)
+    # emerge reads the entries of what a build needs, so those are switched first where possible.
+    for needed in (slot_key for slot_key, step in steps.items() if step.action == SWITCH):
+        for slot_key in (demand.step.package.slot_key for demand in attempt.served.get(needed, [])):
+            if steps[slot_key].action != SWITCH and slot_key not in _dependencies_first(
+                [needed], after
+            ):
+                after[slot_key].add(needed)
+    found: list[Stage] = []
+    left = {slot_key: steps[slot_key] for slot_key in _dependencies_first(steps, after)}
+    while left:
+        switches = [slot_key for slot_key, step in left.items() if step.action == SWITCH]
+        ready = [slot_key for slot_key in switches if after[slot_key].isdisjoint(left)]
+        ready = ready or _not_waiting_for(switches, left, after)
+        entangled = not ready
+        ready = ready or _break_circle(left, edges, switches)
+        found.append(Stage(tuple(left.pop(slot_key) for slot_key in ready), entangled))
+    return tuple(found)
+
+
+def _dependencies_first(
+    start: Iterable[SlotKey], after: dict[SlotKey, set[SlotKey]]
+) -> list[SlotKey]:
+    ordered: list[SlotKey] = []
+    seen: set[SlotKey] = set()
+    ahead = [(slot_key, False) for slot_key in start][::-1]
+    while ahead:
+        slot_key, is_ready = ahead.pop()
+        if is_ready:
+            ordered.append(slot_key)
+        elif slot_key not in seen:
+            seen.add(slot_key)
+            ahead += [(slot_key, True), *((needed, False) for needed in sorted(after[slot_key]))]
+    return ordered
+
+
+def _not_waiting_for(
+    switches: list[SlotKey], left: Iterable[SlotKey], after: dict[SlotKey, set[SlotKey]]
+) -> list[SlotKey]:
+    waiting = set(switches)
+    while more := {
+        slot_key for slot_key in left if slot_key not in waiting and after[slot_key] & waiting
+    }:
+        waiting |= more
+    return [slot_key for slot_key in left if slot_key not in waiting]
+
+
+def _break_circle(
+    left: dict[SlotKey, Step], edges: Edges, switches: list[SlotKey]
+) -> list[SlotKey]:
+    """A switch needs packages that need the flag at run time: install them first, unchecked."""
+    needed, ahead = set(), list(switches)
+    while ahead:
+        for slot_key, demand in edges[ahead.pop()]:
+            if slot_key in left and slot_key not in needed and demand.key != "PDEPEND":
+                needed.add(slot_key)
+                ahead.append(slot_key)
+    builds = needed.difference(switches)
+    for keys in ((*BUILD_KEYS, "RDEPEND", "IDEPEND"), BUILD_KEYS):
+        graph = {
+            p: [q for q, d in edges[p] if q in builds and d.key in keys] for p in sorted(builds)
+        }
+        try:
+            return list(TopologicalSorter(graph).static_order()) or switches
+        except CycleError:
+            continue
+    return sorted(builds)

@@ -1,0 +1,122 @@
+"""The packages that a system would have once some steps are done."""
+
+from useflagtui.errors import InputError
+from useflagtui.planning.plan import SWITCH, Step
+from useflagtui.pms.atom import Atom, UseDependency
+from useflagtui.pms.dependencies import (
+    DEPENDENCY_KEYS,
+    Clause,
+    holds,
+    needs_in,
+    reduce_dependencies,
+)
+from useflagtui.system.config.policy import Policy
+from useflagtui.system.package import Package, SlotKey
+from useflagtui.system.system import System
+from useflagtui.system.vdb.entries import Installed
+from useflagtui.system.vdb.unreduced import SWITCHED_KEYS
+
+
+class PlannedSystem:
+    def __init__(self, system: System, policy: Policy) -> None:
+        self.system, self.policy = system, policy
+        self.steps: dict[SlotKey, Step] = {}
+        self._steps_by_name: dict[str, list[Step]] = {}
+        self._replaced: set[Installed] = set()
+
+    def add(self, step: Step) -> None:
+        self.steps[step.package.slot_key] = step
+        self._steps_by_name.setdefault(step.package.name, []).append(step)
+        if step.replaces:
+            self._replaced.add(step.replaces)
+
+    def steps_named(self, name: str) -> list[Step]:
+        return self._steps_by_name.get(name, [])
+
+    def stays(self, entry: Installed) -> bool:
+        """Whether an installed package is left exactly as it is."""
+        return entry not in self._replaced
+
+    def step_of(self, package: Package) -> Step | None:
+        return next((s for s in self.steps_named(package.name) if s.package is package), None)
+
+    def use_of(self, package: Package) -> frozenset[str]:
+        if step := self.step_of(package):
+            return step.use
+        return package.use if isinstance(package, Installed) else self.policy.use(package).enabled
+
+    def unmet(self, atom: Atom, package: Package, use: frozenset[str]) -> list[UseDependency]:
+        def has_flag(flag: str) -> bool:
+            return (
+                flag in package.iuse or flag in use or self.policy.is_implicit(flag, package.eapi)
+            )
+
+        return atom.unmet_use(use, has_flag) if atom.use else []
+
+    def matching(self, atom: Atom) -> list[Package]:
+        """Those that fit but for their flags, highest version first."""
+        found: list[Package] = [e for e in self.system.vdb.matching(atom) if self.stays(e)]
+        found += [
+            step.package for step in self.steps_named(atom.name) if atom.matches(step.package)
+        ]
+        return sorted(found, key=lambda p: p.order, reverse=True) if len(found) > 1 else found
+
+    def satisfying(self, atom: Atom) -> list[Package]:
+        found = self.matching(atom)
+        return [p for p in found if not self.unmet(atom, p, self.use_of(p))] if atom.use else found
+
+    def best(self, atom: Atom) -> Package | None:
+        return next(iter(self.satisfying(atom)), None)
+
+    def is_met(self, atom: Atom) -> bool:
+        """Blockers are checked apart, and count as met here."""
+        return bool(atom.blocker or self.satisfying(atom) or self.policy.provides(atom))
+
+    def unsatisfied(self, entry: Installed) -> list[Clause]:
+        clauses = entry.clauses_in(SWITCHED_KEYS)
+        return [clause for clause in clauses if not holds(clause, self.is_met)]
+
+    def missing_for_flags(self, entry: Installed) -> dict[str, list[Clause]]:
+        """Runtime flags that are on without their dependencies, which GLEP 62 counts as off."""
+        unreduced = self.system.unreduced(entry)
+        missing: dict[str, list[Clause]] = {}
+        for flag in sorted(entry.use.intersection(self.system.runtime(entry).kinds)):
+            strings = unreduced.conditionals([flag]).strings or {
+                k: unreduced.get(k) or "" for k in SWITCHED_KEYS
+            }
+            try:
+                clauses = reduce_dependencies(" ".join(strings.values()), entry.use, entry.eapi)
+            except InputError:
+                continue
+            if unmet := [
+                c for c in clauses if flag in asking_flags(c) and not holds(c, self.is_met)
+            ]:
+                missing[flag] = unmet
+        return missing
+
+    def dependencies(self, step: Step) -> dict[str, tuple[Clause, ...]] | None:
+        """What a step's package would need, by key; None when that cannot be known."""
+        package = step.package
+        if not isinstance(package, Installed):
+            strings = {key: package.get(key) for key in DEPENDENCY_KEYS}
+        elif step.action == SWITCH:
+            strings = self.system.unreduced(package).conditionals(step.flipped).strings
+        else:
+            unreduced = self.system.unreduced(package)
+            if unreduced.get("RDEPEND") is None:
+                return None
+            strings = {key: unreduced.get(key) or "" for key in DEPENDENCY_KEYS}
+        try:
+            return {
+                k: reduce_dependencies(text, step.use, package.eapi) for k, text in strings.items()
+            }
+        except InputError as error:
+            raise InputError(f"the dependencies of {package} are invalid: {error}") from None
+
+
+def asking_flags(clause: Clause) -> set[str]:
+    """The flags of the depending package that a clause stands under or passes on."""
+    flags = set(clause.conditions)
+    for need in needs_in([clause]):
+        flags.update(need.conditions, (item.flag for item in need.written.use if item.suffix))
+    return flags

@@ -1,0 +1,153 @@
+"""Everything there is to show about one package's flags."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from useflagtui.errors import InputError
+from useflagtui.lazy import lazy
+from useflagtui.planning.changes import Changes
+from useflagtui.planning.decisions import Decider, with_flags
+from useflagtui.planning.editing.edit import edit_shared
+from useflagtui.planning.editing.package_flags import default_state, is_own
+from useflagtui.planning.plan import Offer
+from useflagtui.planning.request import flags_of
+from useflagtui.planning.required_use import Requirements, offer_fixes, requirements_of
+from useflagtui.planning.resolving.planned_system import PlannedSystem
+from useflagtui.pms.dependencies import describe_clause
+from useflagtui.pms.required_use import Violation
+from useflagtui.system.config.configuration import Configuration
+from useflagtui.system.config.policy import UseState
+from useflagtui.system.lookup import find_package
+from useflagtui.system.package import Package
+from useflagtui.system.system import System
+from useflagtui.system.vdb.entries import Installed
+
+
+class FlagView(NamedTuple):
+    name: str
+    installed: bool | None  # None: the package is not installed
+    configured: bool | None  # None: there is no configuration
+    default: bool | None  # without the package's own package.use entries
+    has_own_entry: bool
+    locked: str | None
+    runtime: str | None
+    suggested: bool
+    origin: str | None
+    description: str
+    group: str
+    missing: tuple[str, ...]  # what a runtime flag that is on still lacks
+
+
+class Rulebook(NamedTuple):
+    """One version's REQUIRED_USE, and the flags that it is judged by."""
+
+    requirements: Requirements
+    state: UseState
+    iuse: frozenset[str]
+
+
+@dataclass(frozen=True)
+class PackageView:
+    """Slow to make, since it reads files; quick to ask, so that a toggle is answered at once."""
+
+    package: Package
+    flags: Mapping[str, FlagView]
+    in_place: Rulebook  # the entry's own, which a switch goes by
+    rebuilt: Rulebook
+
+    @lazy
+    def longest_name(self) -> int:
+        """Without the prefix of its group."""
+        return max(len(f.name) - len(f.group) - bool(f.group) for f in self.flags.values())
+
+    @property
+    def state(self) -> UseState:
+        return self.in_place.state
+
+    def _with_changes(self, state: UseState, changes: Changes) -> frozenset[str]:
+        wanted = {
+            flag: bool(self.flags[flag].default) if change.enabled is None else change.enabled
+            for flag, change in changes.of(self.package.cpv).items()
+        }
+        return with_flags(state.enabled, wanted)
+
+    def requested(self, changes: Changes) -> frozenset[str]:
+        return self._with_changes(self.state, changes)
+
+    def runtime_flags(self, changes: Changes) -> frozenset[str]:
+        known = (flag.name for flag in self.flags.values() if flag.runtime)
+        return frozenset() if changes.no_switch else changes.marked(self.package.cpv).union(known)
+
+    def _rulebook(self, changes: Changes) -> Rulebook:
+        use = self.requested(changes)
+        differing = {f.name for f in self.flags.values() if f.installed != (f.name in use)}
+        return self.in_place if differing <= self.runtime_flags(changes) else self.rebuilt
+
+    def requirements(self, changes: Changes) -> Requirements:
+        return self._rulebook(changes).requirements
+
+    def violations(self, changes: Changes) -> tuple[Violation, ...]:
+        requirements, state, _ = self._rulebook(changes)
+        return requirements.violations(self._with_changes(state, changes))
+
+    def offer(self, changes: Changes) -> Offer:
+        requirements, state, iuse = self._rulebook(changes)
+        chosen = {*changes.of(self.package.cpv), *dict(changes.global_flags)}
+        use, runtime = self._with_changes(state, changes), self.runtime_flags(changes)
+        return offer_fixes(self.package.cpv, requirements.rules, use, state, iuse, chosen, runtime)
+
+
+def view_queued(system: System, package: Installed | str, changes: Changes) -> PackageView:
+    """A package, or the best version of a name, under the queue's global changes."""
+    if isinstance(package, Installed) and (problem := package.find_problem()):
+        raise InputError(f"its VDB entry is damaged: {problem}")
+    found = find_package(system, package) if isinstance(package, str) else package
+    return view_package(
+        system, found, edit_shared(system.config, changes) if system.config else None
+    )
+
+
+def view_package(
+    system: System, package: Package, queued: Configuration | None = None
+) -> PackageView:
+    """`queued` is the configuration with queued global changes, which toggles then start from."""
+    subject = system.subject(package)
+    policy = queued or system.policy
+    state, now = policy.use(subject), system.policy.use(subject)
+    entry = package if isinstance(package, Installed) else None
+    kinds = system.runtime(entry).kinds if entry and package.iuse else {}
+    suggested = system.runtime(entry).suggested if entry and package.iuse else frozenset()
+    missing = PlannedSystem(system, policy).missing_for_flags(entry) if entry and kinds else {}
+    config = queued or system.config
+    flags = {}
+    for flag in sorted(flags_of(system, package), key=lambda f: (system.group_of(f), f.lower())):
+        setting = state.deciding(flag)
+        default = flag in state.enabled
+        has_own_entry = bool(setting and is_own(setting))
+        if config and has_own_entry:
+            default = default_state(config, subject, flag)
+        unset = "default" if flag in subject.iuse else "gone from the ebuild"
+        flags[flag] = FlagView(
+            flag,
+            flag in entry.use if entry else None,
+            flag in now.enabled if config else None,
+            default,
+            has_own_entry,
+            state.lock_kind(flag),
+            kinds.get(flag),
+            flag in suggested,
+            (str(setting.origin) if setting else unset) if config else None,
+            system.descriptions.of(package, flag),
+            system.group_of(flag),
+            tuple(map(describe_clause, missing.get(flag, ()))),
+        )
+    successor = Decider(system, policy, Changes()).successor(entry) if entry and flags else None
+    own = rebuilt = Rulebook(
+        requirements_of(system, package) if flags else Requirements(), state, package.iuse
+    )
+    if successor:
+        rebuilt = Rulebook(
+            requirements_of(system, successor), policy.use(successor), successor.iuse
+        )
+    return PackageView(package, flags, own, rebuilt)

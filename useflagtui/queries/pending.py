@@ -1,0 +1,60 @@
+"""GLEP 62's procedure over the whole system: what differs between configured and installed."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from useflagtui.errors import InputError
+from useflagtui.planning.changes import Changes
+from useflagtui.planning.decisions import Decider
+from useflagtui.planning.plan import SWITCH
+from useflagtui.planning.planner import make_plan
+from useflagtui.system.system import System
+from useflagtui.system.vdb.entries import Installed
+
+
+class Pending(NamedTuple):
+    entry: Installed
+    flags: dict[str, bool]
+    origins: dict[str, str]
+    in_place: bool
+    seconds: int | None  # its last build
+    note: str
+
+
+def differs(system: System, entry: Installed) -> bool:
+    decider = Decider(system, system.policy, Changes())
+    return bool(system.config and decider.differing(entry, decider.use(entry, {})))
+
+
+def find_pending(system: System) -> list[Pending]:
+    """Those that can be switched come first."""
+    pending = list(_scan(system))
+    # A switch may itself have to wait, as a virtual does for the package behind it.
+    switches = tuple(item.entry.cpv for item in pending if item.in_place)
+    plan = make_plan(system, Changes(pending=switches, no_rebuild=True))
+    for index, item in enumerate(pending):
+        if item.entry.cpv in plan.deferred:
+            note = next((note for note in plan.notes if note.startswith(f"{item.entry} ")), "")
+            pending[index] = item._replace(in_place=False, note=note)
+    return sorted(pending, key=lambda item: not item.in_place)
+
+
+def _scan(system: System) -> Iterator[Pending]:
+    if system.config is None:
+        raise InputError("there is no configuration to compare the installed flags with")
+    decider = Decider(system, system.config, Changes())
+    for entry in system.vdb.entries:
+        if not entry.find_problem() and differs(system, entry):
+            decision = decider.decide(entry, {})
+            flags = {
+                f: f in decision.requested
+                for f in sorted(decider.differing(entry, decision.requested))
+            }
+            in_place = bool(decision.step and decision.step.action == SWITCH)
+            seconds = system.build_times.get(entry.name)
+            state = system.config.use(system.subject(entry))
+            settings = {flag: state.deciding(flag) for flag in flags}
+            origins = {flag: str(s.origin) if s else "default" for flag, s in settings.items()}
+            yield Pending(
+                entry, flags, origins, in_place, seconds, decision.problem or decision.note
+            )

@@ -1,0 +1,158 @@
+"""package.use entries that do nothing, or whose reason is gone."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from useflagtui.errors import InputError
+from useflagtui.planning.changes import Removal, signed
+from useflagtui.planning.editing.entry_lines import required_by
+from useflagtui.pms.version import split_version
+from useflagtui.system.atom_table import Entry
+from useflagtui.system.config.configuration import Configuration
+from useflagtui.system.config.use_layers import USER_PACKAGE_USE, Setting, from_entries
+from useflagtui.system.files import split_lines
+from useflagtui.system.lookup import best_ebuild
+from useflagtui.system.package import Package
+from useflagtui.system.system import System
+
+
+class Stale(NamedTuple):
+    removal: Removal
+    kind: str
+    reason: str
+    effects: tuple[str, ...] = ()  # the flags that removing it would change
+
+
+def find_stale(system: System) -> list[Stale]:
+    """Those without effects can all be removed together, and no package's flags change."""
+    if system.config is None:
+        raise InputError("there is no configuration to tidy")
+    return list(_Tidier(system, system.config).run())
+
+
+class _Tidier:
+    def __init__(self, system: System, config: Configuration) -> None:
+        self._system, self._config = system, config
+        # Each finding is judged with the earlier ones gone, or two twins would excuse each other.
+        self._removed: set[Setting] = set()
+        self._lines: dict[str, list[str]] = {}
+
+    def run(self) -> Iterator[Stale]:
+        for entry in self._config.package_use.entries:
+            settings = list(from_entries([entry], USER_PACKAGE_USE))
+            whole = Removal(entry.origin.path, entry.origin.line, entry.written)
+            if entry.atom.has_wildcard:
+                yield from self._shadowed_patterns(entry, settings, whole)
+                continue
+            installed = [
+                e for e in self._system.vdb.named(entry.atom.name) if entry.atom.matches(e)
+            ]
+            ebuilds = self._system.repositories.ebuilds(entry.atom.name)
+            packages = [*map(self._system.subject, installed), *filter(entry.atom.matches, ebuilds)]
+            if any(ebuild.problem for ebuild in ebuilds):
+                continue  # what the entry does cannot be known
+            if not settings or not packages:
+                kind, reason = self._why_unmatched(entry, bool(settings))
+                yield Stale(whole, kind, reason, self._hidden(entry) if kind == "gone" else ())
+                continue
+            # What an update would bring, in any slot, counts too: its flags may differ.
+            slots = dict.fromkeys(package.slot for package in packages)
+            newest = [
+                b for s in slots if (b := best_ebuild(self._system, entry.atom._replace(slot=s)))
+            ]
+            main = packages[: len(installed)] or list[Package](newest)
+            unneeded = self._needer_gone(entry) or ("" if installed else "it is not installed")
+            effects = self._effects(main, settings)
+            if unneeded and effects:
+                yield Stale(whole, "unneeded" if installed else "not-installed", unneeded, effects)
+            else:
+                yield from self._idle_words(entry, settings, whole, main, [*main, *newest])
+
+    def _hidden(self, entry: Entry) -> tuple[str, ...]:
+        """Repositories that cannot be read now, and may have the package."""
+        repositories = self._system.repositories
+        aside = (r.name for r in repositories.known if r.set_aside and r.ebuilds(entry.atom.name))
+        return tuple(f"whatever repository {name} has" for name in (*repositories.missing, *aside))
+
+    def _why_unmatched(self, entry: Entry, has_flags: bool) -> tuple[str, str]:
+        name = entry.atom.name
+        if not has_flags:
+            return "empty", "it names no flags"
+        if (current := self._system.moves.current_name(name)) != name:
+            return "renamed", f"the package is now called {current}, so the entry does not reach it"
+        if self._system.repositories.ebuilds(name) or self._system.vdb.named(name):
+            return "gone", "no installed or available version matches"
+        return "gone", "the package is neither installed nor in a repository"
+
+    def _needer_gone(self, entry: Entry) -> str:
+        file = entry.origin.file
+        if file not in self._lines:
+            self._lines[file] = split_lines(self._config.root.text(file))
+        needers = required_by(self._lines[file], entry.origin.line)
+        # emerge lists the whole chain, the direct needer first.
+        found = re.match(r"[<>=~]*([\w+.-]+/[\w+.-]+)", needers[0]) if needers else None
+        name = (split_version(found[1]) or (found[1], ""))[0] if found else ""
+        is_gone = name and not self._system.vdb.named(self._system.moves.current_name(name))
+        return f"{name}, which needed it, is not installed" if is_gone else ""
+
+    def _effects(self, packages: list[Package], settings: list[Setting]) -> tuple[str, ...]:
+        without = self._removed.union(settings)
+        effects = []
+        for package in dict.fromkeys(packages):
+            after = self._config.evaluate(package, package.iuse, without).enabled
+            if flipped := sorted(after ^ self._config.use(package).enabled):
+                effects.append(f"{package} {' '.join(signed(f, f in after) for f in flipped)}")
+        return tuple(effects)
+
+    def _idle_words(
+        self,
+        entry: Entry,
+        settings: list[Setting],
+        whole: Removal,
+        main: list[Package],
+        reached: list[Package],
+    ) -> Iterator[Stale]:
+        for setting in settings:
+            if setting.is_wildcard or self._effects(main, [setting]):
+                continue
+            removal = whole._replace(
+                word=entry.words[setting.position - 1], position=setting.position
+            )
+            effects = self._effects(reached, [setting])
+            yield Stale(removal, *self._why_idle(main, setting), effects)
+            if not effects:
+                self._removed.add(setting)
+
+    def _why_idle(self, packages: list[Package], setting: Setting) -> tuple[str, str]:
+        flag = setting.flag
+        package = next((package for package in packages if flag in package.iuse), None)
+        if package is None:
+            return "no-such-flag", f"{packages[0]} has no flag {flag}"
+        state = self._config.use(package)
+        if lock := state.lock(flag):
+            return "locked", f"{flag} is {state.lock_kind(flag)} by {lock.origin}"
+        if (deciding := state.decided[flag]) != setting and deciding not in self._removed:
+            return "shadowed", f"{deciding.word} in {deciding.origin} overrides it"
+        return "default", f"{flag} is {'on' if setting.on else 'off'} without it"
+
+    def _shadowed_patterns(
+        self, entry: Entry, settings: list[Setting], whole: Removal
+    ) -> Iterator[Stale]:
+        """A pattern also speaks for packages yet to come, so only its own later word voids it."""
+        same = list(
+            from_entries(self._config.package_use.written_as(entry.written), USER_PACKAGE_USE)
+        )
+        for setting in (setting for setting in settings if not setting.is_wildcard):
+            later = [
+                s
+                for s in same[same.index(setting) + 1 :]
+                if s.covers(setting.flag) and not (s.on and s.is_wildcard)
+            ]
+            if later:
+                removal = whole._replace(
+                    word=entry.words[setting.position - 1], position=setting.position
+                )
+                yield Stale(
+                    removal, "shadowed", f"{later[-1].word} in {later[-1].origin} overrides it"
+                )

@@ -1,0 +1,50 @@
+"""Why a flag is as it is, and who needs it so."""
+
+from typing import NamedTuple
+
+from useflagtui.planning.request import check_flag
+from useflagtui.pms.dependencies import DEPENDENCY_KEYS, needs_in
+from useflagtui.system.config.use_layers import Setting
+from useflagtui.system.package import Package
+from useflagtui.system.system import System
+from useflagtui.system.vdb.entries import Installed
+
+
+class Dependant(NamedTuple):
+    entry: Installed
+    key: str
+    atom: str
+    wants_on: bool
+
+
+class Why(NamedTuple):
+    package: Package
+    flag: str
+    stack: list[Setting]
+    deciding: Setting | None
+    configured: bool | None
+    dependants: list[Dependant]
+    evidence: list[str]  # on whether it can be switched in place
+
+
+def explain_flag(system: System, package: Package, flag: str) -> Why:
+    check_flag(system, package, flag)
+    config, subject = system.config, system.subject(package)
+    state = system.policy.use(subject)
+    dependants: dict[tuple[Installed, bool], Dependant] = {}
+    for entry in system.vdb.mentioning(package.name, DEPENDENCY_KEYS):
+        for key in DEPENDENCY_KEYS:
+            for atom in (need.atom for need in needs_in(entry.clauses(key))):
+                for item in atom.use if atom.matches(package) else ():
+                    if item.flag == flag:
+                        on = item.wants_on != bool(atom.blocker)
+                        dependants.setdefault((entry, on), Dependant(entry, key, str(atom), on))
+    return Why(
+        package,
+        flag,
+        config.history(subject, flag) if config else [],
+        state.deciding(flag),
+        flag in state.enabled if config else None,
+        list(dependants.values()),
+        system.runtime(package).evidence(flag) if isinstance(package, Installed) else [],
+    )

@@ -1,0 +1,1 @@
+"""The queue of changes that the user builds up in the console."""

@@ -1,0 +1,43 @@
+"""Bring a queue up to date with a system that has changed under it."""
+
+from dataclasses import replace
+
+from useflagtui.errors import InputError
+from useflagtui.planning.changes import Changes, GlobalChange, Removal, RuntimeMark
+from useflagtui.planning.editing.edit import edit_shared
+from useflagtui.planning.request import check_mark, flags_of
+from useflagtui.queries.pending import differs
+from useflagtui.queueing.queue import QueueItem, items_of, toggle_item
+from useflagtui.system.lookup import package_now
+from useflagtui.system.system import System
+from useflagtui.system.vdb.entries import Installed
+
+
+def carry_over(system: System, changes: Changes) -> tuple[Changes, int]:
+    """A queue made on an earlier state of the system, and how many of its items no longer apply."""
+    kept = replace(changes, flags=(), global_flags=(), pending=(), runtime_marks=(), removals=())
+    for item in items_of(changes):
+        try:
+            if current := _still_wanted(system, item):
+                kept = toggle_item(kept, current)
+        except InputError:
+            continue
+    return kept, len(changes) - len(kept)
+
+
+def _still_wanted(system: System, item: QueueItem) -> QueueItem | None:
+    if isinstance(item, RuntimeMark):
+        check_mark(system, *item)
+        return None if item.flag in system.runtime(system.vdb.by_cpv[item.package]).kinds else item
+    if isinstance(item, GlobalChange | Removal):
+        config = system.config
+        does_nothing = config and not edit_shared(config, toggle_item(Changes(), item)).root.edits
+        return None if does_nothing else item
+    package = package_now(system, item if isinstance(item, str) else item.package)
+    is_behind = isinstance(package, Installed) and differs(system, package)
+    if isinstance(item, str):
+        return package.cpv if package and is_behind else None
+    if package is None or item.flag not in flags_of(system, package):
+        return None
+    is_set = (item.flag in system.policy.use(system.subject(package)).enabled) == item.enabled
+    return None if is_set and not is_behind else item._replace(package=package.cpv)

@@ -1,0 +1,62 @@
+"""The queue as the user edits it: toggles, undo and redo."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+from useflagtui.planning.changes import Changes, FlagChange, GlobalChange, Removal, RuntimeMark
+
+T = TypeVar("T")
+QueueItem = FlagChange | GlobalChange | RuntimeMark | Removal | str
+
+
+class Queue:
+    def __init__(self, changes: Changes | None = None) -> None:
+        self.changes = Changes() if changes is None else changes
+        self._past: list[Changes] = []
+        self._future: list[Changes] = []
+
+    def set(self, changes: Changes) -> None:
+        if changes != self.changes:
+            self._past.append(self.changes)
+            self._future.clear()
+            self.changes = changes
+
+    def undo(self) -> bool:
+        return self._move(self._past, self._future)
+
+    def redo(self) -> bool:
+        return self._move(self._future, self._past)
+
+    def _move(self, source: list[Changes], target: list[Changes]) -> bool:
+        if not source:
+            return False
+        target.append(self.changes)
+        self.changes = source.pop()
+        return True
+
+
+def items_of(changes: Changes) -> list[QueueItem]:
+    return [
+        *changes.global_flags,
+        *changes.flags,
+        *changes.pending,
+        *changes.runtime_marks,
+        *changes.removals,
+    ]
+
+
+def toggle_item(changes: Changes, item: QueueItem) -> Changes:
+    """Queue an item, or take it out if it is queued. A string is a pending package."""
+    if isinstance(item, FlagChange):
+        return replace(changes, flags=_toggled(changes.flags, item))
+    if isinstance(item, GlobalChange):
+        return replace(changes, global_flags=_toggled(changes.global_flags, item))
+    if isinstance(item, RuntimeMark):
+        return replace(changes, runtime_marks=_toggled(changes.runtime_marks, item))
+    if isinstance(item, Removal):
+        return replace(changes, removals=_toggled(changes.removals, item))
+    return replace(changes, pending=_toggled(changes.pending, item))
+
+
+def _toggled(items: tuple[T, ...], item: T) -> tuple[T, ...]:
+    return tuple(other for other in items if other != item) if item in items else (*items, item)

@@ -1,0 +1,59 @@
+"""What toggling or resetting a flag does to the queued changes."""
+
+from typing import TYPE_CHECKING
+
+from useflagtui.errors import UseflagtuiError
+from useflagtui.planning.changes import Changes, FlagChange, GlobalChange
+
+if TYPE_CHECKING:
+    from useflagtui.queries.flag_index import GlobalFlag
+    from useflagtui.queries.package_view import PackageView
+
+
+class RefusedError(UseflagtuiError):
+    """A toggle that cannot be made. The message says why, and what to do instead."""
+
+
+def _refuse_locked(name: str, locked: str | None, origin: str | None, file: str) -> None:
+    if locked:
+        kind = "mask" if locked == "masked" else "force"
+        way = f"To overrule that, put -{name} in /etc/portage/profile/{file}.{kind}."
+        raise RefusedError(f"{name} is {locked} by {origin}. {way}")
+
+
+def toggle_flag(changes: Changes, view: "PackageView", name: str) -> Changes:
+    flag, cpv = view.flags[name], view.package.cpv
+    _refuse_locked(name, flag.locked, flag.origin, "package.use")
+    wanted = name not in view.requested(changes)
+    if wanted == (name in view.state.enabled):
+        return changes.without_flag(cpv, name)
+    return changes.with_flags([FlagChange(cpv, name, wanted)])
+
+
+def reset_flag(changes: Changes, view: "PackageView", name: str) -> Changes:
+    flag, cpv = view.flags[name], view.package.cpv
+    if flag.has_own_entry:
+        return changes.with_flags([FlagChange(cpv, name, None)])
+    if name not in changes.of(cpv):
+        raise RefusedError(f"{name} is at its default already: this package has no entry for it.")
+    return changes.without_flag(cpv, name)
+
+
+def toggle_global(changes: Changes, flag: "GlobalFlag") -> Changes:
+    """A flag that nothing sets globally goes through on, off, and back to unset."""
+    _refuse_locked(flag.name, flag.locked, flag.origin, "use")
+    queued = dict(changes.global_flags)
+    if flag.name not in queued:
+        now = len(flag.on) > len(flag.off) if flag.enabled is None else flag.enabled
+        return changes.with_global(GlobalChange(flag.name, not now))
+    if flag.enabled is None and queued[flag.name] == (len(flag.on) <= len(flag.off)):
+        return changes.with_global(GlobalChange(flag.name, not queued[flag.name]))
+    return changes.without_global(flag.name)
+
+
+def reset_global(changes: Changes, flag: "GlobalFlag") -> Changes:
+    if flag.is_users:
+        return changes.with_global(GlobalChange(flag.name, None))
+    if flag.name not in dict(changes.global_flags):
+        raise RefusedError(f"{flag.name} is at its default already: you do not set it globally.")
+    return changes.without_global(flag.name)

@@ -1,0 +1,1 @@
+"""Reads the Portage configuration: make.conf, profiles, the package.* files and sets."""

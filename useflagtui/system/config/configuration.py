@@ -1,0 +1,205 @@
+"""A system's Portage configuration: which flags each package would be built with, and why."""
+
+import copy
+import re
+from collections.abc import Container, Iterator, Mapping
+
+from useflagtui.errors import InputError
+from useflagtui.lazy import Cache, lazy
+from useflagtui.pms.atom import FLAG, Atom
+from useflagtui.pms.eapi import has_iuse_effective
+from useflagtui.pms.parse import parse_dependencies
+from useflagtui.pms.tree import leaves
+from useflagtui.system.atom_table import AtomTable
+from useflagtui.system.config import use_layers as layers
+from useflagtui.system.config.implicit_flags import ImplicitFlags
+from useflagtui.system.config.policy import UseState
+from useflagtui.system.config.profile import read_profiles
+from useflagtui.system.config.profile_flags import ProfileFlags
+from useflagtui.system.config.use_layers import Layer, Setting, add_up
+from useflagtui.system.config.variables import (
+    Assignments,
+    ProfileVariables,
+    Variables,
+    stack,
+    words_of,
+)
+from useflagtui.system.config.visibility import Visibility
+from useflagtui.system.files import Origin, Root
+from useflagtui.system.package import Package
+from useflagtui.system.repos.repositories import Repositories
+from useflagtui.system.repos.repository import Ebuild
+
+PACKAGE_USE = "etc/portage/package.use"
+EVERY_PACKAGE = "*/*"
+_IUSE_ORIGIN = Origin("IUSE default")
+_VALID_WORD = re.compile(rf"-\*|-?{FLAG}(?:_\*)?")
+
+
+class Configuration:
+    def __init__(self, root: Root, profile: str, repositories: Repositories) -> None:
+        self._repositories = repositories
+        self.profiles = read_profiles(root, profile, repositories)
+        self._profile_variables = ProfileVariables(root, self.profiles)
+        self._package_env = AtomTable(root.lines(root.join("etc/portage/package.env")), root.warn)
+        self._read_user_flags(root)
+        self._unedited: Configuration | None = None
+        self._edited_names: frozenset[str] = frozenset()
+        variables = self.variables
+        self.groups = variables.incremental("USE_EXPAND")
+        self.visibility = Visibility(root, self.profiles, repositories, variables)
+        self._features = variables.incremental("FEATURES")
+        self._implicit = ImplicitFlags(root, variables, repositories)
+        self._warn_of_misread_words()
+
+    @lazy
+    def _profile_flags(self) -> ProfileFlags:
+        return ProfileFlags(
+            self.profiles,
+            self._profile_variables.assignments,
+            self.groups,
+            self.variables.incremental("USE_EXPAND_UNPREFIXED"),
+            self._repositories,
+        )
+
+    def _read_user_flags(self, root: Root) -> None:
+        self.root = root
+        everywhere = [e for e in self._package_env.entries if e.written == EVERY_PACKAGE]
+        names = [name for entry in everywhere for name in entry.words]
+        self.variables = Variables(root, self._profile_variables, names)
+        self.package_use = AtomTable(root.lines(root.join(PACKAGE_USE)), root.warn)
+        self._states = Cache[Package, UseState](
+            lambda package: self.evaluate(package, package.iuse)
+        )
+
+    def with_edits(
+        self, edits: Mapping[str, bytes | None], only: str | None = None
+    ) -> "Configuration":
+        """The configuration once these files are written.
+
+        `only` names the one package that they can affect, so that the others' flags are kept.
+        """
+        if not edits:
+            return self
+        edited = copy.copy(self)
+        edited._profile_flags = self._profile_flags
+        vars(edited).pop("global_layer", None)
+        edited._read_user_flags(self.root.with_edits(edits))
+        edited._unedited = None if only is None else self._unedited or self
+        edited._edited_names = frozenset() if only is None else self._edited_names | {only}
+        return edited
+
+    def _warn_of_misread_words(self) -> None:
+        for setting in layers.from_entries(self.package_use.entries, layers.USER_PACKAGE_USE):
+            if not _VALID_WORD.fullmatch(setting.word):
+                self.root.warn(f"{setting.origin}: {setting.word!r} is no flag, so it does nothing")
+
+    @lazy
+    def global_layer(self) -> Layer:
+        """make.conf. Portage counts `*/*` lines as part of its USE, below its other variables."""
+        variables = self.variables
+        files = [variables.make_conf, *variables.global_env]
+        lines = self.package_use.written_as(EVERY_PACKAGE)
+        return Layer(
+            (
+                *layers.from_variable(files[0], "USE", layers.MAKE_CONF),
+                *layers.from_entries(lines, layers.USER_PACKAGE_USE),
+                *(
+                    s
+                    for file in files[1:]
+                    for s in layers.from_variable(file, "USE", "package.env")
+                ),
+                *layers.from_groups(files[0], self.groups, layers.MAKE_CONF),
+                *(s for f in files[1:] for s in layers.from_groups(f, self.groups, "package.env")),
+            )
+        )
+
+    def group_of(self, flag: str) -> str:
+        """The USE_EXPAND variable that a flag belongs to, if any."""
+        fitting = [name for name in self.groups if flag.startswith(f"{name.lower()}_")]
+        return max(fitting, key=len, default="")
+
+    def use(self, package: Package) -> UseState:
+        if self._unedited and package.name not in self._edited_names:
+            return self._unedited.use(package)
+        return self._states[package]
+
+    def evaluate(
+        self, package: Package | None, iuse: frozenset[str], without: Container[Setting] = ()
+    ) -> UseState:
+        """The state of these flags for a package, or globally; `without` some user settings."""
+        wishes, forces, masks = self._layers(package)
+        if without:
+            wishes[-2:] = [Layer(s for s in w.settings if s not in without) for w in wishes[-2:]]
+        decided, forced, masked = (add_up(part, iuse) for part in (wishes, forces, masks))
+        effective = not package or has_iuse_effective(package.eapi)
+        locked_on = {flag for flag, setting in forced.items() if setting.on}
+        always = {flag for flag in locked_on if not forced[flag].subject}
+        known = iuse | self._implicit.among(decided.keys() | locked_on, effective, always)
+        on = {flag for flag in decided.keys() & known if decided[flag].on} | (locked_on & known)
+        on |= self._implicit.architecture
+        masked = {f: masked[f] for f in masked.keys() & (iuse | on) if masked[f].on}
+        return UseState(
+            frozenset(on - masked.keys()),
+            {flag: decided[flag] for flag in decided.keys() & iuse},
+            {flag: masked[flag] for flag in masked.keys() & iuse},
+            {flag: forced[flag] for flag in (locked_on & iuse) - masked.keys()},
+        )
+
+    def history(self, package: Package | None, flag: str) -> list[Setting]:
+        """Every setting that speaks of a flag, from the IUSE default up to the masks."""
+        every = [layer for part in self._layers(package) for layer in part]
+        found = [setting for layer in every for setting in layer.settings if setting.covers(flag)]
+        return list(dict.fromkeys(found[::-1]))[::-1]  # a profile may be a parent twice
+
+    def _layers(self, package: Package | None) -> tuple[list[Layer], list[Layer], list[Layer]]:
+        flags = self._profile_flags
+        stable = bool(package and self.visibility.keywords.is_stable(package))
+        env = self._env_files(package) if package else []
+        tests = "test" in stack([*self._features, *words_of(env, "FEATURES")])
+        wishes = [
+            *flags.repository_defaults(package, stable),
+            Layer([Setting("test", Origin("FEATURES=test"), "FEATURES")] * tests),
+            Layer(_iuse_defaults(package, tests) if package else ()),
+            *flags.defaults(package, stable),
+            self.global_layer,
+            Layer(self._package_settings(package, env) if package else ()),
+        ]
+        return wishes, flags.locks("force", package, stable), flags.locks("mask", package, stable)
+
+    def _env_files(self, package: Package) -> list[Assignments]:
+        entries = [e for e in self._package_env.matching(package) if e.written != EVERY_PACKAGE]
+        return self.variables.env_files(tuple(name for entry in entries for name in entry.words))
+
+    def _package_settings(self, package: Package, env: list[Assignments]) -> Iterator[Setting]:
+        for file in env:
+            yield from layers.from_variable(file, "USE", "package.env")
+        entries = [e for e in self.package_use.matching(package) if e.written != EVERY_PACKAGE]
+        yield from layers.from_entries(entries, layers.USER_PACKAGE_USE)
+        for file in env:
+            yield from layers.from_groups(file, self.groups, "package.env")
+
+    def is_implicit(self, flag: str, eapi: str) -> bool:
+        return bool(self._implicit.among({flag}, has_iuse_effective(eapi), set()))
+
+    def provides(self, atom: Atom) -> bool:
+        return self.visibility.provides(atom)
+
+    def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
+        return self.visibility.why_masked(ebuild, use)
+
+
+def _iuse_defaults(package: Package, tests: bool) -> Iterator[Setting]:
+    words = package.get("IUSE").split()
+    for word in words:
+        if word[0] in "+-" and word[1:]:
+            yield Setting(word.removeprefix("+"), _IUSE_ORIGIN, layers.IUSE_DEFAULT)
+    if tests and _restricts_tests(package, {"test", *(w[1:] for w in words if w[0] == "+")}):
+        yield Setting("-test", Origin("RESTRICT=test"), layers.IUSE_DEFAULT)
+
+
+def _restricts_tests(package: Package, use: Container[str]) -> bool:
+    try:
+        return "test" in leaves(parse_dependencies(package.get("RESTRICT")), use)
+    except InputError:
+        return False

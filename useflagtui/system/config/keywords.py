@@ -1,0 +1,51 @@
+"""Which versions the configuration accepts by keyword."""
+
+from collections.abc import Collection, Sequence
+
+from useflagtui.system.atom_table import AtomTable
+from useflagtui.system.config.profile import Profile
+from useflagtui.system.config.variables import stack
+from useflagtui.system.files import Root
+from useflagtui.system.package import Package
+
+
+class Keywords:
+    def __init__(self, root: Root, profiles: Sequence[Profile], accepted: Sequence[str]) -> None:
+        def profile_tables(name: str) -> list[AtomTable]:
+            return [AtomTable(lines, root.warn) for p in profiles if (lines := p.lines(name))]
+
+        self._accepted = accepted
+        self._testing = tuple(f"~{word}" for word in accepted if word[0] not in "~-")
+        self._added = profile_tables("package.keywords")
+        user = root.lines(root.join("etc/portage/package.keywords"))
+        user += root.lines(root.join("etc/portage/package.accept_keywords"))
+        self._tables = [*profile_tables("package.accept_keywords"), AtomTable(user, root.warn)]
+
+    def _of(self, package: Package) -> list[str]:
+        words = [word for word in package.get("KEYWORDS").split() if word != "-*"]
+        return stack(words + [w for t in self._added for e in t.matching(package) for w in e.words])
+
+    def _accepted_for(self, package: Package) -> list[str]:
+        entries = [entry for table in self._tables for entry in table.matching(package)]
+        return stack([*self._accepted, *(w for e in entries for w in e.words or self._testing)])
+
+    def accepts(self, package: Package) -> bool:
+        return accepts(self._accepted_for(package), self._of(package))
+
+    def is_stable(self, package: Package) -> bool:
+        """Whether it is accepted, and would not be if its keywords were all testing ones."""
+        accepted, keywords = self._accepted_for(package), self._of(package)
+        demoted = [f"~{keyword.lstrip('~')}" for keyword in keywords]
+        return accepts(accepted, keywords) and not accepts(accepted, demoted)
+
+    def describe_missing(self, package: Package) -> str:
+        testing = [keyword for keyword in self._testing if keyword in self._of(package)]
+        return f"its {testing[0]} keyword" if testing else "a missing keyword"
+
+
+def accepts(accepted: Collection[str], keywords: Collection[str]) -> bool:
+    if "**" in accepted or "*" in keywords or any(word in keywords for word in accepted):
+        return True
+    if "~*" in keywords and any(word[0] == "~" for word in accepted):
+        return True
+    return any(("~*" if word[0] == "~" else "*") in accepted for word in keywords)

@@ -1,0 +1,69 @@
+"""package.mask and package.unmask, from repositories, profiles and the user."""
+
+from collections.abc import Iterable, Sequence
+
+from useflagtui.lazy import Cache
+from useflagtui.system.atom_table import AtomTable
+from useflagtui.system.config.profile import Profile, repository_profile
+from useflagtui.system.files import ConfigLine, Origin, Root, split_lines
+from useflagtui.system.package import Package
+from useflagtui.system.repos.repositories import Repositories
+
+
+class Masks:
+    def __init__(self, root: Root, profiles: Sequence[Profile], repositories: Repositories) -> None:
+        self._texts = Cache[str, list[str]](
+            lambda file: [line.strip() for line in split_lines(root.text(file))]
+        )
+        self._masks = _read(root, "package.mask", profiles, repositories)
+        self._unmasks = _read(root, "package.unmask", profiles, repositories)
+        self._unmasks_above_profile = _read(root, "package.unmask", (), repositories)
+        self._overriding = tuple(
+            f"{root.show(repository.location)}/profiles/package.mask"
+            for repository in repositories.usable
+            if repository.format.mask_overrides_profile
+        )
+
+    def masking(self, package: Package) -> Origin | None:
+        for entry in reversed(self._masks.matching(package)):
+            overrides = entry.origin.path.startswith(self._overriding)
+            if not (self._unmasks_above_profile if overrides else self._unmasks).matching(package):
+                return entry.origin
+        return None
+
+    def comment(self, origin: Origin) -> str:
+        """The comment above a mask's block of atoms."""
+        above = self._texts[origin.file][: origin.line - 1]
+        while above and above[-1] and above[-1][0] != "#":
+            above.pop()
+        comment = []
+        while above and above[-1].startswith("#"):
+            comment.append(above.pop().lstrip("#").strip())
+        return " ".join(filter(None, reversed(comment)))
+
+
+def _stack(lines: Iterable[ConfigLine], kept: dict[str, Origin]) -> dict[str, Origin]:
+    """`-atom` takes back the same atom, from whichever repository."""
+    for line in lines:
+        word = line.words[0]
+        if word[0] != "-":
+            kept[word] = line.origin
+        else:
+            for known in [k for k in kept if word[1:] in (k, k.partition("::")[0])]:
+                del kept[known]
+    return kept
+
+
+def _read(
+    root: Root, name: str, profiles: Sequence[Profile], repositories: Repositories
+) -> AtomTable:
+    in_reach: dict[str, Origin] = {}  # of a profile's `-atom`
+    beyond: dict[str, Origin] = {}
+    for repository in repositories.usable:
+        lines = [line for r in repository.lineage for line in repository_profile(r).lines(name)]
+        target = in_reach if repository.format.profile_lifts_masks else beyond
+        for word, origin in _stack(lines, {}).items():
+            target[word if "::" in word else f"{word}::{repository.name}"] = origin
+    kept = _stack((line for profile in profiles for line in profile.lines(name)), in_reach)
+    kept = _stack(root.lines(root.join(f"etc/portage/{name}")), kept | beyond)
+    return AtomTable((ConfigLine((word,), origin) for word, origin in kept.items()), root.warn)

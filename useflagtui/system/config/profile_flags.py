@@ -1,0 +1,103 @@
+"""What profiles and repositories say about flags: defaults, forces and masks."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from useflagtui.lazy import Cache
+from useflagtui.pms import eapi
+from useflagtui.system.atom_table import AtomTable
+from useflagtui.system.config.profile import Profile, repository_profile
+from useflagtui.system.config.use_layers import (
+    Layer,
+    Setting,
+    from_entries,
+    from_lines,
+    from_variable,
+)
+from useflagtui.system.package import Package
+from useflagtui.system.repos.repositories import Repositories
+from useflagtui.system.repos.repository import Repository
+from useflagtui.system.shell_config import Value, read_assignments
+
+
+class FlagFiles:
+    """One profile's use.KIND and package.use.KIND, with their stable variants."""
+
+    def __init__(self, profile: Profile, kind: str, layer: str, own: Layer | None = None) -> None:
+        def table(name: str) -> AtomTable:
+            return AtomTable(profile.lines(name), profile.root.warn, wildcards=not profile.eapi)
+
+        self._layer = layer
+        self._plain = own or from_lines(profile.lines(f"use{kind}"), layer)
+        self._packages = table(f"package.use{kind}")
+        has_stable = (eapi.has_stable_masks if kind else eapi.has_use_stable)(profile.eapi)
+        self._stable = from_lines(profile.lines(f"use.stable{kind}") if has_stable else (), layer)
+        self._stable_packages = table(f"package.use.stable{kind}") if has_stable else None
+
+    def layers(self, package: Package | None, stable: bool) -> Iterator[Layer]:
+        if self._plain.settings:
+            yield self._plain
+        if stable and self._stable.settings:
+            yield self._stable
+        for table in (self._packages, self._stable_packages if stable else None):
+            if package and table and (entries := table.matching(package)):
+                yield Layer(from_entries(entries, self._layer))
+
+
+class ProfileFlags:
+    def __init__(
+        self,
+        profiles: Sequence[Profile],
+        make_defaults: Sequence[Mapping[str, Value]],
+        groups: Sequence[str],
+        unprefixed: Sequence[str],
+        repositories: Repositories,
+    ) -> None:
+        self._repositories = repositories
+        self._of_repository = Cache(_read_repository_files)
+        self._defaults = [
+            FlagFiles(profile, "", "profile", Layer(_defaults(assigned, groups, unprefixed)))
+            for profile, assigned in zip(profiles, make_defaults, strict=True)
+        ]
+        self._locks = {
+            kind: [FlagFiles(profile, f".{kind}", kind) for profile in profiles]
+            for kind in ("force", "mask")
+        }
+
+    def repository_defaults(self, package: Package | None, stable: bool) -> list[Layer]:
+        return _layers(self._repository_files(package, ""), package, stable)
+
+    def defaults(self, package: Package | None, stable: bool) -> list[Layer]:
+        return _layers(self._defaults, package, stable)
+
+    def locks(self, kind: str, package: Package | None, stable: bool) -> list[Layer]:
+        files = (*self._repository_files(package, kind), *self._locks[kind])
+        return _layers(files, package, stable)
+
+    def _repository_files(self, package: Package | None, kind: str) -> Iterator[FlagFiles]:
+        origin = self._repositories.by_name.get(package.repository) if package else None
+        for repository in origin.lineage if origin else ():
+            yield self._of_repository[repository, kind]
+
+
+def _read_repository_files(key: tuple[Repository, str]) -> FlagFiles:
+    repository, kind = key
+    profile = repository_profile(repository)
+    if kind:
+        return FlagFiles(profile, f".{kind}", kind)
+    assigned = read_assignments(profile.root, f"{profile.path}/make.defaults", {})
+    return FlagFiles(profile, "", "repository", Layer(from_variable(assigned, "USE", "repository")))
+
+
+def _layers(files: Iterable[FlagFiles], package: Package | None, stable: bool) -> list[Layer]:
+    return [layer for source in files for layer in source.layers(package, stable)]
+
+
+def _defaults(
+    assigned: Mapping[str, Value], groups: Sequence[str], unprefixed: Sequence[str]
+) -> Iterator[Setting]:
+    """In a profile, unlike in make.conf, USE_EXPAND variables add to what the parents set."""
+    for name in unprefixed:
+        yield from from_variable(assigned, name, "profile")
+    for name in groups:
+        yield from from_variable(assigned, name, "profile", f"{name.lower()}_")
+    yield from from_variable(assigned, "USE", "profile")

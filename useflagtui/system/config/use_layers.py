@@ -1,0 +1,116 @@
+"""Words that turn flags on and off, each with its origin, and how they add up."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from useflagtui.system.atom_table import Entry
+from useflagtui.system.files import ConfigLine, Origin
+from useflagtui.system.shell_config import Value
+
+USER_PACKAGE_USE, MAKE_CONF, IUSE_DEFAULT = "package.use", "make.conf", "IUSE"
+
+
+class Setting(NamedTuple):
+    word: str  # `x`, `-x`, `-*`, `-group_*` or `group_*`, with any USE_EXPAND prefix added
+    origin: Origin
+    layer: str
+    subject: str = ""  # the atom of its line, or the variable that holds it
+    position: int = -1  # its index among the line's words, or its offset in make.conf
+
+    @property
+    def on(self) -> bool:
+        return self.word[0] != "-"
+
+    @property
+    def flag(self) -> str:
+        return self.word.removeprefix("-")
+
+    @property
+    def is_wildcard(self) -> bool:
+        return self.word == "-*" or self.word.endswith("_*")
+
+    def covers(self, flag: str) -> bool:
+        return flag.startswith(self.flag[:-1]) if self.is_wildcard else flag == self.flag
+
+
+class Layer:
+    """Settings in order, compiled so that applying them is mostly one dict update."""
+
+    def __init__(self, settings: Iterable[Setting]) -> None:
+        self.settings = tuple(settings)
+        self._wildcards: list[Setting] = []
+        self._plain: dict[str, Setting] = {}
+        for setting in self.settings:
+            if setting.is_wildcard:
+                self._wildcards.append(setting)
+                self._plain = {f: s for f, s in self._plain.items() if not setting.covers(f)}
+            else:
+                self._plain[setting.flag] = setting
+        self._prefixes = tuple(wildcard.flag[:-1] for wildcard in self._wildcards)
+
+    def apply(self, state: dict[str, Setting], iuse: Iterable[str]) -> None:
+        if self._wildcards:
+            self._apply_wildcards(state, [f for f in iuse if f.startswith(self._prefixes)])
+        state.update(self._plain)
+
+    def _apply_wildcards(self, state: dict[str, Setting], iuse: list[str]) -> None:
+        known = [flag for flag in state if flag.startswith(self._prefixes)] + iuse
+        for wildcard in self._wildcards:
+            prefix = wildcard.flag[:-1]
+            if (
+                wildcard.on
+                and wildcard.layer != "profile"
+                and wildcard.subject == prefix[:-1].upper()
+            ):
+                state[wildcard.flag] = wildcard
+                known.append(wildcard.flag)
+            reach = iuse if wildcard.on else known
+            state.update({flag: wildcard for flag in reach if flag.startswith(prefix)})
+
+
+def add_up(layers: Iterable[Layer], iuse: Iterable[str]) -> dict[str, Setting]:
+    """For each flag that any layer speaks of, the setting that decides it."""
+    state: dict[str, Setting] = {}
+    for layer in layers:
+        layer.apply(state, iuse)
+    # Portage expands VIDEO_CARDS="*" last of all, so only clearing the group takes one back.
+    for whole in [setting for flag, setting in state.items() if flag[-1] == "*" and setting.on]:
+        state.update({flag: whole for flag in iuse if whole.covers(flag)})
+    return state
+
+
+def _prefixed(word: str, prefix: str) -> str:
+    return f"-{prefix}{word[1:]}" if word[0] == "-" else prefix + word.removeprefix("+")
+
+
+def from_lines(lines: Iterable[ConfigLine], layer: str) -> Layer:
+    return Layer(Setting(line.words[0], line.origin, layer) for line in lines)
+
+
+def from_entries(entries: Iterable[Entry], layer: str) -> Iterator[Setting]:
+    for entry in entries:
+        prefix = ""
+        for position, word in enumerate(entry.words, 1):
+            if word[-1] == ":":
+                prefix = f"{word[:-1].lower()}_"
+            elif word not in ("+", "-") and not (prefix and word[0] == "+"):
+                yield Setting(_prefixed(word, prefix), entry.origin, layer, entry.written, position)
+
+
+def from_variable(
+    assigned: Mapping[str, Value], name: str, layer: str, prefix: str = ""
+) -> Iterator[Setting]:
+    for word in assigned[name].words() if name in assigned else ():
+        if word.text not in ("+", "-"):
+            yield Setting(_prefixed(word.text, prefix), word.origin, layer, name, word.offset)
+
+
+def from_groups(
+    assigned: Mapping[str, Value], groups: Sequence[str], layer: str
+) -> Iterator[Setting]:
+    """Outside profiles a USE_EXPAND variable replaces its group, and `-x` in it is ignored."""
+    for name in groups:
+        if name in assigned:
+            prefix = f"{name.lower()}_"
+            yield Setting(f"-{prefix}*", assigned[name].origin, layer, name)
+            yield from (s for s in from_variable(assigned, name, layer, prefix) if s.on)

@@ -1,0 +1,98 @@
+"""The variables of the profiles' make.defaults and of make.conf, stacked."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+
+from useflagtui.lazy import Cache, lazy
+from useflagtui.system.config.profile import Profile
+from useflagtui.system.files import Root
+from useflagtui.system.shell_config import Value, literal, read_assignments
+
+Assignments = Mapping[str, Value]
+
+
+def stack(words: Iterable[str]) -> list[str]:
+    """Incremental words: `-x` takes x back, and `-*` everything."""
+    kept: dict[str, None] = {}
+    for word in words:
+        if word == "-*":
+            kept.clear()
+        elif word[0] == "-":
+            kept.pop(word[1:], None)
+        else:
+            kept[word.lstrip("+")] = None
+    return list(kept)
+
+
+def read_make_conf(root: Root, known: dict[str, Value]) -> dict[str, Value]:
+    paths = [root.join("etc/make.conf"), root.join("etc/portage/make.conf")]
+    if root.resolve(paths[0]) == root.resolve(paths[1]):
+        del paths[0]
+    return {k: v for path in paths for k, v in read_assignments(root, path, known).items()}
+
+
+def starting_variables() -> dict[str, Value]:
+    """As they are seen from inside the root."""
+    roots = {name: literal("/", name) for name in ("ROOT", "EROOT", "PORTAGE_CONFIGROOT")}
+    return roots | {"EPREFIX": literal("", "EPREFIX")}
+
+
+class ProfileVariables:
+    def __init__(self, root: Root, profiles: Sequence[Profile]) -> None:
+        self.known = starting_variables()
+        self.assignments: list[Assignments] = []
+        for profile in profiles:
+            # Otherwise a profile's USE="${USE} x" would repeat its parents' words.
+            self.known.pop("USE", None)
+            path = f"{profile.path}/make.defaults"
+            exists = os.path.lexists(path)
+            self.assignments.append(read_assignments(root, path, self.known) if exists else {})
+
+    @lazy
+    def fixed(self) -> frozenset[str]:
+        """Variables that make.conf and package.env may not set."""
+        return frozenset(stack(words_of(self.assignments, "PROFILE_ONLY_VARIABLES")))
+
+
+def words_of(layers: Iterable[Assignments], name: str) -> list[str]:
+    return [word for layer in layers if name in layer for word in layer[name].text.split()]
+
+
+class Variables:
+    def __init__(self, root: Root, profile: ProfileVariables, global_env: Sequence[str]) -> None:
+        self._root, self.profile = root, profile
+        self._known = dict(profile.known)
+        self._env_files = Cache(self._read_env_files)
+        self.make_conf = self._settable(read_make_conf(root, self._known))
+        self.global_env = self.env_files(tuple(global_env))
+        self._layers = [*profile.assignments, self.make_conf, *self.global_env]
+
+    def _settable(self, assigned: Assignments) -> Assignments:
+        return {name: value for name, value in assigned.items() if name not in self.profile.fixed}
+
+    def env_files(self, names: tuple[str, ...]) -> list[Assignments]:
+        """The files under etc/portage/env that package.env names."""
+        return self._env_files[names]
+
+    def _read_env_files(self, names: tuple[str, ...]) -> list[Assignments]:
+        root, known, layers = self._root, dict(self._known), []
+        for name in names:
+            path = root.join(f"etc/portage/env/{name}")
+            if not os.path.exists(root.resolve(path)):
+                root.warn(f"package.env names {root.show(path)}, which does not exist")
+            layers.append(self._settable(read_assignments(root, path, known)))
+        return layers
+
+    def get(self, name: str, default: str = "") -> str:
+        return next((d[name].text for d in reversed(self._layers) if name in d), default)
+
+    def words(self, name: str) -> list[str]:
+        return words_of(self._layers, name)
+
+    def incremental(self, name: str) -> list[str]:
+        return stack(self.words(name))
+
+    def accepted(self, name: str) -> list[str]:
+        """ACCEPT_LICENSE and its like: the profiles' last value, then the user's words."""
+        profiles = [layer for layer in self.profile.assignments if name in layer][-1:]
+        return words_of([*profiles, self.make_conf, *self.global_env], name)

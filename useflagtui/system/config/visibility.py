@@ -1,0 +1,93 @@
+"""Whether Portage would install a version, and if not, why."""
+
+from collections.abc import Sequence
+
+from useflagtui.errors import InputError
+from useflagtui.lazy import Cache, lazy
+from useflagtui.pms import eapi
+from useflagtui.pms.atom import Atom
+from useflagtui.pms.version import split_version
+from useflagtui.system.atom_table import AtomTable
+from useflagtui.system.config.acceptance import Acceptance, read_license_groups
+from useflagtui.system.config.keywords import Keywords
+from useflagtui.system.config.masks import Masks
+from useflagtui.system.config.profile import Profile
+from useflagtui.system.config.variables import Variables, stack
+from useflagtui.system.files import Root
+from useflagtui.system.repos.repositories import Repositories
+from useflagtui.system.repos.repository import Ebuild
+
+_ACCEPTED = (
+    ("LICENSE", "package.license", "* -@EULA"),
+    ("PROPERTIES", "package.properties", "*"),
+    ("RESTRICT", "package.accept_restrict", "*"),
+)
+
+
+class Visibility:
+    def __init__(
+        self,
+        root: Root,
+        profiles: Sequence[Profile],
+        repositories: Repositories,
+        variables: Variables,
+    ) -> None:
+        self._root, self._profiles = root, profiles
+        self._repositories, self._variables = repositories, variables
+        self._verdicts = Cache[tuple[Ebuild, frozenset[str]], str](lambda key: self._judge(*key))
+        self.keywords = Keywords(root, profiles, variables.incremental("ACCEPT_KEYWORDS"))
+
+    @lazy
+    def _masks(self) -> Masks:
+        return Masks(self._root, self._profiles, self._repositories)
+
+    @lazy
+    def _acceptances(self) -> list[Acceptance]:
+        root = self._root
+        folders = [f"{repository.location}/profiles" for repository in self._repositories.usable]
+        groups = read_license_groups(root, [*folders, root.join("etc/portage")])
+        found = []
+        for key, file, default in _ACCEPTED:
+            licensing = [p for p in self._profiles if "profile-license" in p.formats]
+            lines = [line for p in licensing if key == "LICENSE" for line in p.lines(file)]
+            table = AtomTable(lines + root.lines(root.join(f"etc/portage/{file}")), root.warn)
+            words = self._variables.accepted(f"ACCEPT_{key}")
+            # The licence default holds only when nothing is set; the others are a first layer.
+            words = (words or default.split()) if key == "LICENSE" else [default, *words]
+            found.append(Acceptance(key, words, table, groups))
+        return found
+
+    @lazy
+    def _provided(self) -> dict[str, list[str]]:
+        allowed = [p for p in self._profiles if not p.eapi or eapi.allows_package_provided(p.eapi)]
+        versions: dict[str, list[str]] = {}
+        for cpv in stack(line.words[0] for p in allowed for line in p.lines("package.provided")):
+            if parts := split_version(cpv):
+                versions.setdefault(parts[0], []).append(parts[1])
+        return versions
+
+    def provides(self, atom: Atom) -> bool:
+        return any(map(atom.matches_version, self._provided.get(atom.name, ())))
+
+    def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
+        """Empty for a version that may be installed."""
+        return self._verdicts[ebuild, use]
+
+    def _judge(self, ebuild: Ebuild, use: frozenset[str]) -> str:
+        if ebuild.problem:
+            return f"unreadable: {ebuild.problem}"
+        if ebuild.eapi not in eapi.SUPPORTED:
+            return f"masked by its unknown EAPI {ebuild.eapi}"
+        reasons = []
+        if origin := self._masks.masking(ebuild):
+            comment = self._masks.comment(origin)
+            reasons.append(f'{origin} ("{comment}")' if comment else str(origin))
+        if not self.keywords.accepts(ebuild):
+            reasons.append(self.keywords.describe_missing(ebuild))
+        for acceptance in self._acceptances:
+            try:
+                if refused := dict.fromkeys(acceptance.refused(ebuild, use)):
+                    reasons.append(f"ACCEPT_{acceptance.key} ({', '.join(refused)})")
+            except InputError as error:
+                reasons.append(f"its invalid {acceptance.key} ({error})")
+        return f"masked by {' and '.join(reasons)}" if reasons else ""

@@ -1,0 +1,1 @@
+"""Reads ebuild repositories, their metadata caches, and indexes of binary packages."""

@@ -1,0 +1,155 @@
+"""An ebuild's metadata: from a cache that is still true, else by sourcing it."""
+
+import hashlib
+import os
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from useflagtui.errors import InputError, UseflagtuiError
+from useflagtui.lazy import Cache
+from useflagtui.system.files import read_bytes, read_text
+from useflagtui.system.repos.formats import FLAT_CACHE
+
+# Portage's caches drop these keys, and know nothing of per-package eclasses.
+EXTRA_KEYS = ("IUSE_RUNTIME", "EXPORT_RDEPEND", "IMPORT_RDEPEND")
+PACKAGE_ECLASSES = "_package_eclasses_"
+_EXTRA_WORDS = (*EXTRA_KEYS, "pkg-inherit")
+_FLAT_KEYS = [
+    "DEPEND",
+    "RDEPEND",
+    "SLOT",
+    "SRC_URI",
+    "RESTRICT",
+    "HOMEPAGE",
+    "LICENSE",
+    "DESCRIPTION",
+    "KEYWORDS",
+    "INHERITED",
+    "IUSE",
+    "REQUIRED_USE",
+    "PDEPEND",
+    "BDEPEND",
+    "EAPI",
+    "PROPERTIES",
+    "DEFINED_PHASES",
+    "IDEPEND",
+]
+
+Keys = dict[str, str]
+
+
+class FileFacts(NamedTuple):
+    md5: str
+    extra_words: frozenset[str]
+
+
+def read_facts(path: str) -> FileFacts | None:
+    content = read_bytes(path)
+    if content is None:
+        return None
+    words = frozenset(
+        word
+        for word in _EXTRA_WORDS
+        if word.encode() in content and re.search(rb"(?m)^[^#\n]*" + word.encode(), content)
+    )
+    return FileFacts(hashlib.md5(content, usedforsecurity=False).hexdigest(), words)
+
+
+class MetadataSource:
+    """Finds the metadata of one repository's ebuilds."""
+
+    def __init__(
+        self, caches: Sequence[str], eclass_folders: Sequence[str], may_source: bool
+    ) -> None:
+        self.eclass_folders, self.may_source = eclass_folders, may_source
+        self._caches = caches
+        self._eclasses = Cache(self._read_eclass)
+
+    def eclass(self, name: str) -> FileFacts | None:
+        return self._eclasses[name]
+
+    def _read_eclass(self, name: str) -> FileFacts | None:
+        found = (read_facts(f"{folder}/{name}.eclass") for folder in self.eclass_folders)
+        return next(filter(None, found), None)
+
+    def read(self, ebuild: str, cpv: str) -> Keys:
+        facts = read_facts(ebuild)
+        if facts is None:
+            raise InputError(f"{ebuild} is missing")
+        incomplete = None
+        for keys in self._entries(ebuild, cpv):
+            words = self._validate(keys, ebuild, facts)
+            if words is not None and (PACKAGE_ECLASSES in keys or words <= keys.keys()):
+                return keys
+            if words is not None:
+                incomplete = incomplete or keys
+        if not self.may_source:
+            if incomplete:
+                return incomplete
+            raise InputError("it has no valid cache entry; --source-ebuilds would read it")
+        try:
+            return self._source(ebuild, facts)
+        except UseflagtuiError:
+            if incomplete:
+                return incomplete
+            raise
+
+    def _entries(self, ebuild: str, cpv: str) -> Iterator[Keys]:
+        for folder in self._caches:
+            path = f"{folder}/{cpv}"
+            if not (text := read_text(path)):
+                continue
+            lines = text.split("\n")
+            if os.path.basename(folder) == FLAT_CACHE and "\n_md5_=" not in f"\n{text}":
+                # The flat list has no checksums. Its mtime stands for the ebuild's.
+                mtime = str(int(os.stat(path).st_mtime))
+                yield dict(zip(_FLAT_KEYS, lines, strict=False)) | {"_mtime_": mtime}
+            else:
+                yield {key: value for key, _, value in (line.partition("=") for line in lines)}
+        from useflagtui.system import user_cache
+
+        if isinstance(stored := user_cache.load("ebuilds", ebuild), dict):
+            yield stored
+
+    def _validate(self, keys: Keys, ebuild: str, facts: FileFacts) -> set[str] | None:
+        """None if the entry is stale; else the extra words that its files use."""
+        if "_md5_" in keys:
+            if keys["_md5_"] != facts.md5:
+                return None
+        elif keys.get("_mtime_") != str(int(os.stat(ebuild).st_mtime)):
+            return None
+        words = set(facts.extra_words)
+        folder = os.path.dirname(ebuild)
+        for key in ("_eclasses_", PACKAGE_ECLASSES):
+            # Portage's own cache may also name each eclass's folder.
+            fields = [field for field in keys.get(key, "").split("\t") if field and field[0] != "/"]
+            for name, md5 in zip(fields[::2], fields[1::2], strict=False):
+                eclass = self.eclass(name) if key == "_eclasses_" else None
+                if not eclass or (eclass.md5 != md5 and "pkg-inherit" in words):
+                    local = key == PACKAGE_ECLASSES or "pkg-inherit" in words
+                    eclass = read_facts(f"{folder}/{name}.eclass") if local else None
+                if not eclass or eclass.md5 != md5:
+                    return None
+                words |= eclass.extra_words
+        return words
+
+    def _source(self, ebuild: str, facts: FileFacts) -> Keys:
+        from useflagtui.system import user_cache
+        from useflagtui.system.repos.sourcing import source_ebuild
+
+        sourced = source_ebuild(ebuild, self.eclass_folders)
+        folder = os.path.dirname(ebuild)
+        local = {name: f"{folder}/{name}.eclass" for name in sourced.package_eclasses}
+        keys = sourced.keys | {
+            "_md5_": facts.md5,
+            "_eclasses_": _checksums(sourced.eclasses),
+            PACKAGE_ECLASSES: _checksums(local),
+        }
+        user_cache.store("ebuilds", ebuild, keys)
+        return keys
+
+
+def _checksums(paths: dict[str, str]) -> str:
+    facts = {name: read_facts(path) for name, path in paths.items()}
+    return "\t".join(f"{name}\t{found.md5 if found else 'gone'}" for name, found in facts.items())

@@ -1,0 +1,115 @@
+"""One ebuild repository. Never read whole: packages are looked up by name."""
+
+import os
+import re
+from collections.abc import Iterator
+
+from useflagtui.errors import UseflagtuiError
+from useflagtui.lazy import Cache, lazy
+from useflagtui.pms.version import VERSION
+from useflagtui.system.files import Root, list_folder, read_text
+from useflagtui.system.package import Package
+from useflagtui.system.repos.formats import RepoFormat
+from useflagtui.system.repos.metadata_cache import PACKAGE_ECLASSES, MetadataSource
+from useflagtui.system.repos.signature import Signature
+
+_EBUILD_VERSION = re.compile(rf"-({VERSION})\.ebuild")
+_NOT_CATEGORIES = {"eclass", "licenses", "metadata", "profiles", "distfiles", "packages"}
+
+
+class Repository:
+    def __init__(
+        self, root: Root, name: str, location: str, format: RepoFormat, priority: int = 0
+    ) -> None:
+        self.root, self.name, self.location = root, name, location
+        self.format, self.priority = format, priority
+        self.set_aside = format.unsupported
+        self.signature = Signature("none")
+        self.parents: tuple[Repository, ...] = ()
+        self.eclass_overrides: tuple[Repository, ...] = ()
+        self.may_source = False
+        self._ebuilds = Cache(self._list_ebuilds)
+
+    @property
+    def lineage(self) -> tuple["Repository", ...]:
+        """The repositories whose eclasses and defaults count here, the strongest last."""
+        return (*self.parents, self) if self.format.inherits_from_parents else (self,)
+
+    @lazy
+    def caches(self) -> list[str]:
+        """The cache folders that exist: the repository's, then the one Portage keeps for it."""
+        root = self.root
+        folders = [f"{self.location}/metadata/{name}" for name in self.format.caches]
+        seen_from = {self.location, "/" + root.show(self.location).lstrip("/")}
+        folders += [root.join(f"var/cache/edb/dep{location}") for location in sorted(seen_from)]
+        return [folder for folder in folders if os.path.isdir(folder)]
+
+    @lazy
+    def metadata(self) -> MetadataSource:
+        search = reversed((*self.lineage, *self.eclass_overrides))
+        return MetadataSource(
+            self.caches, [f"{r.location}/eclass" for r in search], self.may_source
+        )
+
+    def ebuilds(self, name: str) -> list["Ebuild"]:
+        return self._ebuilds[name]
+
+    def _list_ebuilds(self, name: str) -> list["Ebuild"]:
+        stem = name.partition("/")[2]
+        return [
+            Ebuild(self, name, found[1])
+            for file in list_folder(f"{self.location}/{name}")
+            if file.startswith(stem) and (found := _EBUILD_VERSION.fullmatch(file, len(stem)))
+        ]
+
+    def package_names(self) -> Iterator[str]:
+        for category in list_folder(self.location):
+            if category[0] != "." and category not in _NOT_CATEGORIES:
+                for name in list_folder(f"{self.location}/{category}"):
+                    if "." not in name and not name.startswith("Manifest"):
+                        yield f"{category}/{name}"
+
+    def manifest(self, name: str) -> dict[tuple[str, str], list[str]]:
+        """A package's Manifest: by type and file name, the size and then the hashes."""
+        rows = (line.split() for line in read_text(f"{self.location}/{name}/Manifest").split("\n"))
+        return {(row[0], row[1]): row[2:] for row in rows if len(row) > 2 and row[2].isdigit()}
+
+
+class Ebuild(Package):
+    def __init__(self, origin: Repository, name: str, version: str) -> None:
+        self.origin, self.name, self.version = origin, name, version
+        self.cpv = f"{name}-{version}"
+        self._problem = ""
+
+    @property
+    def repository(self) -> str:
+        return self.origin.name
+
+    @property
+    def path(self) -> str:
+        return f"{self.origin.location}/{self.name}/{self.cpv.partition('/')[2]}.ebuild"
+
+    @lazy
+    def _keys(self) -> dict[str, str]:
+        try:
+            return self.origin.metadata.read(self.path, self.cpv)
+        except UseflagtuiError as error:
+            self._problem = str(error)
+            self.origin.root.warn(f"{self.cpv}::{self.repository} cannot be used: {error}")
+            return {}
+
+    def get(self, key: str) -> str:
+        return self._keys.get(key, "")
+
+    @lazy
+    def eapi(self) -> str:
+        return self.get("EAPI") or self.origin.format.ebuild_eapi
+
+    @property
+    def problem(self) -> str:
+        """Why its metadata is not known."""
+        return "" if self._keys.get("SLOT") else self._problem or "it has no SLOT"
+
+    @property
+    def package_eclasses(self) -> list[str]:
+        return self.get(PACKAGE_ECLASSES).split()[::2]

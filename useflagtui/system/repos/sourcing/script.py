@@ -1,0 +1,32 @@
+"""Puts together the script that bash runs.
+
+It is passed as text, because the user that bash runs as may not be able to reach our files.
+"""
+
+import shlex
+from functools import cache
+from importlib.resources import files
+
+from useflagtui.system.repos.sourcing import keys, limits
+
+_PARTS = ("channel", "helpers", "versions", "inherit", "report", "main")
+
+
+def build_script(eapi: str, *, with_functions: bool) -> str:
+    settings = (
+        f"__uft_eapi={shlex.quote(eapi)}",
+        f"__uft_with_functions={int(with_functions)}",
+        f"__uft_deepest={limits.INHERIT_DEPTH}",
+        f"__uft_plain_keys=({' '.join(keys.plain_keys(eapi))})",
+        f"__uft_accumulated_keys=({' '.join(keys.accumulated_keys(eapi))})",
+        f"__uft_phases=({' '.join(keys.phase_functions(eapi))})",
+    )
+    # ulimit fails when the limit we were given is already lower, which is as good.
+    ulimits = (f"ulimit {option} {value} 2>/dev/null" for option, value in limits.ulimit_options())
+    return "\n".join((*ulimits, *settings, _library()))
+
+
+@cache
+def _library() -> str:
+    folder = files("useflagtui.system.repos.sourcing") / "bash"
+    return "\n".join((folder / f"{part}.bash").read_text("utf-8") for part in _PARTS)

@@ -1,6 +1,0 @@
-"""Gets an ebuild's metadata by running its global scope in bash."""
-
-from useflagtui.system.sourcing.ebuild import source_ebuild
-from useflagtui.system.sourcing.result import Sourced, SourcingError
-
-__all__ = ["Sourced", "SourcingError", "source_ebuild"]

@@ -1,0 +1,1 @@
+"""Reads the VDB, which is the database of installed packages in /var/db/pkg."""

@@ -1,0 +1,20 @@
+"""Which variables carry a flag to the build system."""
+
+from useflagtui.system.use_expand_names import WELL_KNOWN, possible_groups
+from useflagtui.system.vdb.bashenv.environment import Environment
+
+
+def possible_variables(flag: str) -> list[str]:
+    names = possible_groups(flag)
+    return [*names, "LINGUAS"] if "L10N" in names else names
+
+
+def exported_variable(flag: str, environment: Environment) -> str | None:
+    """The USE_EXPAND variable that holds the flag, if there is one."""
+    listed = environment.value("USE_EXPAND").split()
+    for name in possible_variables(flag):
+        # Portage may leave USE_EXPAND itself out, but it saves the variables that it lists.
+        saved = environment.variables.get(name)
+        if name in listed or WELL_KNOWN.fullmatch(name) or (not listed and saved):
+            return name
+    return None

@@ -1,0 +1,223 @@
+"""The database of installed packages."""
+
+import os
+import re
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from itertools import accumulate
+from typing import NamedTuple
+
+from useflagtui.errors import InputError, describe_os_error
+from useflagtui.lazy import Cache, lazy
+from useflagtui.pms.atom import Atom
+from useflagtui.pms.dependencies import Clause, reduce_dependencies
+from useflagtui.pms.version import split_version
+from useflagtui.system.files import Root, parse_key_values, read_text
+from useflagtui.system.package import Package, SlotKey
+from useflagtui.system.repos.moves import Moves
+
+VDB = "var/db/pkg"
+_NAME = re.compile(r"\w[\w+.-]*/\w[\w+-]*", re.ASCII)
+_FORMAT_1 = frozenset(
+    [
+        "BDEPEND",
+        "BUILD_ID",
+        "BUILD_TIME",
+        "CHOST",
+        "COUNTER",
+        "DEFINED_PHASES",
+        "DEPEND",
+        "DESCRIPTION",
+        "EAPI",
+        "HOMEPAGE",
+        "IDEPEND",
+        "IUSE",
+        "KEYWORDS",
+        "LICENSE",
+        "PDEPEND",
+        "PROPERTIES",
+        "PROVIDES",
+        "RDEPEND",
+        "REQUIRES",
+        "RESTRICT",
+        "SLOT",
+        "USE",
+        "repository",
+    ]
+)
+METADATA_KEYS = {"1": _FORMAT_1, "2": _FORMAT_1 | {"IUSE_RUNTIME", "REQUIRED_USE"}}
+
+
+class MetadataFile(NamedTuple):
+    """An entry's `metadata`: a copy, or the only copy, of its one-line keys."""
+
+    format: str
+    values: dict[str, str]
+    is_current: bool  # whether it names the folder's mtime; otherwise Portage disregards it
+
+
+def read_metadata_file(folder: str) -> MetadataFile | None:
+    text = read_text(f"{folder}/metadata")
+    if not text:
+        return None
+    headers = parse_key_values("\n".join(s[1:] for s in text.split("\n") if s.startswith("#")))
+    is_current = headers.get("dir_mtime") == str(os.stat(folder).st_mtime_ns)
+    return MetadataFile(headers.get("format", ""), parse_key_values(text), is_current)
+
+
+class Installed(Package):
+    """One VDB entry. Its keys are read when first asked for."""
+
+    def __init__(self, root: Root, folder: str, name: str, version: str) -> None:
+        self.folder, self.name, self.version = folder, name, version
+        self.cpv = f"{name}-{version}"
+        self.problem = ""
+        self.moves: Moves | None = None
+        self._root = root
+        self._values = Cache(self._read_or_report)
+        self._clauses = Cache(self._reduce)
+
+    def get(self, key: str) -> str:
+        return self._values[key]
+
+    def _read_or_report(self, key: str) -> str:
+        try:
+            return self._read(key)
+        except InputError as error:
+            self._report(str(error))
+            return ""
+
+    def _read(self, key: str) -> str:
+        metadata = self._metadata
+        if metadata and metadata.is_current and key in METADATA_KEYS.get(metadata.format, ()):
+            return metadata.values.get(key, "")
+        value = " ".join(read_text(f"{self.folder}/{key}").split())
+        if not value and metadata and not self._has_individual_files:
+            return metadata.values.get(key, "")
+        return value
+
+    @lazy
+    def _metadata(self) -> MetadataFile | None:
+        return read_metadata_file(self.folder)
+
+    @lazy
+    def _has_individual_files(self) -> bool:
+        return os.path.exists(f"{self.folder}/SLOT")
+
+    def _report(self, problem: str) -> None:
+        self.problem = self.problem or problem
+        self._root.warn(f"the VDB entry of {self.cpv} is damaged: {problem}")
+
+    def find_problem(self) -> str:
+        """Read the keys that everything else rests on, and say what is wrong with them."""
+        values = [self.get(key) for key in ("SLOT", "USE", "IUSE", "EAPI")]
+        if not self.problem and not all(v.isascii() and v.isprintable() for v in values):
+            self._report("SLOT, USE, IUSE or EAPI holds binary data")
+        if not self.problem and not values[0]:
+            self._report("it has no SLOT")
+        return self.problem
+
+    @property
+    def repository(self) -> str:
+        return self.get("repository")
+
+    @lazy
+    def slot(self) -> str:
+        written = self.get("SLOT").partition("/")[0] or "0"
+        return self.moves.current_slot(self, written) if self.moves else written
+
+    @lazy
+    def use(self) -> frozenset[str]:
+        """Also holds flags outside IUSE, such as the architecture."""
+        return frozenset(self.get("USE").split())
+
+    @property
+    def has_moved(self) -> bool:
+        """Whether the entry still stands under a former name, until emerge next runs."""
+        return self.cpv != f"{self.name}-{self.version}"
+
+    def dependencies(self, key: str) -> str:
+        return self.moves.rewrite(self.get(key)) if self.moves else self.get(key)
+
+    def clauses(self, key: str) -> tuple[Clause, ...]:
+        """What the package needs as it is installed."""
+        return self._clauses[key]
+
+    def _reduce(self, key: str) -> tuple[Clause, ...]:
+        try:
+            return reduce_dependencies(self.dependencies(key), self.use, self.eapi)
+        except InputError as error:
+            self._root.warn(f"{key} of {self.cpv} is ignored: {error}")
+            return ()
+
+    def clauses_in(self, keys: Iterable[str]) -> Iterator[Clause]:
+        return (clause for key in keys for clause in self.clauses(key))
+
+
+class Vdb:
+    def __init__(self, root: Root, folder: str, moves: Moves) -> None:
+        self.folder = folder
+        self._moves = moves
+        self._raw_texts = Cache(self._join_values)
+        self._by_name: dict[str, list[Installed]] = {}
+        for entry in self._scan(root):
+            # Until emerge next runs, an entry may still stand under a name or slot that has moved.
+            entry.name = moves.current_name(entry.name)
+            entry.moves = moves
+            self._by_name.setdefault(entry.name, []).append(entry)
+        for entries in self._by_name.values():
+            if len(entries) > 1:
+                entries.sort(key=lambda entry: entry.order)
+        self.entries = [entry for name in sorted(self._by_name) for entry in self._by_name[name]]
+        self.by_cpv = {entry.cpv: entry for entry in self.entries}
+
+    def _scan(self, root: Root) -> Iterator[Installed]:
+        for category in _subfolders(self.folder):
+            try:
+                names = _subfolders(f"{self.folder}/{category}")
+            except InputError as error:
+                root.warn(str(error))
+                continue
+            for folder in names:
+                path = f"{self.folder}/{category}/{folder}"
+                parts = split_version(f"{category}/{folder}")
+                if parts and _NAME.fullmatch(parts[0]):
+                    yield Installed(root, path, *parts)
+                else:
+                    root.warn(f"{root.show(path)} is ignored: not named NAME-VERSION")
+
+    def named(self, name: str) -> list[Installed]:
+        """Lowest version first."""
+        return self._by_name.get(name, [])
+
+    def in_slot(self, slot_key: SlotKey) -> Installed | None:
+        return next((entry for entry in self.named(slot_key[0]) if entry.slot == slot_key[1]), None)
+
+    def matching(self, atom: Atom) -> list[Installed]:
+        entries = self.entries if "*" in atom.name else self.named(atom.name)
+        return [entry for entry in entries if atom.matches(entry)]
+
+    def mentioning(self, name: str, keys: tuple[str, ...]) -> list[Installed]:
+        """The entries whose raw strings hold this name, so that only those need parsing."""
+        text, ends = self._raw_texts[keys]
+        found: dict[Installed, None] = {}
+        for known in (name, *self._moves.former_names(name)):
+            start = 0
+            while (at := text.find(known, start)) >= 0 and ends:
+                index = bisect_right(ends, at)
+                found[self.entries[index]], start = None, ends[index]
+        return list(found)
+
+    def _join_values(self, keys: tuple[str, ...]) -> tuple[str, list[int]]:
+        """Return these keys of every entry as one text, and the offset at which each entry ends."""
+        texts = [" ".join(map(entry.get, keys)) for entry in self.entries]
+        return "\n".join(texts), list(accumulate(len(text) + 1 for text in texts))
+
+
+def _subfolders(folder: str) -> list[str]:
+    try:
+        with os.scandir(folder) as children:
+            names = [child.name for child in children if child.is_dir()]
+    except OSError as error:
+        raise InputError(f"cannot read {describe_os_error(error)}") from None
+    return sorted(name for name in names if name[0] not in ".-" and name != "lost+found")

@@ -1,0 +1,80 @@
+"""Slow work runs in threads that never touch a widget. Newer work cancels older in its group."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+from textual.dom import DOMNode
+from textual.message import Message
+from textual.worker import Worker, get_current_worker
+
+from useflagtui.errors import InternalError, UseflagtuiError, describe_os_error
+
+T = TypeVar("T")
+
+
+class _SupersededError(Exception):
+    pass
+
+
+@dataclass
+class Finished(Message):
+    """Carries a result back to the UI thread."""
+
+    deliver: Callable[[], None]
+
+
+def stop_if_superseded() -> None:
+    if get_current_worker().is_cancelled:
+        raise _SupersededError
+
+
+class Background:
+    def __init__(self, owner: DOMNode) -> None:
+        self._owner = owner
+        self._latest: dict[str, Worker[None]] = {}
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._latest)
+
+    def is_running(self, group: str) -> bool:
+        return group in self._latest
+
+    def cancel(self, group: str) -> None:
+        if worker := self._latest.pop(group, None):
+            worker.cancel()
+
+    def run(
+        self,
+        group: str,
+        work: Callable[[], T],
+        on_done: Callable[[T], object],
+        on_error: Callable[[UseflagtuiError], object],
+    ) -> None:
+        """The callbacks run on the UI thread, and only if nothing newer has started."""
+        app = self._owner.app
+
+        def deliver(callback: Callable[[], object]) -> None:
+            if self._latest.get(group) is worker and self._owner.is_attached:
+                del self._latest[group]
+                callback()
+
+        def in_thread() -> None:
+            try:
+                stop_if_superseded()
+                callback: Callable[[], object] = partial(on_done, work())
+            except _SupersededError:
+                return
+            except UseflagtuiError as error:
+                callback = partial(on_error, error)
+            except OSError as error:
+                callback = partial(on_error, UseflagtuiError(describe_os_error(error)))
+            except Exception as error:
+                # Textual would end the program, and the user would lose their place.
+                callback = partial(on_error, InternalError(error))
+            app.post_message(Finished(partial(deliver, callback)))
+
+        self.cancel(group)
+        worker = self._latest[group] = self._owner.run_worker(in_thread, group=group, thread=True)

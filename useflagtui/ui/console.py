@@ -1,0 +1,36 @@
+"""What a screen may ask of the application. Screens import this, and never the application."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from useflagtui.planning.changes import Changes
+from useflagtui.settings import Settings
+from useflagtui.ui.background import Background
+from useflagtui.ui.session import Draft, Session
+
+
+class Console(Protocol):
+    """The part of `UseflagApp` that screens use."""
+
+    session: Session
+    settings: Settings
+    background: Background
+    farewell: str
+
+    def say(self, message: str, role: str = "") -> None:
+        """Show a message on the topmost screen."""
+
+    def change(self, draft: Draft, changes: Changes) -> None:
+        """Replace a draft's changes, and plan them."""
+
+    def replan(self, draft: Draft) -> None:
+        """Plan a draft's changes again, in a worker."""
+
+    def reload(self, then: Callable[[], object] | None = None) -> None:
+        """Read the system again, and carry the queue over to it."""
+
+    def offer_recovery(self) -> None:
+        """Ask the user what to do about an interrupted apply."""
+
+    def leave(self) -> None:
+        """Save the queue and exit."""
