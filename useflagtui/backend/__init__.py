@@ -1,1 +1,1 @@
-"""Carries a Plan out. The only package that changes a system."""
+"""The code that applies a Plan. This is the only package that changes a system."""

@@ -1,4 +1,7 @@
-"""The one door to a system. Live, read-only, explorer and demo differ only in how it is set up."""
+"""The Backend class, through which all other code opens and changes a system.
+
+The live, read-only, explorer and demo modes differ only in how the Backend is set up.
+"""
 
 import os
 from collections.abc import Callable, Iterator
@@ -25,24 +28,38 @@ LOCK_TIMEOUT = 60.0
 
 
 class StalePlanError(UseflagtuiError):
+    """The system has changed since the plan was made.
+
+    `fresh` holds the same changes, planned again on the current system.
+    """
+
     def __init__(self, fresh: "Plan") -> None:
         super().__init__("the system has changed since the plan was made")
         self.fresh = fresh
 
 
 class HalfDoneError(UseflagtuiError):
-    """An apply stopped part-way, and its journal waits to be finished or rolled back."""
+    """An apply stopped part-way.
+
+    Its journal is kept, so that the apply can be finished or rolled back.
+    """
 
 
 @dataclass(frozen=True)
 class Backend:
+    """Access to one system in one mode: opens it, applies plans and recovers from failures.
+
+    The functions in modes.py create one for each mode.
+    """
+
     mode: str
     root: str
     open: Callable[[], System]
-    installer: Callable[[], "Installer"] | None = None  # None: nothing may be written
+    installer: Callable[[], "Installer"] | None = None  # None means that nothing may be written.
     lock_timeout: float = LOCK_TIMEOUT
-    is_lasting: bool = True  # whether the system is still there after a restart
-    close: Callable[[], None] = lambda: None  # for an exit that unwinds nothing
+    is_lasting: bool = True  # False means that the system is gone after a restart.
+    # This cleans up before an exit that does not unwind the stack.
+    close: Callable[[], None] = lambda: None
 
     @property
     def _journal(self) -> "Journal":
@@ -51,6 +68,10 @@ class Backend:
         return Journal(Root(self.root))
 
     def lacks_privilege(self) -> bool:
+        """Return whether this mode allows writing but the user lacks write access.
+
+        It checks the VDB, /etc/portage and the state folder.
+        """
         root = Root(self.root)
         state = root.find(STATE_FOLDER)
         while not os.path.exists(state):
@@ -60,25 +81,32 @@ class Backend:
         return self.installer is not None and denied
 
     def why_cannot_write(self) -> str:
+        """Return the reason why nothing can be applied, or "" if applying is possible."""
         if self.installer is None:
             how = "--vdb opens a copy" if self.is_copy else "started with --read-only"
             return f"read-only: {how}, so nothing can be applied"
         return f"no write access to {self.root}" if self.lacks_privilege() else ""
 
     def history(self, system: System) -> list["Record"]:
+        """Return the records of earlier applies, oldest first."""
         from useflagtui.backend.journal.store import Journal
 
         return Journal(system.root).history()
 
     @property
     def is_copy(self) -> bool:
+        """Whether the system is only a copy of a VDB, as in explorer mode."""
         return self.mode == EXPLORER
 
     def has_journal(self) -> bool:
-        """Whether an apply is unfinished: interrupted, or still under way."""
+        """Return whether an apply is unfinished, either interrupted or still running."""
         return os.path.exists(Root(self.root).find(f"{STATE_FOLDER}/{JOURNAL_FILE}"))
 
     def interrupted(self) -> "Record | None":
+        """Return the record of an interrupted apply, or None if there is none.
+
+        Raise UseflagtuiError if the apply, or the emerge that it started, is still running.
+        """
         from useflagtui.backend.files.locks import is_applying
 
         if self.has_journal() and is_applying(self._journal.folder):
@@ -88,6 +116,12 @@ class Backend:
         return self._journal.unfinished()
 
     def apply(self, plan: "Plan", observer: Observer) -> "Record":
+        """Apply the plan and return its record.
+
+        Raise StalePlanError if the system has changed since the plan was made. A failure before
+        emerge starts to build is rolled back. A later failure, or a failed rollback, raises
+        HalfDoneError.
+        """
         from useflagtui.backend.journal.preflight import check_plan
         from useflagtui.backend.journal.record import record_plan
 
@@ -110,6 +144,7 @@ class Backend:
         return record
 
     def recover(self, observer: Observer, *, finish: bool) -> "Record":
+        """Finish the interrupted apply, or roll it back if `finish` is false; return its record."""
         from useflagtui.backend.files.config_files import check_reachable
 
         with self._exclusively() as lock:
@@ -130,6 +165,7 @@ class Backend:
 
     @contextmanager
     def _exclusively(self) -> Iterator[int]:
+        """Check that writing is possible, hold the apply lock and yield its file descriptor."""
         from useflagtui.backend.files.locks import apply_lock
 
         if why := self.why_cannot_write():
@@ -151,11 +187,14 @@ class Backend:
     def _stop(
         self, record: "Record", error: BaseException, lock: int, *, undo: bool
     ) -> UseflagtuiError:
-        """Leave things as safe as they can be left. Until emerge has run, that is as they were."""
+        """Leave the system as safe as possible after a failure, and return the error to raise.
+
+        If emerge has not run yet (`undo`), this means restoring the earlier state.
+        """
         from useflagtui.backend.journal.record import APPLYING
 
         why = describe_os_error(error) if isinstance(error, OSError) else str(error) or "cancelled"
-        # Its own observer, since the cancelling that brought us here must not stop the clean-up.
+        # Use a new observer, because a cancelled one would also stop the clean-up.
         transaction = self._transaction(record, Observer(), lock)
         with suppress(UseflagtuiError, OSError):
             if undo and record.state == APPLYING:

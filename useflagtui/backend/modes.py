@@ -1,4 +1,4 @@
-"""Set up a backend for each kind of place that the program can be pointed at."""
+"""Functions that set up a Backend for each mode: live, read-only, explorer and demo."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -22,12 +22,18 @@ def live(
     source_ebuilds: bool = False,
     lock_timeout: float | None = None,
 ) -> Backend:
+    """Return a Backend for the Gentoo system at `root`, in live or read-only mode.
+
+    `emerge` replaces the default emerge command. `source_ebuilds` allows sourcing uncached ebuilds
+    when the root is not /.
+    """
+
     def installer() -> "Installer":
         from useflagtui.backend.emerge.command import Emerge
 
         return Emerge(emerge)
 
-    # This machine's own ebuilds are run by Portage anyway; another's only when asked.
+    # Portage sources this machine's ebuilds anyway. Those of another root need the user's consent.
     may_source = source_ebuilds or os.path.realpath(root) == "/"
     opener = partial(open_root, root, may_source=may_source)
     if read_only:
@@ -39,12 +45,17 @@ def live(
 def explorer(
     vdb: str, repositories: Sequence[str] = (), *, source_ebuilds: bool = False
 ) -> Backend:
+    """Return a Backend that only reads a copy of a VDB, and any given repositories."""
     opener = partial(open_vdb, vdb, repositories, may_source=source_ebuilds)
     return Backend(EXPLORER, os.path.realpath(vdb), opener)
 
 
 @contextmanager
 def demo(*, read_only: bool = False, pause: float = 0.4) -> Iterator[Backend]:
+    """Yield a Backend for a temporary copy of the demo system, which is deleted afterwards.
+
+    Builds are simulated, and each takes `pause` seconds.
+    """
     import shutil
     import tempfile
 
@@ -55,7 +66,7 @@ def demo(*, read_only: bool = False, pause: float = 0.4) -> Iterator[Backend]:
 
     with tempfile.TemporaryDirectory(prefix="useflagtui-demo-") as folder:
         root = os.path.realpath(folder)
-        # Contents only: the installed copy may be read-only.
+        # Copy the contents but not the permissions, because the installed files may be read-only.
         for source, _, files in os.walk(fixtures := resource("fixtures")):
             os.makedirs(target := root + source.removeprefix(fixtures), exist_ok=True)
             for name in files:

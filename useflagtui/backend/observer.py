@@ -1,4 +1,4 @@
-"""How an apply reports to whoever started it."""
+"""The interface through which an apply reports its progress and asks questions."""
 
 import threading
 from collections.abc import Sequence
@@ -7,28 +7,36 @@ from useflagtui.errors import UseflagtuiError
 
 
 class CancelledError(UseflagtuiError):
+    """The user cancelled the apply."""
+
     def __init__(self) -> None:
         super().__init__("cancelled")
 
 
 class Observer:
-    """Hears nothing and agrees to nothing; the console and the command line extend it."""
+    """The receiver of an apply's progress reports and questions.
+
+    This base class ignores all reports and answers no to every question. The console and the
+    command line extend it. Set the `cancel` event to stop the apply.
+    """
 
     def __init__(self) -> None:
         self.cancel = threading.Event()
 
     def status(self, text: str) -> None:
-        """What is being done now."""
+        """Report what the apply is doing now."""
 
     def progress(self, done: int, total: int) -> None:
-        """How many packages are switched or built."""
+        """Report how many packages have been switched or built so far."""
 
     def output(self, text: str) -> None:
-        """One line from emerge."""
+        """Report one line of emerge's output."""
 
     def confirm(self, question: str, details: Sequence[str]) -> bool:
+        """Ask the user a yes-or-no question, and return True for yes."""
         return False
 
     def check_cancelled(self) -> None:
+        """Raise CancelledError if the `cancel` event is set."""
         if self.cancel.is_set():
             raise CancelledError

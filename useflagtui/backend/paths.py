@@ -1,4 +1,4 @@
-"""Where an apply keeps its state, relative to the root."""
+"""The paths where an apply keeps its state, relative to the root."""
 
 STATE_FOLDER = "var/lib/useflagtui"
 JOURNAL_FILE = "journal.json"

@@ -9,7 +9,10 @@ from useflagtui.system.vdb.entries import Installed
 
 @dataclass
 class Task:
-    """A step, in words that outlast the System that it was planned on."""
+    """One step of a plan, stored as plain values.
+
+    It stays valid without the System that it was planned on.
+    """
 
     action: str
     package: str
@@ -19,24 +22,33 @@ class Task:
     flags: dict[str, bool]
     flipped: list[str]
     replaces: str = ""
-    counter: str = ""  # of the entry that it replaces
-    pulled_by: str = ""  # a package for whose sake emerge takes this one by itself
+    counter: str = ""  # This is the COUNTER of the VDB entry that the task replaces.
+    # emerge pulls this package in by itself, as a dependency of the package named here.
+    pulled_by: str = ""
     ignore_dependencies: bool = False
     imports: list[list[str]] = field(default_factory=list)
 
-    caught_up: list[str] = field(default_factory=list)  # flipped flags that were configured so
+    # These flipped flags already had their new value in the configuration.
+    caught_up: list[str] = field(default_factory=list)
 
     def holder(self, system: System) -> Installed | None:
-        """What is in its slot now."""
+        """Return the package that is now installed in this task's slot, or None."""
         name, _ = split_version(self.package) or ("", "")
         return system.vdb.by_cpv.get(self.package) or system.vdb.in_slot((name, self.slot))
 
     def is_overtaken(self, system: System) -> bool:
-        """Whether someone has meanwhile installed a version that this task knows nothing of."""
+        """Return whether the slot now holds a version that is neither the old nor the planned one.
+
+        This happens when someone installs another version in the meantime.
+        """
         entry = self.holder(system)
         return entry is not None and entry.cpv not in (self.package, self.replaces)
 
     def is_done(self, system: System) -> bool:
+        """Return whether the VDB already shows the result of this task.
+
+        If another version was installed in the meantime, only the flipped flags must match.
+        """
         entry = self.holder(system)
         if entry is None or (entry.cpv != self.package and not self.is_overtaken(system)):
             return False
@@ -48,5 +60,6 @@ class Task:
 
 
 def counter_of(entry: Installed) -> int:
+    """Return the entry's COUNTER as a number, or 0 if it is missing or invalid."""
     counter = entry.get("COUNTER")
     return int(counter) if counter.isdecimal() else 0

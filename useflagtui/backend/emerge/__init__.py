@@ -1,1 +1,1 @@
-"""Runs emerge, or the simulated installer that the demo uses in its place."""
+"""The installers: the real emerge, and the simulated one that demo mode uses instead."""

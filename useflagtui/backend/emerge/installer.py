@@ -1,4 +1,4 @@
-"""What an apply asks of whatever builds packages."""
+"""The interface between an apply and the installer that builds its packages."""
 
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
@@ -9,33 +9,50 @@ from useflagtui.system.system import System
 
 
 class BuildOrder(NamedTuple):
+    """A request to the installer to build the tasks of one stage in one run."""
+
     system: System
     tasks: list[Task]
     removals: list[str]
     ignore_dependencies: bool = False
-    is_partial: bool = False  # later stages mend what this one alone would break
+    is_partial: bool = False  # Later stages repair what this one alone would break.
     lock: int | None = None
 
     @property
     def targets(self) -> list[Task]:
-        """The rest is left to the installer to choose, so that its choice can be compared."""
+        """The tasks to name on the installer's command line.
+
+        The installer chooses the other packages itself, so that its choice can be compared with the
+        plan.
+        """
         packages = {task.package for task in self.tasks}
         return [t for t in self.tasks if self.ignore_dependencies or t.pulled_by not in packages]
 
 
 class MergeList(NamedTuple):
-    merges: Mapping[str, Mapping[str, bool]]  # the flags of each package, as far as they are told
+    """The packages that the installer would merge and uninstall."""
+
+    # This maps each package to its USE flags, as far as the installer reports them.
+    merges: Mapping[str, Mapping[str, bool]]
     removals: frozenset[str] = frozenset()
 
 
 class Installer(Protocol):
+    """Something that builds and merges packages: emerge, or the simulated installer."""
+
     @property
-    def label(self) -> str: ...
-    def pretend(self, order: BuildOrder, observer: Observer) -> MergeList: ...
-    def install(self, order: BuildOrder, observer: Observer) -> None: ...
+    def label(self) -> str:
+        """The name of the installer in status messages."""
+
+    def pretend(self, order: BuildOrder, observer: Observer) -> MergeList:
+        """Return what `install` would do, without changing anything."""
+
+    def install(self, order: BuildOrder, observer: Observer) -> None:
+        """Build and merge the packages, and raise UseflagtuiError on failure."""
 
 
 def differences(order: BuildOrder, merge_list: MergeList) -> list[str]:
+    """Return one message for each way in which emerge's merge list differs from the order."""
     expected = {task.package: task for task in order.tasks}
     found = [f"emerge would also merge {cpv}" for cpv in merge_list.merges if cpv not in expected]
     found += [

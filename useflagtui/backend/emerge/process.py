@@ -1,4 +1,4 @@
-"""Run a command, pass on its output, and on cancelling end it with all its children."""
+"""Running a command, passing on its output, and ending it and its children when cancelled."""
 
 import os
 import select
@@ -12,7 +12,7 @@ from useflagtui.backend.observer import Observer
 from useflagtui.errors import UseflagtuiError
 
 _POLL_SECONDS = 0.1
-_GRACE_SECONDS = 15  # for Portage to finish the merge that it is in
+_GRACE_SECONDS = 15  # This gives Portage time to finish the current merge.
 _LONGEST_LINE = 65536
 
 
@@ -23,6 +23,11 @@ def run_command(
     observer: Observer,
     inherit: int | None,
 ) -> int:
+    """Run a command, pass each line of its output to `on_line`, and return its exit status.
+
+    The command inherits the file descriptor `inherit`. If the observer is cancelled, the command
+    and all its children are ended.
+    """
     try:
         process = subprocess.Popen(
             arguments,
@@ -49,11 +54,13 @@ def run_command(
 def _relay(
     process: subprocess.Popen[bytes], on_line: Callable[[str], None], observer: Observer
 ) -> None:
+    """Pass the output to `on_line` until the process exits."""
     pipes = [process.stdout.fileno()] if process.stdout else []
     rest = b""
     while True:
         observer.check_cancelled()
-        # Asked before reading: a daemon that a package started may hold the pipe open for ever.
+        # Check for exit before reading, because a daemon that a package started may keep the pipe
+        # open for ever.
         exited = process.poll() is not None
         if select.select(pipes, [], [], 0 if exited else _POLL_SECONDS)[0]:
             chunk = os.read(pipes[0], _LONGEST_LINE)
@@ -70,12 +77,13 @@ def _relay(
 
 
 def _end(process: subprocess.Popen[bytes]) -> None:
+    """Send SIGTERM to the process group, wait for it, then kill whatever is left."""
     family = _descendants(process.pid)
     _signal(process.pid, (), signal.SIGTERM)
     deadline = time.monotonic() + _GRACE_SECONDS
     while process.poll() is None and time.monotonic() < deadline:
         family |= _descendants(process.pid)
-        # Keep reading, or a full pipe would stall its clean-up.
+        # Keep reading, because a full pipe would block the process while it cleans up.
         if process.stdout and select.select([process.stdout], [], [], 0)[0]:
             os.read(process.stdout.fileno(), _LONGEST_LINE)
         time.sleep(_POLL_SECONDS)
@@ -89,7 +97,10 @@ def _signal(group: int, others: Sequence[int], number: signal.Signals) -> None:
 
 
 def _descendants(ancestor: int) -> set[int]:
-    """Portage's sandboxes start sessions of their own, which a signal to the group misses."""
+    """Return the IDs of all processes that descend from `ancestor`.
+
+    Portage's sandboxes call setsid(), so a signal to the process group misses them.
+    """
     children: dict[int, list[int]] = {}
     for name in os.listdir("/proc") if os.path.isdir("/proc") else ():
         with (

@@ -1,4 +1,4 @@
-"""The demo's stand-in for emerge: it writes the VDB entry that a build would leave."""
+"""The replacement for emerge in demo mode. It writes the VDB entry that a build would leave."""
 
 import bz2
 import os
@@ -21,6 +21,8 @@ _SAVED = (*_COPIED, *DEPENDENCY_KEYS, *EXTRA_KEYS, "REQUIRED_USE", "SRC_URI", "R
 
 
 class SimulatedInstaller:
+    """An Installer that builds nothing: it waits `pause` seconds and writes each VDB entry."""
+
     label = "the simulated installer"
 
     def __init__(self, pause: float = 0.4) -> None:
@@ -42,6 +44,7 @@ class SimulatedInstaller:
 
 
 def _merge(system: System, task: Task) -> None:
+    """Write the task's VDB entry, replacing the package that is installed in its slot."""
     name, _ = split_version(task.package) or ("", "")
     ebuilds = system.repositories.by_name[task.repository].ebuilds(name)
     ebuild = next(ebuild for ebuild in ebuilds if ebuild.cpv == task.package)
@@ -66,6 +69,7 @@ def _merge(system: System, task: Task) -> None:
 
 
 def _environment(ebuild: Ebuild, use: str) -> str:
+    """Return the text of the saved environment (environment.bz2) that a build would leave."""
     from useflagtui.system.repos.sourcing import SourcingError, source_ebuild
 
     variables = {key: ebuild.get(key) for key in _SAVED} | {"USE": use}
@@ -75,4 +79,4 @@ def _environment(ebuild: Ebuild, use: str) -> str:
         folders = ebuild.origin.metadata.eclass_folders
         return text + source_ebuild(ebuild.path, folders, with_functions=True).functions
     except SourcingError:
-        return text  # with no functions there is no evidence, and so no suggestion
+        return text  # Without the functions there is no evidence, so no runtime flag is suggested.

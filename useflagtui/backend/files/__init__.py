@@ -1,1 +1,1 @@
-"""Writes configuration files and VDB entries atomically, under locks."""
+"""The code that writes configuration files and VDB entries atomically, under locks."""

@@ -1,4 +1,4 @@
-"""Write a plan's edits to the configuration, or take them back."""
+"""Writing a plan's edits to the configuration files, and reverting them."""
 
 import os
 from collections.abc import Iterable
@@ -13,20 +13,27 @@ from useflagtui.system.vdb.runtime_flags import PACKAGE_USE_RUNTIME
 
 
 def check_reachable(system: System, edits: Iterable[FileEdit]) -> None:
-    """A journal on a foreign disk must not be able to name any file of this machine."""
-    system.root.lines(system.root.join(PACKAGE_USE_RUNTIME))  # follows its symlinks too
+    """Raise an error if an edit names a file that does not belong to this system.
+
+    A journal on another system's disk must not be able to change any file of this machine.
+    """
+    # Reading this file makes the root record where its symlinks lead.
+    system.root.lines(system.root.join(PACKAGE_USE_RUNTIME))
     for file in (edit.file for edit in edits):
         if not system.root.contains(os.path.realpath(file)) and not system.root.leads_to(file):
             raise UseflagtuiError(f"{file} is not part of this system's configuration")
 
 
 def write_edits(edits: Iterable[FileEdit]) -> list[str]:
-    """Safe to repeat, and keeps what the user has changed in between."""
+    """Write the edits, and return the files where they conflict with the user's own edits.
+
+    It is safe to repeat, and keeps what the user has changed in the meantime.
+    """
     return take_back(FileEdit(file, after, before) for file, before, after in edits)
 
 
 def take_back(edits: Iterable[FileEdit]) -> list[str]:
-    """Gives the files in which the user's own edits stood in the way."""
+    """Revert the edits, and return the files where the user's own edits prevented part of that."""
     clashing = []
     for edit in edits:
         current = read_bytes(edit.file)

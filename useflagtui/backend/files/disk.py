@@ -1,4 +1,4 @@
-"""The few ways in which anything is written: whole, durably, and keeping mode and owner."""
+"""The basic write operations. They write whole files, sync them, and keep their mode and owner."""
 
 import errno
 import os
@@ -9,12 +9,16 @@ _RENAME_EXCHANGE, _AT_FDCWD = 2, -100
 
 
 def temporary_name(path: str) -> str:
-    """Hidden, so that Portage skips it; fixed, so that recovery can find it."""
+    """Return the path of the temporary file that is used to replace `path`.
+
+    The name is hidden so that Portage skips it, and fixed so that recovery can find it.
+    """
     folder, name = os.path.split(path)
     return f"{folder}/.{name}.useflagtui-new"
 
 
 def sync_folder(folder: str) -> None:
+    """Flush the folder's list of files to disk."""
     descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
     try:
         os.fsync(descriptor)
@@ -23,6 +27,7 @@ def sync_folder(folder: str) -> None:
 
 
 def make_folders(folder: str) -> None:
+    """Create the folder and any missing parents, and flush each to disk."""
     if not os.path.isdir(folder):
         make_folders(os.path.dirname(folder))
         with suppress(FileExistsError):
@@ -31,13 +36,18 @@ def make_folders(folder: str) -> None:
 
 
 def remove_file(path: str) -> None:
+    """Delete the file if it exists, and flush the deletion to disk."""
     if os.path.lexists(path):
         os.unlink(path)
         sync_folder(os.path.dirname(path))
 
 
 def replace_file(path: str, content: bytes | None, like: str = "", mode: int = 0o644) -> None:
-    """By rename. A new file takes after the file `like`, else has `mode` and its folder's owner."""
+    """Replace the file atomically by a rename, or delete it if `content` is None.
+
+    An existing file keeps its attributes. A new file copies them from the file `like`; without
+    that, it gets `mode` and the owner of its folder.
+    """
     temporary = temporary_name(path)
     remove_file(temporary)
     if content is None:
@@ -60,6 +70,7 @@ def replace_file(path: str, content: bytes | None, like: str = "", mode: int = 0
 
 
 def append_to_file(path: str, content: bytes) -> None:
+    """Append to an existing file and flush it to disk. A symlink is refused."""
     descriptor = os.open(path, os.O_WRONLY | os.O_APPEND | os.O_NOFOLLOW)
     try:
         _write_durably(descriptor, content)
@@ -74,15 +85,18 @@ def _write_durably(descriptor: int, content: bytes) -> None:
 
 
 def copy_attributes(model: str, target: int | str, mode: int | None = None) -> None:
-    """Owner and mode; and unless a `mode` is given, ACLs and SELinux labels too."""
+    """Copy the owner, mode, ACLs and SELinux labels of `model` to a path or file descriptor.
+
+    If `mode` is given, set that mode and copy only the owner.
+    """
     wanted, present = os.stat(model), os.stat(target)
     if (wanted.st_uid, wanted.st_gid) != (present.st_uid, present.st_gid):
-        with suppress(PermissionError):  # only root can give a file away
+        with suppress(PermissionError):  # Only root can change the owner of a file.
             os.chown(target, wanted.st_uid, wanted.st_gid)
     os.chmod(target, stat.S_IMODE(wanted.st_mode) if mode is None else mode)
     with suppress(OSError):
         for name in os.listxattr(model) if mode is None else ():
-            if name not in ("security.ima", "security.evm"):  # these sign the old content
+            if name not in ("security.ima", "security.evm"):  # These sign the old content.
                 os.setxattr(target, name, os.getxattr(model, name))
 
 

@@ -1,4 +1,4 @@
-"""Change the files of a VDB entry so that Portage can read it at every moment."""
+"""Changing the files of a VDB entry in such a way that Portage can read it at every moment."""
 
 import os
 import re
@@ -13,18 +13,22 @@ from useflagtui.system.vdb.entries import METADATA_KEYS, Installed, read_metadat
 
 METADATA = "metadata"
 _STAMP = "#dir_mtime="
-# By file name; None is no file. A `metadata` with no stamp gets one when it is written.
+# An Image maps file names to contents, where None means that the file does not exist. A `metadata`
+# file with no #dir_mtime stamp gets one when it is written.
 Image = Mapping[str, str | None]
 
 
 class EntryError(UseflagtuiError):
-    """An entry that is left untouched because it could not be kept whole."""
+    """A VDB entry was left untouched because it could not be changed safely."""
 
 
 class EntryChange(NamedTuple):
+    """The files of a VDB entry before and after a change."""
+
     before: Image
     after: Image
-    swap: bool  # `metadata` holds the only copy of some key, so the folder changes all at once
+    # If `metadata` holds the only copy of some key, the whole folder is swapped in one step.
+    swap: bool
 
 
 def _refusal(entry: Installed, why: str) -> EntryError:
@@ -32,12 +36,14 @@ def _refusal(entry: Installed, why: str) -> EntryError:
 
 
 def check_inside(root: Root, entry: Installed) -> None:
+    """Raise EntryError if a symlink leads the entry or its category out of the root."""
     folders = (entry.folder, os.path.dirname(entry.folder))
     if not all(root.contains(os.path.realpath(folder)) for folder in folders):
         raise _refusal(entry, f"a symlink leads it out of {root.path}")
 
 
 def check_writable(root: Root, entry: Installed) -> None:
+    """Raise EntryError if the entry is outside the root, damaged or otherwise unsafe to change."""
     check_inside(root, entry)
     if problem := entry.find_problem():
         raise _refusal(entry, problem)
@@ -57,12 +63,16 @@ def check_writable(root: Root, entry: Installed) -> None:
 
 
 def _only_in_metadata(folder: str, values: Mapping[str, str]) -> dict[str, str]:
+    """Return the values in `metadata` that have no file of their own, as file contents."""
     keys = (key for key, value in values.items() if value and re.fullmatch(r"\w+", key))
     return {key: f"{values[key]}\n" for key in keys if not os.path.lexists(f"{folder}/{key}")}
 
 
 def prepare(folder: str, files: Mapping[str, str]) -> EntryChange:
-    """The images before and after giving an entry these files, `metadata` kept in step."""
+    """Return the entry's images before and after writing `files`, without writing anything.
+
+    If the entry has a `metadata` file, the new image updates it to match.
+    """
     metadata = read_metadata_file(folder)
     restored = _only_in_metadata(folder, metadata.values) if metadata else {}
     after = {**restored, **files}
@@ -85,17 +95,23 @@ def prepare(folder: str, files: Mapping[str, str]) -> EntryChange:
 
 
 def write(folder: str, image: Image, *, swap: bool, backwards: bool = False) -> None:
-    """The caller holds Portage's locks."""
+    """Write the image to the entry's folder.
+
+    The caller must hold Portage's locks. `swap` replaces the whole folder in one step. `backwards`
+    writes USE first, for a rollback.
+    """
     _bump_mtimes(folder)
     if swap:
         _swap_in(folder, image)
     else:
-        # USE is the switch itself: until it changes, the other files say what they said before.
+        # Writing USE is what makes the switch. Until USE changes, the other new files mean the same
+        # as the old ones.
         _write_files(folder, image, sorted(image, key=lambda name: (name == "USE") != backwards))
     _bump_mtimes(folder)
 
 
 def _write_files(folder: str, image: Image, names: list[str]) -> None:
+    """Write the named files in order, but `metadata` last, and then add its stamp."""
     model = f"{folder}/{METADATA if METADATA in image else 'USE'}"
     for name in sorted(names, key=lambda name: name == METADATA):
         text = image[name]
@@ -106,7 +122,10 @@ def _write_files(folder: str, image: Image, names: list[str]) -> None:
 
 
 def _swap_in(folder: str, image: Image) -> None:
-    """Adding even one file would void `metadata`, so a complete twin takes the folder's place."""
+    """Write the image to a complete copy of the folder, then swap the two atomically.
+
+    Adding even one file to the folder itself would make its `metadata` file stale.
+    """
     twin = disk.temporary_name(folder)
     if os.path.lexists(twin):
         shutil.rmtree(twin)
@@ -122,7 +141,7 @@ def _swap_in(folder: str, image: Image) -> None:
 
 
 def holds(folder: str, image: Image) -> bool:
-    """Whether an entry already is as the image says, with nothing left over from a write."""
+    """Return whether the entry already matches the image and has no temporary files left over."""
     metadata = read_metadata_file(folder)
     for name, text in image.items():
         path = f"{folder}/{name}"
@@ -136,6 +155,7 @@ def holds(folder: str, image: Image) -> bool:
 
 
 def _bump_mtimes(folder: str) -> None:
+    """Update the mtimes of the category and the VDB, so that Portage notices the change."""
     category = os.path.dirname(folder)
     os.utime(category)
     os.utime(os.path.dirname(category))

@@ -1,4 +1,4 @@
-"""Portage's locks on the VDB, and our own against a second apply."""
+"""Portage's locks on the VDB, and our own lock that prevents two applies at the same time."""
 
 import fcntl
 import os
@@ -14,12 +14,15 @@ _RETRY_SECONDS = 0.1
 
 
 class LockError(UseflagtuiError):
-    pass
+    """Another process holds a lock that the apply needs."""
 
 
 @contextmanager
 def apply_lock(folder: str) -> Iterator[int]:
-    """Yields the descriptor, for emerge to inherit: the lock then outlives a kill of us alone."""
+    """Hold the apply lock on `folder` and yield its file descriptor, or raise LockError.
+
+    emerge inherits the descriptor, so the lock stays held if only this process is killed.
+    """
     make_folders(folder)
     descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
     try:
@@ -36,6 +39,7 @@ def apply_lock(folder: str) -> Iterator[int]:
 
 
 def is_applying(folder: str) -> bool:
+    """Return whether any process holds the apply lock on `folder`."""
     try:
         descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
     except OSError:
@@ -53,7 +57,10 @@ def is_applying(folder: str) -> bool:
 def entry_locks(
     vdb: str, name: str, slot: str, observer: Observer, timeout: float
 ) -> Iterator[None]:
-    """The slot's lock, then the whole VDB's, in Portage's order."""
+    """Hold Portage's lock on the slot and then on the whole VDB, in the order that Portage uses.
+
+    Raise LockError if a lock is not free within `timeout` seconds.
+    """
     with (
         _portage_lock(f"{vdb}/{name}:{slot}", observer, timeout),
         _portage_lock(vdb, observer, timeout),
@@ -83,15 +90,16 @@ def _portage_lock(subject: str, observer: Observer, timeout: float) -> Iterator[
 
 
 def _try_lock(path: str) -> int | None:
+    """Lock the file and return its descriptor, or None if another process holds the lock."""
     while True:
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o660)
         try:
             fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            # The last holder unlinks the file, so ours may no longer be the one at that path.
+            # The previous holder deletes the file, so ours may no longer be the one at that path.
             if os.path.samestat(os.fstat(descriptor), os.lstat(path)):
                 if os.fstat(descriptor).st_nlink == 1:
                     with suppress(PermissionError):
-                        os.fchmod(descriptor, 0o660)  # whatever the umask
+                        os.fchmod(descriptor, 0o660)  # The umask may have removed some bits.
                 return descriptor
         except (BlockingIOError, PermissionError):
             os.close(descriptor)

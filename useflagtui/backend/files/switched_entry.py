@@ -23,6 +23,10 @@ from useflagtui.system.vdb.imports import RECORD_FILE, Import, format_record
 
 
 def switched_files(system: System, entry: Installed, use: frozenset[str]) -> dict[str, str]:
+    """Return the new contents of the entry's files, by name, for a switch to the flags `use`.
+
+    Raise EntryError if the entry cannot be switched in place.
+    """
     unreduced, flipped = system.unreduced(entry), use ^ entry.use
     conditionals = unreduced.conditionals(flipped)
     if conditionals.why_not:
@@ -46,7 +50,10 @@ def switched_files(system: System, entry: Installed, use: frozenset[str]) -> dic
 
 
 def imported_files(system: System, entry: Installed, imports: Iterable[Import]) -> dict[str, str]:
-    """RDEPEND with what the package imported, so that stock Portage keeps those packages."""
+    """Return the files that record the package's imported dependencies, by name.
+
+    The imports are also added to RDEPEND, so that unmodified Portage keeps those packages.
+    """
     bound = [
         Import(i.exporter, reduce_and_bind(system, i.dependencies, frozenset())) for i in imports
     ]
@@ -55,11 +62,12 @@ def imported_files(system: System, entry: Installed, imports: Iterable[Import]) 
 
 
 def reduce_and_bind(system: System, text: str, use: frozenset[str]) -> str:
+    """Return the dependency string with its USE conditionals reduced and its `:=` atoms bound."""
     return render(reduce_partly(parse_dependencies(text), use, (), partial(_bind, system, use)))
 
 
 def _bind(system: System, use: frozenset[str], atom: Atom) -> Atom:
-    """`:=` takes the slot and sub-slot of the best installed match."""
+    """Return a `:=` atom with the slot and sub-slot of its best installed match."""
     if atom.slot_operator != "=":
         return atom
     planned, wanted = PlannedSystem(system, system.policy), atom.evaluate(use)._replace(subslot="")
@@ -73,7 +81,11 @@ def _identity(atom: Atom) -> tuple[str, str, str]:
 
 
 class _Binder:
-    """Keeps the bindings of the build, binds what turns on, and frees what turns off."""
+    """A rewriter of the `:=` atoms in one dependency string, for a switch.
+
+    It keeps the sub-slots from the build, binds the atoms that become active, and unbinds those
+    that become inactive.
+    """
 
     def __init__(
         self, system: System, entry: Installed, key: str, unreduced_text: str, use: frozenset[str]

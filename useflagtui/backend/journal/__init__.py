@@ -1,1 +1,1 @@
-"""Records applies, carries them out, and recovers or undoes them."""
+"""The code that records applies, carries them out, and recovers or undoes them."""

@@ -16,6 +16,8 @@ _WATCHED = ("COUNTER", "USE", "RDEPEND", "PDEPEND")
 
 
 class EntryWriter:
+    """A writer of VDB entries that saves each change in the journal before making it."""
+
     def __init__(
         self, journal: Journal, record: Record, observer: Observer, timeout: float
     ) -> None:
@@ -28,7 +30,7 @@ class EntryWriter:
 
     @contextmanager
     def _locked(self, system: System, entry: Installed) -> Iterator[Installed]:
-        """Yields the entry as it is now that nobody else can change it."""
+        """Take Portage's locks and yield the entry, read again now that nobody can change it."""
         name = entry.cpv.removesuffix(f"-{entry.version}")
         with entry_locks(system.vdb.folder, name, entry.slot, self._observer, self._timeout):
             yield Installed(system.root, entry.folder, name, entry.version)
@@ -36,6 +38,10 @@ class EntryWriter:
     def write(
         self, system: System, entry: Installed, files: Mapping[str, str], *, is_switch: bool
     ) -> None:
+        """Write `files`, a map from file name to content, into the VDB entry.
+
+        Raise EntryError if the entry cannot be written safely or has changed since it was read.
+        """
         entry_files.check_writable(system.root, entry)
         known = [entry.get(key) for key in _WATCHED]
         with self._locked(system, entry) as fresh:
@@ -52,7 +58,10 @@ class EntryWriter:
         self._journal.save(self._record)
 
     def restore(self, system: System, write: EntryWrite) -> None:
-        """An entry that emerge has replaced since is no longer ours to restore."""
+        """Reverse a write and remove it from the record.
+
+        An entry that emerge has replaced in the meantime is left unchanged.
+        """
         if write.complete:
             write.complete = False
             self._journal.save(self._record)
@@ -66,7 +75,9 @@ class EntryWriter:
         self._journal.save(self._record)
 
     def _put(self, system: System, entry: Installed, write: EntryWrite, *, backwards: bool) -> None:
-        # Portage checks its cache of blockers by COUNTER alone, which a switch leaves as it is.
+        """Write the new files of `write` to the entry, or the old ones if `backwards` is set."""
+        # Portage validates its blocker cache only by COUNTER, which a switch does not change. The
+        # cache must therefore be deleted if blockers are involved.
         strings = [
             image.get(k) or "" for image in (write.before, write.after) for k in _WATCHED[2:]
         ]

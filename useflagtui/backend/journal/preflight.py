@@ -11,7 +11,11 @@ from useflagtui.system.system import System
 
 
 def check_plan(plan: Plan, system: System) -> tuple[Plan, bool]:
-    """The same changes planned on the system as it is now, and whether to ask again."""
+    """Plan the same changes on the current system, and return (new plan, is stale).
+
+    If the old plan is stale, the user must be asked again. Raise UseflagtuiError if the plan cannot
+    be applied.
+    """
     if system.config is None:
         raise UseflagtuiError("nothing can be applied while make.profile leads to no profile")
     fresh = make_plan(system, plan.changes)
@@ -36,5 +40,6 @@ def check_plan(plan: Plan, system: System) -> tuple[Plan, bool]:
 
 
 def _essence(plan: Plan) -> object:
+    """Return the parts of a plan that must be equal for two plans to count as the same."""
     steps = {(s.action, s.package.cpv, s.package.repository, s.use) for s in plan.steps}
     return plan.verdict, plan.edits, steps, [entry.cpv for entry in plan.removals]

@@ -16,7 +16,7 @@ APPLYING, DONE, ROLLED_BACK = "applying", "done", "rolled back"
 
 @dataclass
 class EntryWrite:
-    """One change to a VDB entry, with what it takes to reverse it."""
+    """One change to a VDB entry, with the earlier file contents that are needed to reverse it."""
 
     package: str
     counter: str
@@ -29,13 +29,15 @@ class EntryWrite:
 
 @dataclass
 class Record:
+    """Everything that is needed to finish, roll back or undo one apply."""
+
     number: int
     time: int
     summary: list[str]
     reason: str
     edits: list[FileEdit]
     tasks: list[Task]
-    earlier_flags: list[FlagChange]  # what undo goes back to
+    earlier_flags: list[FlagChange]  # An undo restores these values.
     earlier_global_flags: list[GlobalChange]
     removals: list[str]
     highest_counter: int
@@ -45,11 +47,12 @@ class Record:
     state: str = APPLYING
     failure: str = ""
     merged: list[str] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)  # what a recovery had to leave as it was
+    # These describe what a recovery had to leave unchanged.
+    remarks: list[str] = field(default_factory=list)
     writes: list[EntryWrite] = field(default_factory=list)
 
     def merged_on(self, system: System) -> list[str]:
-        """What emerge has merged since this apply began, planned or not."""
+        """Return the packages that emerge has merged since this apply began, planned or not."""
         builds = [task for task in self.tasks if task.action != SWITCH]
         newer = (
             e.cpv for e in system.vdb.entries if builds and counter_of(e) > self.highest_counter
@@ -59,6 +62,7 @@ class Record:
 
 
 def record_plan(plan: Plan, number: int) -> Record:
+    """Return a new Record, with the given number, for applying the plan."""
     system, changes = plan.system, plan.changes
     tasks = [
         _task(plan, step, index, stage.ignore_dependencies)
@@ -95,7 +99,8 @@ def record_plan(plan: Plan, number: int) -> Record:
 def _task(plan: Plan, step: Step, stage: int, ignore_dependencies: bool) -> Task:
     cause, old = step.cause, step.replaces
     is_pulled = cause and cause.key in DEPENDENCY_KEYS and not cause.remark.startswith("missing")
-    # emerge may run out of backtracking before it finds the same versions, so it is told them.
+    # If the plan needed backtracking, emerge may reach its backtrack limit before it finds the same
+    # versions. They are therefore named on its command line.
     is_pulled = is_pulled and not plan.has_backtracked
     configured = plan.system.policy.use(plan.system.subject(old or step.package)).enabled
     return Task(

@@ -1,4 +1,4 @@
-"""A queue in a file: kept over a restart, or handed to root as `apply --queue FILE`."""
+"""Saving a queue to a file, to keep it over a restart or pass it to root (`apply --queue FILE`)."""
 
 import hashlib
 import json
@@ -18,7 +18,10 @@ Change = TypeVar("Change", bound=NamedTuple)
 
 
 def default_path(root: str, purpose: str = "queue") -> str:
-    """One for each system, in the user's state folder."""
+    """Return the path of the queue file for the system at `root`.
+
+    Each system has its own file in the user's state folder.
+    """
     import platformdirs
 
     name = hashlib.sha256(os.fsencode(root)).hexdigest()[:12]
@@ -26,7 +29,11 @@ def default_path(root: str, purpose: str = "queue") -> str:
 
 
 def save_queue(path: str, changes: Changes) -> None:
-    """An undo is left out: it holds file contents, which root must not take from a user's file."""
+    """Write the queue to `path` as JSON.
+
+    An undo is left out, because it holds file contents, which root must not take from a user's
+    file.
+    """
     data = {
         "format": FORMAT,
         "flags": [change._asdict() for change in changes.flags],
@@ -49,6 +56,7 @@ def save_queue(path: str, changes: Changes) -> None:
 
 
 def discard_queue(path: str) -> None:
+    """Delete the saved queue, if there is one."""
     try:
         disk.remove_file(path)
     except OSError as error:
@@ -58,6 +66,7 @@ def discard_queue(path: str) -> None:
 
 
 def load_queue(path: str) -> Changes:
+    """Return the Changes saved at `path`. Raise InputError if the file is missing or invalid."""
     content = read_bytes(path)
     if content is None:
         raise InputError(f"no such queue file: {path}")
@@ -81,6 +90,7 @@ def load_queue(path: str) -> Changes:
 
 
 def _read_changes(kind: type[Change], items: Sequence[dict[str, Any]]) -> tuple[Change, ...]:
+    """Return the JSON items as changes of type `kind`. Raise ValueError for an invalid value."""
     changes = tuple(kind(**item) for item in items)  # type: ignore[call-overload]
     types = get_type_hints(kind)
     for change in changes:

@@ -1,4 +1,4 @@
-"""var/lib/useflagtui/: the journal of the apply under way, and the history of those before."""
+"""The files in var/lib/useflagtui/: the current apply's journal and the history of earlier ones."""
 
 import json
 import os
@@ -18,6 +18,8 @@ _MAX_RECORD_SIZE = 256 * 2**20
 
 
 class Journal:
+    """The journal file and the history folder of one system."""
+
     def __init__(self, root: Root) -> None:
         self._root = root
         self.folder = root.find(STATE_FOLDER)
@@ -25,10 +27,14 @@ class Journal:
         self._history = f"{self.folder}/history"
 
     def unfinished(self) -> Record | None:
+        """Return the record of the running or interrupted apply, or None."""
         return self._load(self._path)
 
     def history(self) -> list[Record]:
-        """Oldest first. A record that cannot be read costs only itself."""
+        """Return the archived records, oldest first.
+
+        A record that cannot be read is skipped with a warning.
+        """
         records = []
         for name in self._history_files():
             try:
@@ -38,12 +44,14 @@ class Journal:
         return [record for record in records if record]
 
     def next_number(self) -> int:
+        """Return the number for the next apply."""
         return max((int(name[:-5]) for name in self._history_files()), default=0) + 1
 
     def _history_files(self) -> list[str]:
         return [n for n in list_folder(self._history) if n.endswith(".json") and n[:-5].isdecimal()]
 
     def save(self, record: Record) -> None:
+        """Write the record to the journal file atomically."""
         self._store(self._path, record)
 
     def _store(self, path: str, record: Record) -> None:
@@ -52,18 +60,20 @@ class Journal:
             for file, before, after in record.edits
         ]
         text = json.dumps({"format": FORMAT, **asdict(record), "edits": edits}, indent=1)
-        # The record holds copies of the files, so it is no more public than they are.
+        # The record holds copies of the files, so it is world-readable only if they all are.
         modes = [os.stat(e.file).st_mode for e in record.edits if os.path.exists(e.file)]
         mode = 0o644 if all(mode & stat.S_IROTH for mode in modes) else 0o600
         disk.replace_file(path, text.encode(), mode=mode)
 
     def archive(self, record: Record) -> None:
+        """Write the record to the history, then delete the journal file."""
         disk.make_folders(self._history)
-        # The journal stays as it is until the history holds the outcome.
+        # Write the history first, so that the journal survives a crash in between.
         self._store(f"{self._history}/{record.number:06}.json", replace(record, writes=[]))
         self.discard()
 
     def discard(self) -> None:
+        """Delete the journal file without adding it to the history."""
         disk.replace_file(self._path, None)
 
     def _load(self, path: str) -> Record | None:

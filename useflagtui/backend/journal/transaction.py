@@ -1,4 +1,4 @@
-"""Carry out a record's tasks, or take them back. Every step can be repeated after a crash."""
+"""Carrying out a record's tasks, or rolling them back. Every step can be repeated after a crash."""
 
 from collections.abc import Callable
 from itertools import groupby
@@ -30,6 +30,12 @@ from useflagtui.system.vdb.unreduced import SWITCHED_KEYS
 
 
 class Transaction:
+    """One run that finishes or rolls back the apply that a Record describes.
+
+    A new apply and a recovery both use it. The caller holds the apply lock, and passes its file
+    descriptor as `lock`. `has_built` becomes true when the installer starts to build.
+    """
+
     def __init__(
         self,
         open_system: Callable[[], System],
@@ -47,14 +53,16 @@ class Transaction:
         self.has_built = False
 
     def finish(self) -> None:
+        """Write the configuration, run the remaining tasks, verify them and archive the record."""
         record, observer = self._record, self._observer
         if record.edits:
             observer.status("writing the configuration")
             self._remark_on_files(config_files.write_edits(record.edits), "written")
         system = self._open()
         stages = self._stages_left(system)
-        # emerge gets its say on everything before the VDB is touched. What waits for a switch
-        # can only be checked by itself for now, and is checked in full when its turn comes.
+        # Compare every build stage with `emerge --pretend` before the VDB is changed. A stage that
+        # waits for an earlier one, such as a switch, can only be checked with --nodeps now. It is
+        # checked in full just before it runs.
         for index, tasks in enumerate(stages):
             if tasks[0].action != SWITCH:
                 self._compare(self._order(system, tasks, alone=index > 0))
@@ -75,6 +83,7 @@ class Transaction:
         self._close(system, DONE)
 
     def _stages_left(self, system: System) -> list[list[Task]]:
+        """Return the tasks that are not done yet, grouped by stage."""
         left = [task for task in self._record.tasks if not task.is_done(system)]
         for task in (task for task in left if task.is_overtaken(system)):
             since = f"{task.holder(system)} has since been installed with other flags"
@@ -82,18 +91,20 @@ class Transaction:
         return [list(tasks) for _, tasks in groupby(left, key=lambda task: task.stage)]
 
     def _order(self, system: System, tasks: list[Task], alone: bool = False) -> BuildOrder:
+        """Return the BuildOrder for one stage. With `alone`, dependencies are ignored."""
         is_partial = tasks[0].stage < self._record.tasks[-1].stage
         alone = alone or tasks[0].ignore_dependencies
         return BuildOrder(system, tasks, self._record.removals, alone, is_partial, self._lock)
 
     def _compare(self, order: BuildOrder) -> None:
+        """Ask the installer what it would do, and ask the user if that differs from the plan."""
         stage = order.tasks[0].stage
         if stage in self._checked:
             return
         self._observer.status(f"asking {self._installer.label} what it would do")
         found = differences(order, self._installer.pretend(order, self._observer))
         if found and not self._observer.confirm(
-            "emerge disagrees with the preview. Go on its way?", found
+            "emerge disagrees with the preview. Continue with emerge's plan?", found
         ):
             raise UseflagtuiError(f"emerge disagrees with the preview: {'; '.join(found)}")
         if order.ignore_dependencies == order.tasks[0].ignore_dependencies:
@@ -109,6 +120,7 @@ class Transaction:
         self._installer.install(order, self._observer)
 
     def _switch(self, system: System, tasks: list[Task]) -> None:
+        """Change the runtime flags of one stage in their VDB entries, without a rebuild."""
         planned = PlannedSystem(system, system.policy)
         for task in tasks:
             entry = system.vdb.by_cpv.get(task.package)
@@ -130,6 +142,7 @@ class Transaction:
             self._entries.write(system, entry, files, is_switch=True)
 
     def _record_imports(self, system: System) -> None:
+        """Add imported dependencies to the VDB entries that do not record them yet."""
         for task in self._record.tasks:
             if task.imports and task.is_done(system) and not task.is_overtaken(system):
                 entry = system.vdb.by_cpv[task.package]
@@ -138,7 +151,9 @@ class Transaction:
                     self._entries.write(system, entry, files, is_switch=False)
 
     def _verify(self, system: System) -> None:
-        # What emerge pulls in is its own choice, which the user has accepted where it differed.
+        """Raise an error if a task is not done, or if a switched package lacks a dependency."""
+        # Skip the dependencies that emerge chose itself, because the user has already accepted any
+        # difference from the plan.
         built = {task.package for task in self._record.tasks if task.action != SWITCH}
         for task in self._record.tasks:
             if task.pulled_by not in built and not task.is_done(system):
@@ -147,7 +162,7 @@ class Transaction:
             raise UseflagtuiError(f"{stranded[0].package} lacks a dependency after its switch")
 
     def _stranded(self, system: System) -> list[EntryWrite]:
-        """Switches that lack something which the entry did not lack before."""
+        """Return the switches whose package has an unsatisfied dependency that is new."""
         planned, stranded = PlannedSystem(system, system.policy), []
         for write in self._record.writes:
             if write.is_switch and (entry := system.vdb.by_cpv.get(write.package)):
@@ -157,7 +172,10 @@ class Transaction:
         return stranded
 
     def _lost_to_emerge(self, system: System, write: EntryWrite) -> str:
-        """What the entry's earlier state needs, and this apply's merges have taken away."""
+        """Return a dependency of the entry's earlier state that this apply has broken, or "".
+
+        Only the packages that this apply merged or removed are considered.
+        """
         entry, planned = system.vdb.by_cpv.get(write.package), PlannedSystem(system, system.policy)
         gone = (*self._record.merged_on(system), *self._record.removals)
         names = {parts[0] for cpv in gone if (parts := split_version(cpv))}
@@ -173,7 +191,11 @@ class Transaction:
         ]
 
     def settle(self) -> None:
-        """After a stop: mend a half-written entry, and undo switches that lack a dependency."""
+        """Make the VDB consistent after an apply has stopped.
+
+        This restores half-written entries, reverts the switches that lack a dependency, and records
+        the imports of finished tasks.
+        """
         for write in [write for write in self._record.writes if not write.complete]:
             self._entries.restore(self._open(), write)
         while stranded := self._stranded(system := self._open()):
@@ -181,7 +203,11 @@ class Transaction:
         self._record_imports(system)
 
     def roll_back(self, *, remember: bool) -> None:
-        """Packages that were merged stay merged, with the record of what they imported."""
+        """Revert the switches and the configuration edits.
+
+        Merged packages stay merged, with the record of what they imported. With `remember`, the
+        record goes to the history; otherwise it is discarded.
+        """
         system = self._open()
         for write in self._record.writes[::-1]:
             if write.is_switch and (lost := self._lost_to_emerge(system, write)):
@@ -202,6 +228,7 @@ class Transaction:
 
 
 def _earlier_clauses(entry: Installed, write: EntryWrite) -> tuple[Clause, ...]:
+    """Return the runtime dependencies that the entry had before the write."""
     text = " ".join(write.before.get(key) or "" for key in SWITCHED_KEYS)
     current = entry.moves.rewrite(text) if entry.moves else text
     return reduce_dependencies(current, (write.before.get("USE") or "").split(), entry.eapi)

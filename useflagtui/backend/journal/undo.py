@@ -1,4 +1,4 @@
-"""The Changes that revert an earlier apply."""
+"""Choosing an earlier apply to undo, and working out the Changes that revert it."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,10 @@ from useflagtui.system.system import System
 
 
 def undone_by(history: Sequence[Record]) -> dict[int, int]:
-    """For each apply that stands reverted, the undo that did it. An undo can be undone too."""
+    """Return a map from the number of each reverted apply to the number of its undo.
+
+    An undo that was itself undone does not count.
+    """
     undone: dict[int, int] = {}
     for record in reversed(history):
         if record.undoes and record.state == DONE and record.number not in undone:
@@ -21,7 +24,11 @@ def undone_by(history: Sequence[Record]) -> dict[int, int]:
 
 
 def pick_record(history: Sequence[Record], number: int | None) -> Record:
-    """By number, or else the latest apply that still stands, so that undo steps further back."""
+    """Return the record to undo, or raise an error if it cannot be undone.
+
+    Without a `number`, take the latest apply that is still in effect and is not an undo, so that
+    each further undo goes one step further back.
+    """
     undone = undone_by(history)
     if number is None:
         standing = (
@@ -42,6 +49,7 @@ def pick_record(history: Sequence[Record], number: int | None) -> Record:
 
 
 def undo_changes(system: System, record: Record) -> Changes:
+    """Return the Changes that revert the recorded apply on the system as it is now."""
     flags = [
         change._replace(package=package.cpv)
         for change in record.earlier_flags
@@ -51,7 +59,8 @@ def undo_changes(system: System, record: Record) -> Changes:
     changed = [
         t for t in record.tasks if t.action in (SWITCH, REBUILD) and t.package in system.vdb.by_cpv
     ]
-    # A switch that only caught up with the configuration has no edit to take back.
+    # A switch that only made the VDB match the configuration has no file edit to revert, so it is
+    # reversed explicitly.
     switches = [
         FlagChange(task.package, flag, not task.flags[flag])
         for task in changed
