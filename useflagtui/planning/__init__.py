@@ -1,1 +1,1 @@
-"""System + Changes -> Plan. Nothing here writes."""
+"""Planning, which makes a Plan from a System and Changes. Nothing in this package writes."""

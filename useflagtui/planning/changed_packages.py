@@ -1,4 +1,4 @@
-"""The packages that a request changes: what becomes of each, and whether its flags are allowed."""
+"""The decision for each package that a request changes, and the check of its REQUIRED_USE."""
 
 from useflagtui.planning.decisions import Decision
 from useflagtui.planning.plan import INSTALL, Offer, Step, Unmet
@@ -10,6 +10,11 @@ from useflagtui.system.vdb.entries import Installed
 
 
 class ChangedPackages:
+    """The packages that a request changes directly, before dependencies are resolved.
+
+    `check` collects its results in `violations`, `offers` and `unknown`.
+    """
+
     def __init__(self, request: Request) -> None:
         self._request, self._decider = request, request.decider
         self._system, self._changes = request.system, request.changes
@@ -19,12 +24,14 @@ class ChangedPackages:
         self._left_for_later: dict[Package, str] = {}
 
     def new_constraints(self) -> Constraints:
+        """Return new constraints that hold only the choices of the user."""
         request = self._request
         return Constraints(
             request.chosen, frozenset(f for f, _ in self._changes.global_flags), request.named
         )
 
     def decision_for(self, package: Package, constraints: Constraints) -> Decision:
+        """Return whether to install, switch, rebuild or leave a package under the constraints."""
         slot_key, flags = package.slot_key, constraints.flags(package.slot_key)
         if not isinstance(package, Installed):
             use = self._decider.use(package, flags)
@@ -36,7 +43,8 @@ class ChangedPackages:
         if slot_key in constraints.pinned:
             return self._decider.replace(package, constraints.pinned[slot_key], flags)
         own = self._changes.of(package.cpv).values()
-        # Another package's need of a runtime flag is no reason to rebuild over older differences.
+        # A runtime flag that another package needs is switched in place. Older differences in other
+        # flags are no reason to rebuild.
         in_place = (
             bool(own)
             and slot_key not in constraints.named | constraints.rebuilt.keys()
@@ -46,7 +54,7 @@ class ChangedPackages:
         decision = self._decider.decide(
             package, flags, never_rebuild=in_place, why_not=constraints.rebuilt.get(slot_key, "")
         )
-        # One package that has left the tree does not hold up a change to all the others.
+        # One package that has left the repository must not block a change to all the others.
         return (
             decision
             if own or not decision.problem
@@ -54,7 +62,11 @@ class ChangedPackages:
         )
 
     def check(self, package: Package) -> None:
-        """REQUIRED_USE must hold for the requested flags, and for any mixed state written."""
+        """Check the REQUIRED_USE of a package, and record the violations and the offered fixes.
+
+        It must hold for the requested flags. If some flags are switched now and others wait for a
+        rebuild, it must also hold for that mixed state, because that state is written to the VDB.
+        """
         decision = self.decision_for(package, self.new_constraints())
         step = decision.step
         if step and not decision.deferred:
@@ -62,7 +74,7 @@ class ChangedPackages:
         elif not decision.deferred:
             self._holds(package, package, decision.requested)
         else:
-            # A package that is merely pending can wait whole for the rebuild that it needs anyway.
+            # A package that is only pending needs a rebuild anyway, so all its flags can wait.
             may_wait = package.cpv in self._changes.pending and not self._changes.of(package.cpv)
             if (
                 self._holds(package, self._system.subject(package), decision.requested, may_wait)
@@ -79,6 +91,10 @@ class ChangedPackages:
         *,
         mixed: bool = False,
     ) -> bool:
+        """Return whether `use` satisfies the REQUIRED_USE of `holder`, a version of `package`.
+
+        A violation is recorded with its fixes. With `may_wait`, the package is postponed instead.
+        """
         requirements = requirements_of(self._system, holder)
         if requirements.unknown:
             self.unknown.append(f"REQUIRED_USE of {holder}: {requirements.unknown}")

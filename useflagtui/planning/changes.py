@@ -1,4 +1,7 @@
-"""What the user asks for. Immutable, so that undo in the queue is a list of old values."""
+"""The changes that the user asks for.
+
+They are immutable, so the queue can implement undo as a list of old values.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -6,9 +9,14 @@ from typing import NamedTuple
 
 
 class FlagChange(NamedTuple):
+    """A change to one flag of one package.
+
+    `needed_by` names the package that needs the change, if the change was made for one.
+    """
+
     package: str  # category/name-version
     flag: str
-    enabled: bool | None  # None returns the flag to its default
+    enabled: bool | None  # None resets the flag to its default.
     needed_by: str = ""
 
     def __str__(self) -> str:
@@ -16,6 +24,8 @@ class FlagChange(NamedTuple):
 
 
 class GlobalChange(NamedTuple):
+    """A change to one flag for all packages. `enabled=None` removes the user's setting."""
+
     flag: str
     enabled: bool | None
 
@@ -24,14 +34,14 @@ class GlobalChange(NamedTuple):
 
 
 class RuntimeMark(NamedTuple):
-    """An accepted suggestion, to be written to package.use.runtime."""
+    """A suggested runtime flag that the user accepted, to be written to package.use.runtime."""
 
     package: str
     flag: str
 
 
 class Removal(NamedTuple):
-    """A word to take out of package.use, or with no word a whole entry."""
+    """The removal of one word from a package.use entry, or of the entry if `word` is empty."""
 
     path: str
     line: int
@@ -41,24 +51,31 @@ class Removal(NamedTuple):
 
 
 class FileEdit(NamedTuple):
+    """The content of one file before and after an edit."""
+
     file: str  # the real path
-    before: bytes | None  # None: no such file
+    before: bytes | None  # None means that the file does not exist.
     after: bytes | None
 
 
 class Undo(NamedTuple):
-    number: int  # in the history
+    """A request to take back one transaction of the history."""
+
+    number: int  # This is the number of the transaction in the history.
     edits: tuple[FileEdit, ...]
-    switches: tuple[FlagChange, ...] = ()  # to switch back although the configuration stays
+    # These are switched back, although the configuration stays as it is.
+    switches: tuple[FlagChange, ...] = ()
 
 
 @dataclass(frozen=True)
 class Changes:
+    """Everything that the user has queued, with the options for planning it."""
+
     flags: tuple[FlagChange, ...] = ()
     global_flags: tuple[GlobalChange, ...] = ()
     runtime_marks: tuple[RuntimeMark, ...] = ()
     removals: tuple[Removal, ...] = ()
-    pending: tuple[str, ...] = ()  # packages to bring to their configured flags
+    pending: tuple[str, ...] = ()  # These packages are to get their configured flags.
     undo: Undo | None = None
     no_rebuild: bool = False
     no_switch: bool = False
@@ -70,12 +87,15 @@ class Changes:
 
     @property
     def packages(self) -> list[str]:
+        """The packages that have flag changes or are pending, each listed once."""
         return list(dict.fromkeys((*(change.package for change in self.flags), *self.pending)))
 
     def of(self, package: str) -> dict[str, FlagChange]:
+        """Return the queued changes of one package (category/name-version), keyed by flag."""
         return {change.flag: change for change in self.flags if change.package == package}
 
     def with_flags(self, changes: Iterable[FlagChange]) -> "Changes":
+        """Return a copy with these changes added. Each replaces an older one of the same flag."""
         merged = {(change.package, change.flag): change for change in (*self.flags, *changes)}
         return replace(self, flags=tuple(merged.values()))
 
@@ -89,7 +109,7 @@ class Changes:
         return replace(self, global_flags=tuple(c for c in self.global_flags if c.flag != flag))
 
     def summary(self) -> list[str]:
-        """One line for each thing asked."""
+        """Return one line of text for each thing that the user asked for."""
         if self.undo:
             return [f"undo {self.undo.number}"]
         lines = [f"global {' '.join(map(str, self.global_flags))}"] * bool(self.global_flags)
@@ -101,8 +121,10 @@ class Changes:
         return lines + [f"remove {r.atom} {r.word}".strip() for r in self.removals]
 
     def marked(self, package: str) -> frozenset[str]:
+        """Return the flags of a package that are queued to be marked as runtime flags."""
         return frozenset(mark.flag for mark in self.runtime_marks if mark.package == package)
 
 
 def signed(flag: str, enabled: bool | None) -> str:
+    """Return `+flag`, `-flag`, or `flag (default)` if `enabled` is None."""
     return f"{flag} (default)" if enabled is None else f"{'+' if enabled else '-'}{flag}"

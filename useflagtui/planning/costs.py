@@ -1,4 +1,4 @@
-"""What a plan costs: downloads, build time, and the time that switching saves."""
+"""The costs of a plan: downloads, build time, and the time that switching in place saves."""
 
 import os
 from collections.abc import Iterable
@@ -13,25 +13,31 @@ from useflagtui.system.system import System
 
 
 class Cost(NamedTuple):
-    """None is unknown."""
+    """The cost of one step. A value of None means that it is unknown."""
 
-    download: int | None  # bytes that are not in DISTDIR yet
-    seconds: int | None  # its last build: spent again, or saved by a switch
-    binary: str = ""  # where a binary package with these flags is
+    download: int | None  # This counts the bytes that are not in DISTDIR yet.
+    seconds: int | None  # The last build took this long. A switch saves this time.
+    binary: str = ""  # This says where a binary package with these flags is.
 
 
 class Total(NamedTuple):
+    """The sum of the known values, and the number of unknown ones."""
+
     known: int
-    unknown: int  # how many packages are not counted
+    unknown: int  # This many packages are not counted.
 
 
 def add_up(values: Iterable[int | None]) -> Total:
+    """Return the sum of the values, and how many of them are None."""
     listed = list(values)
     return Total(sum(filter(None, listed)), listed.count(None))
 
 
 def costs_of(plan: Plan) -> dict[str, Cost]:
-    """By category/name-version. A file that several packages share is counted once."""
+    """Return the cost of each step and trial step, keyed by category/name-version.
+
+    A distfile that several packages share is counted once.
+    """
     counted: set[str] = set()
     system, costs = plan.system, {}
     for step in (*plan.steps, *plan.trial):
@@ -46,6 +52,7 @@ def costs_of(plan: Plan) -> dict[str, Cost]:
 
 
 def _download_size(system: System, step: Step, counted: set[str]) -> int | None:
+    """Return the bytes to download, or None if unknown, and add the distfiles to `counted`."""
     ebuild = step.package
     if not isinstance(ebuild, Ebuild):
         return None

@@ -1,4 +1,4 @@
-"""GLEP 62's decision for one package: switch it in place, rebuild it, or leave it."""
+"""The GLEP 62 decision for one package: switch it in place, rebuild it, or leave it."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -14,51 +14,70 @@ Flags = Mapping[str, bool]
 
 
 class Decision(NamedTuple):
+    """The step for one package, if it gets one, and the flags that were requested for it."""
+
     step: Step | None
     requested: frozenset[str]
-    deferred: bool = False  # some of the requested flags wait for a later rebuild
+    deferred: bool = False  # Some of the requested flags wait for a later rebuild.
     note: str = ""
     problem: str = ""
 
 
 def with_flags(use: frozenset[str], flags: Flags) -> frozenset[str]:
+    """Return `use` with each of `flags` turned on or off."""
     if not flags:
         return use
     return use.difference(flags) | {flag for flag, enabled in flags.items() if enabled}
 
 
 class Decider:
+    """The rules that decide how a package gets its requested flags.
+
+    `policy` is the configuration with the queued edits. A decider looks at one package at a time
+    and does not follow dependencies.
+    """
+
     def __init__(self, system: System, policy: Policy, changes: Changes) -> None:
         self.system, self.policy, self.changes = system, policy, changes
 
     def use(self, package: Package, flags: Flags) -> frozenset[str]:
-        """The configured flags, with these on top where the package has them."""
+        """Return the configured USE of a package, overridden by those `flags` that it has."""
         subject = self.system.subject(package)
         own = {flag: enabled for flag, enabled in flags.items() if flag in subject.iuse}
         return with_flags(self.policy.use(subject).enabled, own)
 
     def differing(self, entry: Installed, use: frozenset[str]) -> frozenset[str]:
+        """Return the flags in IUSE whose state in `use` differs from that in the VDB entry."""
         return (entry.use ^ use) & (entry.iuse | self.system.subject(entry).iuse)
 
     def runtime_flags(self, package: Package) -> frozenset[str]:
+        """Return the flags that may be switched in place, including those queued as such."""
         if self.changes.no_switch or not isinstance(package, Installed):
             return frozenset()
         return self.changes.marked(package.cpv).union(self.system.runtime(package).kinds)
 
     def successor(self, entry: Installed) -> Package | None:
-        """What a rebuild would build: the same version, else the best one in its slot."""
+        """Return the ebuild for a rebuild: the same version, or else the best one in the slot.
+
+        If there is no such ebuild, return None, or the entry itself on a system that has no
+        configuration.
+        """
         ebuilds = self.system.repositories.ebuilds(entry.name)
         for ebuild in sorted(ebuilds, key=lambda ebuild: ebuild.version != entry.version):
             fits = ebuild.version == entry.version or ebuild.slot == entry.slot
             if fits and not why_masked_as_configured(self.policy, ebuild):
                 return ebuild
-        # A VDB copy can still say what its own entry would need.
+        # On a copy of a VDB with no configuration, the entry still says what it would need.
         return None if self.system.config else entry
 
     def decide(
         self, entry: Installed, flags: Flags, *, never_rebuild: bool = False, why_not: str = ""
     ) -> Decision:
-        """`why_not` is a reason against a switch that only resolving has brought to light."""
+        """Return the decision that gives an installed package its configured USE plus `flags`.
+
+        With `never_rebuild`, the flags that cannot be switched in place are deferred. `why_not` is
+        a reason against a switch that was found only while resolving dependencies.
+        """
         requested = self.use(entry, flags)
         differing = self.differing(entry, requested)
         if not differing:
@@ -81,6 +100,7 @@ class Decider:
     def replace(
         self, entry: Installed, successor: Package, flags: Flags, note: str = ""
     ) -> Decision:
+        """Return the decision to rebuild `entry` as `successor`, noting any change of version."""
         if successor.version != entry.version:
             verb = "an update" if successor.order > entry.order else "a downgrade"
             note = f"{entry} {self._state(entry)}, so rebuilding it means {verb}"
@@ -91,6 +111,7 @@ class Decider:
         return Decision(step, self.use(entry, flags), note=note)
 
     def _state(self, entry: Installed) -> str:
+        """Return the reason why the installed version is not the one that gets built."""
         for ebuild in self.system.repositories.ebuilds(entry.name):
             if ebuild.version == entry.version:
                 masked = why_masked_as_configured(self.policy, ebuild)

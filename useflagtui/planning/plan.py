@@ -1,4 +1,4 @@
-"""What would happen."""
+"""The plan, which describes what would happen if the changes were applied."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -16,16 +16,19 @@ OK, REQUIRED_USE, NEEDS_FLAGS, BLOCKED = "ok", "required-use", "needs-flags", "b
 
 
 def with_brackets(package: Package, flags: Iterable[str]) -> str:
+    """Return `category/name-version[flag,flag]`, without the brackets if there are no flags."""
     listed = ",".join(flags)
     return f"{package}[{listed}]" if listed else package.cpv
 
 
 class Cause(NamedTuple):
-    """Why a package is in the plan."""
+    """The reason why a package that the user did not change is in the plan."""
 
     parent: "Step"
-    key: str = ""  # the parent's dependency key; empty if it is rebuilt for the parent's sake
-    flags: tuple[str, ...] = ()  # the parent's flags that ask for it
+    # This is the parent's dependency key. It is empty if the package is rebuilt because the parent
+    # changes.
+    key: str = ""
+    flags: tuple[str, ...] = ()  # These flags of the parent ask for the package.
     remark: str = ""
 
 
@@ -33,26 +36,26 @@ class Step(NamedTuple):
     """One package to switch or to build."""
 
     action: str
-    package: Package  # the VDB entry for a switch, else the ebuild
+    package: Package  # This is the VDB entry for a switch, and the ebuild otherwise.
     use: frozenset[str]
     replaces: Installed | None
     cause: Cause | None = None
 
     @property
     def flipped(self) -> dict[str, bool]:
-        """The flags that differ from the installed ones."""
+        """The flags that differ from the installed ones, each with its new state."""
         old = self.replaces
         flags = (old.use ^ self.use) & (old.iuse | self.package.iuse) if old else frozenset()
         return {flag: flag in self.use for flag in sorted(flags)}
 
     @property
     def root(self) -> "Step":
-        """The changed package that leads here."""
+        """The step of the changed package that caused this step. It may be this step itself."""
         return self.cause.parent.root if self.cause else self
 
     @property
     def chain(self) -> list[str]:
-        """The packages and flags that lead here, from the changed package on."""
+        """The packages and flags that caused this step, starting with the changed package."""
         if not self.cause:
             return []
         parent = self.cause.parent
@@ -60,19 +63,25 @@ class Step(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """One run of emerge, or switches that can be written."""
+    """A group of steps: either one run of emerge, or switches that can be written together."""
 
     steps: tuple[Step, ...]
-    ignore_dependencies: bool = False  # emerge would trip over a switch that has to come later
+    # This is set if emerge would fail because of a switch that has to come later.
+    ignore_dependencies: bool = False
 
 
 class Unmet(NamedTuple):
+    """One violation of the REQUIRED_USE of a package."""
+
     package: str
     violation: Violation
 
 
 class Offer(NamedTuple):
-    """The smallest ways to satisfy one package's REQUIRED_USE, best first, or why there is none."""
+    """The smallest sets of flag changes that satisfy the REQUIRED_USE of one package.
+
+    The best fix comes first. If there is no fix, `obstacle` says why.
+    """
 
     package: str
     fixes: tuple[tuple[FlagChange, ...], ...]
@@ -81,51 +90,64 @@ class Offer(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
+    """The result of planning: the file edits, the steps, and what prevents or follows them."""
+
     system: System = field(repr=False)
     changes: Changes
     edits: tuple[FileEdit, ...] = ()
     steps: tuple[Step, ...] = ()
     stages: tuple[Stage, ...] = ()
-    has_backtracked: bool = False  # the first choice of versions did not work out
+    has_backtracked: bool = False  # The first choice of versions did not work.
     violations: tuple[Unmet, ...] = ()
     offers: tuple[Offer, ...] = ()
     needs: tuple[FlagChange, ...] = ()
-    breaks: tuple[str, ...] = ()  # what installed packages would be left without
+    breaks: tuple[str, ...] = ()  # Installed packages would lose these dependencies.
     problems: tuple[str, ...] = ()
     unknown: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     orphans: tuple[Installed, ...] = ()
-    removals: tuple[Installed, ...] = ()  # blocked and unneeded: emerge uninstalls these
-    deferred: tuple[str, ...] = ()  # packages whose rebuild is left for later
-    overrides: tuple[str, ...] = ()  # packages that keep their own setting of a global flag
-    trial: tuple[Step, ...] = ()  # what emerging the packages that are not installed would add
+    removals: tuple[Installed, ...] = ()  # emerge uninstalls these blocked, unneeded packages.
+    deferred: tuple[str, ...] = ()  # The rebuild of these packages is left for later.
+    overrides: tuple[str, ...] = ()  # These packages keep their own setting of a global flag.
+    # Emerging the changed packages that are not installed would add these steps.
+    trial: tuple[Step, ...] = ()
     imports: tuple[tuple[Step, tuple[Import, ...]], ...] = ()
 
     @property
     def verdict(self) -> str:
+        """The first of REQUIRED_USE, BLOCKED, NEEDS_FLAGS and OK that applies to the plan."""
         if self.violations:
             return REQUIRED_USE
         return BLOCKED if self.problems else NEEDS_FLAGS if self.needs else OK
 
     @property
     def is_empty(self) -> bool:
+        """Whether the plan has no file edits and no steps."""
         return not self.edits and not self.steps
 
     @property
     def has_nothing_to_apply(self) -> bool:
-        """An empty undo still goes into the history."""
+        """Whether the plan is empty and is not an undo.
+
+        An empty undo is still applied, because it goes into the history.
+        """
         return self.is_empty and not self.changes.undo
 
     @property
     def best_offer(self) -> tuple[FlagChange, ...]:
-        """REQUIRED_USE comes first, since its fix may change what other packages need."""
+        """The flag changes to propose next: the best REQUIRED_USE fixes, or else `needs`.
+
+        REQUIRED_USE comes first, because its fix may change what other packages need.
+        """
         if self.violations:
             return tuple(c for offer in self.offers if offer.fixes for c in offer.fixes[0])
         return self.needs
 
     @property
     def can_be_fixed(self) -> bool:
+        """Whether there are flag changes to propose and the verdict is not BLOCKED."""
         return bool(self.best_offer) and self.verdict != BLOCKED
 
     def doing(self, action: str) -> list[Step]:
+        """Return the steps that have this action, such as SWITCH or REBUILD."""
         return [step for step in self.steps if step.action == action]

@@ -1,4 +1,4 @@
-"""System + Changes -> Plan."""
+"""The entry points of planning, which make a Plan from a System and Changes."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -25,14 +25,17 @@ _MOST_FIX_ROUNDS = 20
 
 
 def make_plan(system: System, changes: Changes, progress: Progress = lambda phase: None) -> Plan:
-    """Plan the whole queue together. `progress` is called often, and may raise to cancel."""
+    """Return one plan for all the queued changes together.
+
+    `progress` is called often with the name of the phase, and may raise an exception to cancel.
+    """
     return _Planner(system, changes, progress).plan()
 
 
 def make_fixed_plan(
     system: System, changes: Changes, progress: Progress = lambda phase: None
 ) -> Plan:
-    """Accept the best offer until none is left."""
+    """Return the plan that results from accepting the best offer until none is left."""
     plan = make_plan(system, changes, progress)
     for _ in range(_MOST_FIX_ROUNDS):
         fixed = plan.changes.with_flags(plan.best_offer)
@@ -43,11 +46,11 @@ def make_fixed_plan(
 
 
 def warm_up(system: System, checkpoint: Callable[[], None]) -> None:
-    """Read now what most plans will need."""
+    """Read and cache the data that most plans need, so that the first plan is fast."""
     parse_required_use("pyparsing")
     system.vdb.mentioning("", RUNTIME_KEYS)
     needed_now(system, checkpoint)
-    # A global change asks every entry for its flags, and the first answer reads the profiles.
+    # A global change needs the flags of every entry, and the first lookup reads the profiles.
     if with_flags := [entry for entry in system.vdb.entries if entry.iuse]:
         system.policy.use(system.subject(with_flags[0]))
 
@@ -115,7 +118,10 @@ class _Planner:
         return resolution, decisions
 
     def _with_trial(self, plan: Plan, packages: list[Package]) -> Plan:
-        """Packages that are not installed get their entry, and a preview that nothing acts on."""
+        """Return the plan with a preview of emerging the changed packages that are not installed.
+
+        Those packages only get their package.use entry. Nothing acts on the preview.
+        """
         resolution, _ = self._resolve(packages)
         real = {step.package for step in plan.steps}
         tried = [package for package in packages if isinstance(package, Ebuild)]

@@ -1,4 +1,4 @@
-"""Changes read against a system: the configuration they leave, and the packages they touch."""
+"""The meaning of the changes on one system: the new configuration and the affected packages."""
 
 from collections.abc import Callable
 
@@ -18,23 +18,28 @@ from useflagtui.system.vdb.entries import Installed
 
 
 def flags_of(system: System, package: Package) -> frozenset[str]:
-    """The installed flags, and any that the ebuild has gained since."""
+    """Return the IUSE of a package, plus any flags that its ebuild has gained since the build."""
     return package.iuse | system.subject(package).iuse
 
 
 def check_flag(system: System, package: Package, flag: str) -> None:
+    """Raise InputError, which names similar flags, if the package has no such flag."""
     known = flags_of(system, package)
     if flag not in known:
         raise InputError(f"{package} has no flag {flag}{near_matches(flag, known)}")
 
 
 def _having(system: System, package: Package, flag: str) -> list[Ebuild]:
-    """Other versions in the slot that have a flag which this one lacks; a fix may name it."""
+    """Return the other versions in the slot that have a flag which this version lacks.
+
+    An offered fix may name such a flag, so it must be accepted.
+    """
     ebuilds = [] if flag in flags_of(system, package) else system.repositories.ebuilds(package.name)
     return [e for e in ebuilds if flag in e.iuse and e.slot == package.slot]
 
 
 def check_mark(system: System, cpv: str, flag: str) -> None:
+    """Raise InputError unless the flag is a suggested or known runtime flag of a VDB entry."""
     entry = system.vdb.by_cpv.get(cpv)
     if entry is None:
         raise InputError(f"{cpv} is not installed, so none of its flags can be switched")
@@ -45,6 +50,14 @@ def check_mark(system: System, cpv: str, flag: str) -> None:
 
 
 class Request:
+    """The changes, validated against a system and applied to its configuration in memory.
+
+    `config` is the edited configuration, and `packages` holds the affected packages. `chosen` has
+    the requested flags of each slot, and `named` has the slots that the user changed by name. An
+    unknown package or flag raises InputError. A change that cannot be made, such as enabling a
+    masked flag, is listed in `problems`.
+    """
+
     def __init__(self, system: System, changes: Changes, checkpoint: Callable[[], None]) -> None:
         self.system, self.changes = system, changes
         self.problems: list[str] = []
@@ -75,7 +88,7 @@ class Request:
                     successor = Decider(system, config, changes).successor(package)
                     versions += [successor] if successor and successor not in versions else []
                 if any(change.needed_by for change in changes.of(cpv).values()):
-                    # Whoever needs the flag may need a newer version as well.
+                    # The package that needs the flag may also need a newer version.
                     best = best_ebuild(system, Atom(package.name, slot=package.slot))
                     versions += [best] if best and best not in versions else []
                 config = edit_package(system, config, changes, cpv, versions)
@@ -92,6 +105,7 @@ class Request:
         return mark_runtime(system, config, changes)
 
     def _chosen(self, package: Package) -> dict[str, bool]:
+        """Return the queued flag states of a package. The impossible ones become problems."""
         subject = self.system.subject(package)
         state = self.decider.policy.use(subject)
         chosen = {}
@@ -108,6 +122,7 @@ class Request:
         return chosen
 
     def _take_if_affected(self, entry: Installed) -> None:
+        """Add an entry to `packages` if a global change, a removal or an undo affects it."""
         system, changes = self.system, self.changes
         wanted = {flag: enabled for flag, enabled in changes.global_flags if flag in entry.iuse}
         if not wanted and not changes.removals and not changes.undo:

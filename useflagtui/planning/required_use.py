@@ -1,4 +1,4 @@
-"""A package's REQUIRED_USE: what is unmet, and the way out."""
+"""The REQUIRED_USE of a package: its violations, and the flag changes that would fix them."""
 
 from collections.abc import Collection, Container
 from typing import NamedTuple
@@ -16,14 +16,17 @@ from useflagtui.system.vdb.entries import Installed
 
 
 class Requirements(NamedTuple):
+    """The parsed REQUIRED_USE of one package, or the reason why it is unknown."""
+
     rules: tuple[Rule, ...] = ()
-    unknown: str = ""  # why the rules cannot be known
+    unknown: str = ""  # This says why the rules cannot be known.
 
     def violations(self, use: Container[str]) -> tuple[Violation, ...]:
         return find_violations(self.rules, use)
 
 
 def requirements_of(system: System, package: Package) -> Requirements:
+    """Return the REQUIRED_USE of an ebuild or of an installed package."""
     if isinstance(package, Installed):
         text = system.unreduced(package).required_use
     else:
@@ -47,14 +50,19 @@ def offer_fixes(
     chosen: Collection[str],
     runtime: Container[str],
 ) -> Offer:
-    """Never undoes a `chosen` flag, and never touches a masked or forced one."""
+    """Return the smallest changes to `changeable` flags that satisfy the rules.
+
+    A fix never undoes a `chosen` flag and never changes a masked or forced one. Among equal fixes,
+    those that use `runtime` flags come first. If there is no fix, the offer says why.
+    """
     locked = {flag for flag in changeable if state.lock(flag)}
     free = changeable.difference(locked, chosen)
     try:
         if fixes := find_fixes(rules, use, free, runtime):
             as_changes = (tuple(FlagChange(cpv, f, f not in use) for f in fix) for fix in fixes)
             return Offer(cpv, tuple(as_changes))
-        # What would have to give: first the locks, with the user's choices kept, then anything.
+        # To find the obstacle, first allow the masked and forced flags to change, and then the
+        # flags that the user chose as well.
         for relaxed in (free | locked, changeable):
             if fixes := find_fixes(rules, use, relaxed, free):
                 stuck = [_in_the_way(flag, use, state) for flag in fixes[0] if flag not in free]
@@ -69,5 +77,6 @@ def _in_the_way(flag: str, use: frozenset[str], state: UseState) -> str:
 
 
 def describe_lock(flag: str, state: UseState) -> str:
+    """Return a sentence that says where a flag is masked or forced, or "" if it is not."""
     lock = state.lock(flag)
     return f"{flag} is {state.lock_kind(flag)} by {lock.origin}" if lock else ""

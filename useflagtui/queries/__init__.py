@@ -1,1 +1,1 @@
-"""Answers read-only questions about a system. Nothing here changes a plan or a file."""
+"""Read-only questions about a system. Nothing in this package changes a plan or a file."""

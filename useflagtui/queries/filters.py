@@ -1,4 +1,4 @@
-"""Ways to narrow the list of installed packages."""
+"""The filters that narrow the list of installed packages."""
 
 from collections.abc import Callable
 
@@ -33,4 +33,5 @@ FILTERS: dict[str, Callable[[System, Installed], bool]] = {
 
 
 def passing(system: System, name: str) -> frozenset[str]:
+    """Return the category/name-version of each installed package that passes `FILTERS[name]`."""
     return frozenset(entry.cpv for entry in system.vdb.entries if FILTERS[name](system, entry))

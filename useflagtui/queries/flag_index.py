@@ -1,4 +1,4 @@
-"""Every flag on the system, with its global state and the packages that have it."""
+"""The index of all flags on the system, with their global states and their packages."""
 
 from typing import NamedTuple
 
@@ -8,11 +8,14 @@ from useflagtui.system.vdb.entries import Installed
 
 
 class GlobalFlag(NamedTuple):
+    """The global state of one flag, and the installed packages that have it `on` or `off`."""
+
     name: str
-    enabled: bool | None  # None: nothing sets it globally, so each package's IUSE decides
+    # None means that nothing sets it globally, so the IUSE of each package decides.
+    enabled: bool | None
     locked: str | None
     origin: str | None
-    is_users: bool  # whether make.conf or a `*/*` line names it
+    is_users: bool  # This is true if make.conf or a `*/*` line names the flag.
     description: str
     group: str
     on: tuple[Installed, ...]
@@ -20,7 +23,11 @@ class GlobalFlag(NamedTuple):
 
 
 def index_flags(system: System) -> dict[str, GlobalFlag]:
-    """Those of installed packages, and those that the repositories describe as global."""
+    """Return all known flags, keyed by name and sorted by USE_EXPAND group and name.
+
+    These are the flags of installed packages, those that the repositories describe as global, and
+    those that the user sets globally.
+    """
     holders: dict[str, list[Installed]] = {flag: [] for flag in system.descriptions.general}
     for entry in system.vdb.entries:
         for flag in entry.iuse:
@@ -50,6 +57,7 @@ def index_flags(system: System) -> dict[str, GlobalFlag]:
 
 
 def check_global_flag(system: System, flag: str) -> None:
+    """Raise InputError, which names similar flags, if the flag is not in the index."""
     is_installed = any(flag in entry.iuse for entry in system.vdb.entries)
     if not is_installed and flag not in (known := index_flags(system)):
         raise InputError(f"no installed package has a flag {flag}{near_matches(flag, known)}")

@@ -1,4 +1,4 @@
-"""Everything there is to show about one package's flags."""
+"""The data that is shown about the flags of one package."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -25,10 +25,12 @@ from useflagtui.system.vdb.entries import Installed
 
 
 class FlagView(NamedTuple):
+    """The state of one flag of one package, and where that state comes from."""
+
     name: str
-    installed: bool | None  # None: the package is not installed
-    configured: bool | None  # None: there is no configuration
-    default: bool | None  # without the package's own package.use entries
+    installed: bool | None  # None means that the package is not installed.
+    configured: bool | None  # None means that there is no configuration.
+    default: bool | None  # This is the state without the package's own package.use entries.
     has_own_entry: bool
     locked: str | None
     runtime: str | None
@@ -36,11 +38,11 @@ class FlagView(NamedTuple):
     origin: str | None
     description: str
     group: str
-    missing: tuple[str, ...]  # what a runtime flag that is on still lacks
+    missing: tuple[str, ...]  # An enabled runtime flag still lacks these dependencies.
 
 
 class Rulebook(NamedTuple):
-    """One version's REQUIRED_USE, and the flags that it is judged by."""
+    """The REQUIRED_USE of one version, and the flags that it is checked against."""
 
     requirements: Requirements
     state: UseState
@@ -49,20 +51,25 @@ class Rulebook(NamedTuple):
 
 @dataclass(frozen=True)
 class PackageView:
-    """Slow to make, since it reads files; quick to ask, so that a toggle is answered at once."""
+    """The flags of one package, with its REQUIRED_USE for a switch and for a rebuild.
+
+    A view is slow to make, because that reads files. Its methods are fast, so that a toggle is
+    answered at once.
+    """
 
     package: Package
     flags: Mapping[str, FlagView]
-    in_place: Rulebook  # the entry's own, which a switch goes by
+    in_place: Rulebook  # A switch is checked against the rules of the VDB entry itself.
     rebuilt: Rulebook
 
     @lazy
     def longest_name(self) -> int:
-        """Without the prefix of its group."""
+        """The length of the longest flag name, without the prefix of its USE_EXPAND group."""
         return max(len(f.name) - len(f.group) - bool(f.group) for f in self.flags.values())
 
     @property
     def state(self) -> UseState:
+        """The configured flags of the package, before its own queued changes."""
         return self.in_place.state
 
     def _with_changes(self, state: UseState, changes: Changes) -> frozenset[str]:
@@ -73,25 +80,31 @@ class PackageView:
         return with_flags(state.enabled, wanted)
 
     def requested(self, changes: Changes) -> frozenset[str]:
+        """Return the USE of the package with its queued flag changes applied."""
         return self._with_changes(self.state, changes)
 
     def runtime_flags(self, changes: Changes) -> frozenset[str]:
+        """Return the flags that may be switched in place, including those queued as such."""
         known = (flag.name for flag in self.flags.values() if flag.runtime)
         return frozenset() if changes.no_switch else changes.marked(self.package.cpv).union(known)
 
     def _rulebook(self, changes: Changes) -> Rulebook:
+        """Return `in_place` if only runtime flags would change, and `rebuilt` otherwise."""
         use = self.requested(changes)
         differing = {f.name for f in self.flags.values() if f.installed != (f.name in use)}
         return self.in_place if differing <= self.runtime_flags(changes) else self.rebuilt
 
     def requirements(self, changes: Changes) -> Requirements:
+        """Return the REQUIRED_USE that applies: the VDB entry's, or the ebuild's for a rebuild."""
         return self._rulebook(changes).requirements
 
     def violations(self, changes: Changes) -> tuple[Violation, ...]:
+        """Return the violations of REQUIRED_USE that the package has with the queued changes."""
         requirements, state, _ = self._rulebook(changes)
         return requirements.violations(self._with_changes(state, changes))
 
     def offer(self, changes: Changes) -> Offer:
+        """Return the smallest fixes for REQUIRED_USE that undo none of the queued changes."""
         requirements, state, iuse = self._rulebook(changes)
         chosen = {*changes.of(self.package.cpv), *dict(changes.global_flags)}
         use, runtime = self._with_changes(state, changes), self.runtime_flags(changes)
@@ -99,7 +112,10 @@ class PackageView:
 
 
 def view_queued(system: System, package: Installed | str, changes: Changes) -> PackageView:
-    """A package, or the best version of a name, under the queue's global changes."""
+    """Return the view of a package with the global changes of the queue applied.
+
+    A name stands for its best version. A damaged VDB entry raises InputError.
+    """
     if isinstance(package, Installed) and (problem := package.find_problem()):
         raise InputError(f"its VDB entry is damaged: {problem}")
     found = find_package(system, package) if isinstance(package, str) else package
@@ -111,7 +127,10 @@ def view_queued(system: System, package: Installed | str, changes: Changes) -> P
 def view_package(
     system: System, package: Package, queued: Configuration | None = None
 ) -> PackageView:
-    """`queued` is the configuration with queued global changes, which toggles then start from."""
+    """Return the view of an installed package or an ebuild.
+
+    `queued` is the configuration with the queued global changes. Toggles then start from it.
+    """
     subject = system.subject(package)
     policy = queued or system.policy
     state, now = policy.use(subject), system.policy.use(subject)

@@ -1,4 +1,7 @@
-"""GLEP 62's procedure over the whole system: what differs between configured and installed."""
+"""The installed packages whose flags differ from the configuration.
+
+This applies the procedure of GLEP 62 to the whole system.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,23 +16,33 @@ from useflagtui.system.vdb.entries import Installed
 
 
 class Pending(NamedTuple):
+    """An installed package whose flags differ from the configured ones.
+
+    `flags` holds the configured state of each such flag, and `origins` says where it is set.
+    """
+
     entry: Installed
     flags: dict[str, bool]
     origins: dict[str, str]
     in_place: bool
-    seconds: int | None  # its last build
+    seconds: int | None  # The last build took this long.
     note: str
 
 
 def differs(system: System, entry: Installed) -> bool:
+    """Return whether the installed flags of a package differ from the configured ones."""
     decider = Decider(system, system.policy, Changes())
     return bool(system.config and decider.differing(entry, decider.use(entry, {})))
 
 
 def find_pending(system: System) -> list[Pending]:
-    """Those that can be switched come first."""
+    """Return the installed packages whose flags differ from the configuration.
+
+    The packages that can be switched in place come first. Raise InputError if there is no
+    configuration.
+    """
     pending = list(_scan(system))
-    # A switch may itself have to wait, as a virtual does for the package behind it.
+    # A switch may have to wait for a rebuild, as a virtual waits for its provider.
     switches = tuple(item.entry.cpv for item in pending if item.in_place)
     plan = make_plan(system, Changes(pending=switches, no_rebuild=True))
     for index, item in enumerate(pending):

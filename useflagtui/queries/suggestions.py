@@ -1,4 +1,4 @@
-"""Flags that look runtime-only, over the whole system."""
+"""The search of the whole system for flags that seem to have an effect only at run time."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,11 @@ from useflagtui.system.vdb.entries import Installed
 
 
 class Suggestion(NamedTuple):
+    """A flag that could be marked as a runtime flag, with the evidence for that.
+
+    `seconds` is the duration of the package's last build, if it is known.
+    """
+
     entry: Installed
     flag: str
     seconds: int | None
@@ -15,11 +20,12 @@ class Suggestion(NamedTuple):
 
     @property
     def mark(self) -> RuntimeMark:
+        """The queue item that accepts this suggestion."""
         return RuntimeMark(self.entry.cpv, self.flag)
 
 
 def find_suggestions(system: System) -> list[Suggestion]:
-    """Longest build first."""
+    """Return the suggestions for all installed packages, the longest build time first."""
     found = [
         Suggestion(
             entry, flag, system.build_times.get(entry.name), system.runtime(entry).evidence(flag)

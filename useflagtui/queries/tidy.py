@@ -1,4 +1,4 @@
-"""package.use entries that do nothing, or whose reason is gone."""
+"""The search for package.use entries that have no effect, or whose reason is gone."""
 
 import re
 from collections.abc import Iterator
@@ -18,14 +18,20 @@ from useflagtui.system.system import System
 
 
 class Stale(NamedTuple):
+    """A package.use entry or word that could be removed, with the reason."""
+
     removal: Removal
     kind: str
     reason: str
-    effects: tuple[str, ...] = ()  # the flags that removing it would change
+    effects: tuple[str, ...] = ()  # The removal would change these flags.
 
 
 def find_stale(system: System) -> list[Stale]:
-    """Those without effects can all be removed together, and no package's flags change."""
+    """Return the stale entries and words of package.use.
+
+    Those without `effects` can all be removed together, and no package's flags change. Raise
+    InputError if there is no configuration.
+    """
     if system.config is None:
         raise InputError("there is no configuration to tidy")
     return list(_Tidier(system, system.config).run())
@@ -34,7 +40,8 @@ def find_stale(system: System) -> list[Stale]:
 class _Tidier:
     def __init__(self, system: System, config: Configuration) -> None:
         self._system, self._config = system, config
-        # Each finding is judged with the earlier ones gone, or two twins would excuse each other.
+        # Each finding is judged as if the earlier ones were removed. Otherwise, two duplicate words
+        # would both look unneeded.
         self._removed: set[Setting] = set()
         self._lines: dict[str, list[str]] = {}
 
@@ -51,12 +58,12 @@ class _Tidier:
             ebuilds = self._system.repositories.ebuilds(entry.atom.name)
             packages = [*map(self._system.subject, installed), *filter(entry.atom.matches, ebuilds)]
             if any(ebuild.problem for ebuild in ebuilds):
-                continue  # what the entry does cannot be known
+                continue  # Without the metadata, the effect of the entry is unknown.
             if not settings or not packages:
                 kind, reason = self._why_unmatched(entry, bool(settings))
                 yield Stale(whole, kind, reason, self._hidden(entry) if kind == "gone" else ())
                 continue
-            # What an update would bring, in any slot, counts too: its flags may differ.
+            # The version that an update would bring to each slot counts too: its flags may differ.
             slots = dict.fromkeys(package.slot for package in packages)
             newest = [
                 b for s in slots if (b := best_ebuild(self._system, entry.atom._replace(slot=s)))
@@ -70,7 +77,7 @@ class _Tidier:
                 yield from self._idle_words(entry, settings, whole, main, [*main, *newest])
 
     def _hidden(self, entry: Entry) -> tuple[str, ...]:
-        """Repositories that cannot be read now, and may have the package."""
+        """Return an effect for each repository that cannot be read and may have the package."""
         repositories = self._system.repositories
         aside = (r.name for r in repositories.known if r.set_aside and r.ebuilds(entry.atom.name))
         return tuple(f"whatever repository {name} has" for name in (*repositories.missing, *aside))
@@ -86,17 +93,19 @@ class _Tidier:
         return "gone", "the package is neither installed nor in a repository"
 
     def _needer_gone(self, entry: Entry) -> str:
+        """Return a reason if the package in the `# required by` comment is gone, or else ""."""
         file = entry.origin.file
         if file not in self._lines:
             self._lines[file] = split_lines(self._config.root.text(file))
         needers = required_by(self._lines[file], entry.origin.line)
-        # emerge lists the whole chain, the direct needer first.
+        # emerge lists the whole chain, starting with the package that needs the flag directly.
         found = re.match(r"[<>=~]*([\w+.-]+/[\w+.-]+)", needers[0]) if needers else None
         name = (split_version(found[1]) or (found[1], ""))[0] if found else ""
         is_gone = name and not self._system.vdb.named(self._system.moves.current_name(name))
         return f"{name}, which needed it, is not installed" if is_gone else ""
 
     def _effects(self, packages: list[Package], settings: list[Setting]) -> tuple[str, ...]:
+        """Return the flag changes that removing the settings would cause, one text per package."""
         without = self._removed.union(settings)
         effects = []
         for package in dict.fromkeys(packages):
@@ -113,6 +122,7 @@ class _Tidier:
         main: list[Package],
         reached: list[Package],
     ) -> Iterator[Stale]:
+        """Yield the words that have no effect on `main`, each with its effects on `reached`."""
         for setting in settings:
             if setting.is_wildcard or self._effects(main, [setting]):
                 continue
@@ -139,7 +149,10 @@ class _Tidier:
     def _shadowed_patterns(
         self, entry: Entry, settings: list[Setting], whole: Removal
     ) -> Iterator[Stale]:
-        """A pattern also speaks for packages yet to come, so only its own later word voids it."""
+        """Yield the words of a wildcard entry that a later word for the same atom overrides.
+
+        A wildcard also applies to future packages, so nothing else makes such a word stale.
+        """
         same = list(
             from_entries(self._config.package_use.written_as(entry.written), USER_PACKAGE_USE)
         )

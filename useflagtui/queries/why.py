@@ -1,4 +1,4 @@
-"""Why a flag is as it is, and who needs it so."""
+"""The explanation of why a flag has its state, and which packages need that state."""
 
 from typing import NamedTuple
 
@@ -11,6 +11,8 @@ from useflagtui.system.vdb.entries import Installed
 
 
 class Dependant(NamedTuple):
+    """An installed package whose dependency needs a flag of another package on or off."""
+
     entry: Installed
     key: str
     atom: str
@@ -18,16 +20,22 @@ class Dependant(NamedTuple):
 
 
 class Why(NamedTuple):
+    """The explanation of one flag of one package. `stack` holds all settings that apply to it."""
+
     package: Package
     flag: str
     stack: list[Setting]
     deciding: Setting | None
     configured: bool | None
     dependants: list[Dependant]
-    evidence: list[str]  # on whether it can be switched in place
+    evidence: list[str]  # This is the evidence on whether the flag can be switched in place.
 
 
 def explain_flag(system: System, package: Package, flag: str) -> Why:
+    """Return the settings, the dependants and the runtime evidence for a flag of a package.
+
+    Raise InputError if the package has no such flag.
+    """
     check_flag(system, package, flag)
     config, subject = system.config, system.subject(package)
     state = system.policy.use(subject)

@@ -1,4 +1,4 @@
-"""Bring a queue up to date with a system that has changed under it."""
+"""The update of a queue after the system has changed."""
 
 from dataclasses import replace
 
@@ -14,7 +14,10 @@ from useflagtui.system.vdb.entries import Installed
 
 
 def carry_over(system: System, changes: Changes) -> tuple[Changes, int]:
-    """A queue made on an earlier state of the system, and how many of its items no longer apply."""
+    """Return the changes that still apply to the system, and the number of dropped items.
+
+    `changes` is a queue that was made for an earlier state of the system.
+    """
     kept = replace(changes, flags=(), global_flags=(), pending=(), runtime_marks=(), removals=())
     for item in items_of(changes):
         try:
@@ -26,6 +29,7 @@ def carry_over(system: System, changes: Changes) -> tuple[Changes, int]:
 
 
 def _still_wanted(system: System, item: QueueItem) -> QueueItem | None:
+    """Return the item for the current version of its package, or None if it is obsolete."""
     if isinstance(item, RuntimeMark):
         check_mark(system, *item)
         return None if item.flag in system.runtime(system.vdb.by_cpv[item.package]).kinds else item

@@ -1,4 +1,4 @@
-"""The queue as the user edits it: toggles, undo and redo."""
+"""The queue as the user edits it, with toggles, undo and redo."""
 
 from dataclasses import replace
 from typing import TypeVar
@@ -10,21 +10,26 @@ QueueItem = FlagChange | GlobalChange | RuntimeMark | Removal | str
 
 
 class Queue:
+    """The current changes, with their earlier and later values for undo and redo."""
+
     def __init__(self, changes: Changes | None = None) -> None:
         self.changes = Changes() if changes is None else changes
         self._past: list[Changes] = []
         self._future: list[Changes] = []
 
     def set(self, changes: Changes) -> None:
+        """Replace the changes. If they differ, this can be undone, and it clears the redo list."""
         if changes != self.changes:
             self._past.append(self.changes)
             self._future.clear()
             self.changes = changes
 
     def undo(self) -> bool:
+        """Go back to the previous changes, and return whether there were any."""
         return self._move(self._past, self._future)
 
     def redo(self) -> bool:
+        """Restore the changes that were last undone, and return whether there were any."""
         return self._move(self._future, self._past)
 
     def _move(self, source: list[Changes], target: list[Changes]) -> bool:
@@ -36,6 +41,7 @@ class Queue:
 
 
 def items_of(changes: Changes) -> list[QueueItem]:
+    """Return all the queued items as one list. A string is a pending package."""
     return [
         *changes.global_flags,
         *changes.flags,
@@ -46,7 +52,10 @@ def items_of(changes: Changes) -> list[QueueItem]:
 
 
 def toggle_item(changes: Changes, item: QueueItem) -> Changes:
-    """Queue an item, or take it out if it is queued. A string is a pending package."""
+    """Return the changes with an item added, or removed if it is already queued.
+
+    A string is a pending package.
+    """
     if isinstance(item, FlagChange):
         return replace(changes, flags=_toggled(changes.flags, item))
     if isinstance(item, GlobalChange):

@@ -1,4 +1,4 @@
-"""What toggling or resetting a flag does to the queued changes."""
+"""The effects on the queued changes of toggling or resetting a flag."""
 
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class RefusedError(UseflagtuiError):
-    """A toggle that cannot be made. The message says why, and what to do instead."""
+    """The error for a toggle that cannot be made. It says why, and what to do instead."""
 
 
 def _refuse_locked(name: str, locked: str | None, origin: str | None, file: str) -> None:
@@ -22,6 +22,10 @@ def _refuse_locked(name: str, locked: str | None, origin: str | None, file: str)
 
 
 def toggle_flag(changes: Changes, view: "PackageView", name: str) -> Changes:
+    """Return the changes with one flag of a package flipped.
+
+    Flipping it back removes the queued change. A masked or forced flag raises RefusedError.
+    """
     flag, cpv = view.flags[name], view.package.cpv
     _refuse_locked(name, flag.locked, flag.origin, "package.use")
     wanted = name not in view.requested(changes)
@@ -31,6 +35,10 @@ def toggle_flag(changes: Changes, view: "PackageView", name: str) -> Changes:
 
 
 def reset_flag(changes: Changes, view: "PackageView", name: str) -> Changes:
+    """Return the changes with one flag of a package reset to its default.
+
+    Raise RefusedError if the flag has neither a package.use entry nor a queued change.
+    """
     flag, cpv = view.flags[name], view.package.cpv
     if flag.has_own_entry:
         return changes.with_flags([FlagChange(cpv, name, None)])
@@ -40,7 +48,11 @@ def reset_flag(changes: Changes, view: "PackageView", name: str) -> Changes:
 
 
 def toggle_global(changes: Changes, flag: "GlobalFlag") -> Changes:
-    """A flag that nothing sets globally goes through on, off, and back to unset."""
+    """Return the changes with a flag flipped globally.
+
+    A flag that nothing sets globally goes through both states and then back to unset. The first is
+    the opposite of what most packages have. A masked or forced flag raises RefusedError.
+    """
     _refuse_locked(flag.name, flag.locked, flag.origin, "use")
     queued = dict(changes.global_flags)
     if flag.name not in queued:
@@ -52,6 +64,10 @@ def toggle_global(changes: Changes, flag: "GlobalFlag") -> Changes:
 
 
 def reset_global(changes: Changes, flag: "GlobalFlag") -> Changes:
+    """Return the changes with the user's global setting of a flag removed.
+
+    Raise RefusedError if the flag has neither such a setting nor a queued change.
+    """
     if flag.is_users:
         return changes.with_global(GlobalChange(flag.name, None))
     if flag.name not in dict(changes.global_flags):

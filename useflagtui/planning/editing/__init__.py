@@ -1,1 +1,1 @@
-"""Works out the smallest edits to configuration files, as bytes. The backend writes them."""
+"""The smallest edits to configuration files, computed as bytes. The backend writes them."""

@@ -1,4 +1,4 @@
-"""A configuration with edits that are not written yet."""
+"""Helpers that try out edits on a configuration in memory, without writing any file."""
 
 from collections.abc import Callable, Iterable
 
@@ -8,14 +8,18 @@ from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.config.use_layers import Setting
 from useflagtui.system.files import encode
 
-Texts = dict[str, str]  # the new text of each file that a candidate edit touches
+Texts = dict[str, str]  # This maps each file that a candidate edit touches to its new text.
 
 
 class EditError(UseflagtuiError):
-    """No edit gives the wanted state."""
+    """The error raised when no edit gives a flag the wanted state."""
 
 
 def with_texts(config: Configuration, texts: Texts, only: str | None = None) -> Configuration:
+    """Return the configuration as it would be if the files had these texts.
+
+    `only` names the one package that the edit can affect, if there is just one.
+    """
     return config.with_edits({file: encode(text) for file, text in texts.items()}, only)
 
 
@@ -25,11 +29,15 @@ def first_that_works(
     works: Callable[[Configuration], bool],
     only: str | None = None,
 ) -> Configuration | None:
-    """Every edit is judged by reading the result the way Portage would."""
+    """Return the configuration after the first candidate edit that `works` accepts, or None.
+
+    Each edit is judged by reading its result in the way that Portage would.
+    """
     return next(filter(works, (with_texts(config, texts, only) for texts in candidates)), None)
 
 
 def drop_from_entries(config: Configuration, settings: Iterable[Setting]) -> Texts:
+    """Return the new texts of the package.use files without the words of these settings."""
     positions: dict[tuple[str, int], list[int]] = {}
     for setting in settings:
         positions.setdefault((setting.origin.file, setting.origin.line), []).append(

@@ -1,4 +1,4 @@
-"""Turn Changes into the configuration that they would leave."""
+"""Functions that apply Changes to a configuration in memory."""
 
 from collections.abc import Iterable, Sequence
 from itertools import groupby
@@ -19,7 +19,10 @@ from useflagtui.system.vdb.runtime_flags import PACKAGE_USE_RUNTIME
 
 
 def edit_shared(config: Configuration, changes: Changes) -> Configuration:
-    """The edits that may reach any package: an undo, removals and global flags."""
+    """Return the configuration after the edits that may affect any package.
+
+    These are an undo, the removals from package.use, and the global flags.
+    """
     if changes.undo:
         from useflagtui.planning.editing.revert import revert
 
@@ -37,7 +40,10 @@ def edit_shared(config: Configuration, changes: Changes) -> Configuration:
 def edit_package(
     system: System, config: Configuration, changes: Changes, cpv: str, versions: Iterable[Package]
 ) -> Configuration:
-    """Set a package's queued flags for each of `versions`: the installed one and its successor."""
+    """Return the configuration with the queued flags of `cpv` set for each of `versions`.
+
+    The versions are usually the installed one and the one that a rebuild would build.
+    """
     for version in versions:
         for _, flag, enabled, needed_by in changes.of(cpv).values():
             if flag in version.iuse and not config.use(version).lock(flag):
@@ -47,6 +53,7 @@ def edit_package(
 
 
 def mark_runtime(system: System, config: Configuration, changes: Changes) -> Configuration:
+    """Return the configuration with the queued runtime marks added to package.use.runtime."""
     for cpv in dict.fromkeys(mark.package for mark in changes.runtime_marks):
         package = package_by_cpv(system, cpv)
         table = system.listed_runtime
@@ -58,11 +65,13 @@ def mark_runtime(system: System, config: Configuration, changes: Changes) -> Con
 
 
 def file_edits(system: System, config: Configuration) -> tuple[FileEdit, ...]:
+    """Return an edit for each file that `config` changes, sorted by path."""
     edits = (FileEdit(f, system.root.content(f), after) for f, after in config.root.edits.items())
     return tuple(sorted((e for e in edits if e.before != e.after), key=lambda edit: edit.file))
 
 
 def _remove(config: Configuration, removals: Sequence[Removal]) -> Texts:
+    """Return the file texts after the removals. Raise InputError if an entry has changed."""
     entries = (
         {(e.origin.path, e.origin.line, e.written): e for e in config.package_use.entries}
         if removals

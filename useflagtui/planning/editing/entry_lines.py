@@ -1,4 +1,8 @@
-"""Edits to one line of a package.use file that keep every other byte."""
+"""Edits to one line of a package.use file that keep every other byte.
+
+`number` is a line number, starting at 1. `position` is the index of a word in its line, where the
+atom is 0. Each edit takes the text of the whole file and returns the new text.
+"""
 
 import re
 from collections.abc import Sequence
@@ -9,6 +13,7 @@ REQUIRED_BY = "required by "
 
 
 def line_end(text: str) -> str:
+    """Return the line ending that most lines of the text use, CRLF or LF."""
     return "\r\n" if 2 * text.count("\r\n") > text.count("\n") else "\n"
 
 
@@ -17,6 +22,7 @@ def _spans(line: str) -> list[tuple[int, int]]:
 
 
 def flip_word(text: str, number: int, position: int) -> str:
+    """Return the text with one word changed from `flag` to `-flag`, or the reverse."""
     lines = split_lines(text)
     line = lines[number - 1]
     start, end = _spans(line)[position]
@@ -27,7 +33,10 @@ def flip_word(text: str, number: int, position: int) -> str:
 
 
 def drop_words(text: str, number: int, positions: Sequence[int]) -> str:
-    """Also drops a `GROUP:` or an atom that is left with no flags, but never a comment."""
+    """Return the text without the words at these positions of one line.
+
+    A `GROUP:` label or an atom that is left with no flags is dropped too. A comment always stays.
+    """
     lines = split_lines(text)
     line = lines[number - 1]
     words, spans, dropped = split_words(line), _spans(line), set(positions)
@@ -47,7 +56,10 @@ def drop_words(text: str, number: int, positions: Sequence[int]) -> str:
 
 
 def add_flag(text: str, number: int, flag: str, enabled: bool) -> str:
-    """Into the flag's own `GROUP:` if the line has it, else before the first group."""
+    """Return the text with a flag added to one line.
+
+    The flag goes into its own `GROUP:` if the line has that group, or else before the first group.
+    """
     lines = split_lines(text)
     line = lines[number - 1]
     words = split_words(line)
@@ -71,12 +83,16 @@ def _comments_above(lines: Sequence[str], number: int) -> list[str]:
 
 
 def required_by(lines: Sequence[str], number: int) -> list[str]:
-    """Who needed an entry, by the comments that we and emerge's autounmask write above it."""
+    """Return the packages named in the `# required by` comments above an entry.
+
+    Both useflagtui and the autounmask feature of emerge write these comments.
+    """
     comments = _comments_above(lines, number)
     return [c.removeprefix(REQUIRED_BY) for c in comments if c.startswith(REQUIRED_BY)]
 
 
 def drop_required_by(text: str, number: int) -> str:
+    """Return the text without the `# required by` comments directly above a line."""
     lines = split_lines(text)
     start = number - 1
     while start and lines[start - 1].lstrip("# ").startswith(REQUIRED_BY):
@@ -85,10 +101,12 @@ def drop_required_by(text: str, number: int) -> str:
 
 
 def one_line(comment: str) -> str:
+    """Return the comment as one line of printable characters with single spaces."""
     return " ".join("".join(c if c.isprintable() else " " for c in comment).split())
 
 
 def add_comments(text: str, number: int, comments: Sequence[str]) -> str:
+    """Return the text with comments added above a line, except those already there."""
     lines = split_lines(text)
     present = _comments_above(lines, number)
     new = [f"# {c}{line_end(text)}" for c in map(one_line, comments) if c and c not in present]
@@ -96,6 +114,7 @@ def add_comments(text: str, number: int, comments: Sequence[str]) -> str:
 
 
 def append_line(text: str, line: str, comments: Sequence[str] = ()) -> str:
+    """Return the text with a line added at the end, and the comments above that line."""
     end = line_end(text)
     if text and text[-1] not in "\r\n":
         text += end

@@ -1,4 +1,4 @@
-"""Where in the user's own layout a new entry belongs."""
+"""The choice of the file for a new entry, following the layout that the user already has."""
 
 import os
 from collections import Counter
@@ -19,7 +19,11 @@ _SCHEMES: tuple[Callable[[str, str], str], ...] = (
 
 
 def file_for(root: Root, path: str, entries: Sequence[Entry], name: str) -> str:
-    """The real file that should hold an entry for `name` under `path`, a file or a folder."""
+    """Return the real path of the file that should hold an entry for the package `name`.
+
+    `path` is a file or a directory, such as package.use. In a directory, a file that already has
+    the package is preferred, and then the way in which the user names the other files.
+    """
     top = root.find(path)
     if not os.path.isdir(top):
         return top

@@ -1,4 +1,4 @@
-"""The smallest edit that sets a flag for every package, where the user keeps global flags."""
+"""The smallest edit that sets a flag for all packages, made where the user keeps such flags."""
 
 import os
 import re
@@ -20,11 +20,15 @@ _TRAILING_SPACE = re.compile(r"(?:\s|\\\r?\n)*\Z")
 
 
 def global_setting(config: Configuration, flag: str) -> Setting | None:
-    """What decides a flag for packages with no setting of their own; None leaves it to IUSE."""
+    """Return the setting that decides a flag for packages with no setting of their own.
+
+    None means that the default in the IUSE of each package decides.
+    """
     return config.evaluate(None, frozenset({flag})).decided.get(flag)
 
 
 def global_state(config: Configuration, flag: str) -> bool | None:
+    """Return whether a flag is on globally, or None if nothing sets it globally."""
     setting = global_setting(config, flag)
     return setting.on if setting else None
 
@@ -32,6 +36,10 @@ def global_state(config: Configuration, flag: str) -> bool | None:
 def set_global_flag(
     config: Configuration, flag: str, enabled: bool | None, comments: Sequence[str]
 ) -> Configuration:
+    """Return the configuration with a flag set globally, or unset if `enabled` is None.
+
+    Raise EditError if no edit to make.conf or package.use can do that.
+    """
     own = [s for s in config.global_layer.settings if s.flag == flag and _is_editable(config, s)]
     if not own if enabled is None else global_state(config, flag) == enabled:
         return config
@@ -56,17 +64,24 @@ def set_global_flag(
 
 
 def _rest(config: Configuration, flag: str) -> list[str]:
+    """Return the global words of all the other flags, which an edit must not change."""
     return [setting.word for setting in config.global_layer.settings if setting.flag != flag]
 
 
 def _few_changed(config: Configuration, edited: Configuration) -> bool:
-    """A word may stand in a helper variable, but not in one that feeds something else too."""
+    """Return whether an edit changed at most two variables of make.conf.
+
+    The word may be in a helper variable, but not in one that another variable also uses.
+    """
     old, new = config.variables.make_conf, edited.variables.make_conf
     return sum(name not in old or old[name].text != new[name].text for name in new) <= 2
 
 
 def _is_editable(config: Configuration, setting: Setting) -> bool:
-    """`${USE}` brings in a profile's words, which are not the user's."""
+    """Return whether a setting is a word in the user's own files.
+
+    `${USE}` brings in the words of a profile, which must not be edited.
+    """
     folders = tuple(f"{profile.path}/" for profile in config.profiles)
     return setting.position >= 0 and not setting.origin.file.startswith(folders)
 
@@ -74,6 +89,7 @@ def _is_editable(config: Configuration, setting: Setting) -> bool:
 def _candidates(
     config: Configuration, own: list[Setting], flag: str, enabled: bool, comments: Sequence[str]
 ) -> Iterator[Texts]:
+    """Yield the edits that might set the flag, in order of preference."""
     root, variables = config.root, config.variables
     group, sign = config.group_of(flag), "" if enabled else "-"
     value = flag[len(group) + 1 :]
@@ -122,7 +138,7 @@ def _last_make_conf(config: Configuration) -> str:
 
 
 def _written(text: str, setting: Setting) -> int:
-    """The length of a make.conf word as it is written, without its group's prefix."""
+    """Return the length of a word as make.conf has it, without the prefix of its group."""
     prefix = "" if setting.subject == "USE" else f"{setting.subject}_"
     return len(setting.word) - len(prefix) + (text[setting.position] == "+")
 
@@ -154,6 +170,7 @@ def _drop(config: Configuration, settings: Sequence[Setting]) -> Texts:
 
 
 def _append(config: Configuration, value: Value, word: str) -> Texts:
+    """Return the file text with a word added to a variable's value, keeping its quoting."""
     text = config.root.text(value.origin.file)
     written = text[value.start : value.end]
     quote = written[-1]

@@ -20,9 +20,9 @@ from useflagtui.system.system import System
 
 
 def other_slots(system: System, package: Package) -> list[Package]:
-    """The packages of this name that an edit must leave alone."""
+    """Return the versions of this package in other slots, which an edit must not affect."""
     others = [system.subject(e) for e in system.vdb.named(package.name) if e.slot != package.slot]
-    # Where each version is its own slot, as with kernels, an entry by slot would not last.
+    # If each version has its own slot, as kernels do, an entry for one slot would not last.
     if package.slot != package.version or package.slot.count(".") < 2:
         ebuilds = system.repositories.ebuilds(package.name)
         others += [e for e in ebuilds if not e.problem and e.slot != package.slot]
@@ -30,24 +30,29 @@ def other_slots(system: System, package: Package) -> list[Package]:
 
 
 def lasting_atom(system: System, package: Package) -> str:
+    """Return an atom that still matches after updates: the name, with the slot if necessary."""
     return f"{package.name}:{package.slot}" if other_slots(system, package) else package.name
 
 
 def is_own(setting: Setting) -> bool:
-    """Whether it stands in the user's package.use, `*/*` lines aside."""
+    """Return whether a setting is in the user's package.use, and not on a `*/*` line."""
     return setting.layer == USER_PACKAGE_USE and setting.subject != EVERY_PACKAGE
 
 
 def own_settings(config: Configuration, package: Package, flag: str) -> list[Setting]:
+    """Return the settings of a flag in the user's package.use entries for this package."""
     return list(filter(is_own, config.history(package, flag)))
 
 
 def default_state(config: Configuration, package: Package, flag: str) -> bool:
+    """Return whether a flag would be on without the package's own package.use entries."""
     without = own_settings(config, package, flag)
     return flag in config.evaluate(package, package.iuse, without).enabled
 
 
 class FlagEditor:
+    """An editor that sets one flag of one package in package.use, leaving other slots alone."""
+
     def __init__(
         self, system: System, package: Package, flag: str, comments: Sequence[str]
     ) -> None:
@@ -56,6 +61,10 @@ class FlagEditor:
         self._atom = lasting_atom(system, package)
 
     def set(self, config: Configuration, enabled: bool | None) -> Configuration:
+        """Return the configuration with the flag set, or reset to its default for None.
+
+        Raise EditError if no package.use entry can set the flag.
+        """
         package, flag = self._package, self._flag
         if enabled is None:
             enabled = default_state(config, package, flag)
@@ -79,6 +88,7 @@ class FlagEditor:
         return edited
 
     def _own_entries(self, config: Configuration) -> list[Entry]:
+        """Return the entries without wildcards that match this package and no other slot."""
         return [
             entry
             for entry in config.package_use.matching(self._package)
@@ -91,7 +101,7 @@ class FlagEditor:
         return [s for s in settings if s.origin in origins and not s.is_wildcard]
 
     def _candidates(self, config: Configuration, enabled: bool) -> Iterator[Texts]:
-        """Smallest and most lasting first."""
+        """Yield the edits that might set the flag, the smallest and most lasting first."""
         root, package, flag = config.root, self._package, self._flag
         deciding = config.use(package).decided.get(flag)
         if deciding and deciding in self._droppable(config):
@@ -116,7 +126,11 @@ class FlagEditor:
             yield self._joined(config, entry, enabled)
 
     def _may_join(self, config: Configuration, entry: Entry) -> bool:
-        """An entry that says who needed it holds only their flags, so that it can go with them."""
+        """Return whether the `# required by` comments of an entry are the same as ours.
+
+        Such an entry holds only the flags that those packages need, so that it can be removed when
+        they are gone.
+        """
         lines = split_lines(config.root.text(entry.origin.file))
         needers = entry_lines.required_by(lines, entry.origin.line)
         ours = [c for c in self._comments if c.startswith(entry_lines.REQUIRED_BY)]

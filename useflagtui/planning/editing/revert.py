@@ -1,4 +1,4 @@
-"""Take an earlier edit back out of a file that may have been edited since."""
+"""The reversal of an earlier edit in a file that may have been edited again since then."""
 
 import re
 from collections.abc import Sequence
@@ -12,7 +12,10 @@ _QUOTE = re.compile(rb"""["']""")
 
 
 def revert(edit: FileEdit, current: bytes | None) -> tuple[bytes | None, bool]:
-    """The content, and whether all of the edit is out. The user's own changes always stay."""
+    """Return the content without the edit, and whether the whole edit could be taken out.
+
+    The user's own changes always stay. A content of None means that there is no file.
+    """
     if current in (edit.after, edit.before):
         return edit.before, True
     if current is None:
@@ -27,7 +30,10 @@ def revert(edit: FileEdit, current: bytes | None) -> tuple[bytes | None, bool]:
 def _merge(
     before: Parts, after: Parts, now: Parts
 ) -> tuple[list[bytes], list[tuple[Parts, Parts]]]:
-    """`now` with the changes from `after` to `before`, and those of them that do not fit."""
+    """Apply the changes that lead from `after` back to `before` to `now`.
+
+    Return the result, and the changes that did not fit.
+    """
     unchanged = {
         block.a + offset: block.b + offset
         for block in _compare(after, now).get_matching_blocks()
@@ -50,9 +56,12 @@ def _merge(
 
 
 def _mend_words(lines: list[bytes], new: Parts, old: Parts) -> bool:
-    """Word by word, in lines that both we and the user have changed."""
+    """Revert word by word the lines that both useflagtui and the user have changed.
+
+    This changes `lines` in place, and returns whether everything could be reverted.
+    """
     is_whole = len(old) <= len(new)
-    # Ours may have comments above it that the old lines lacked.
+    # The lines that we wrote may start with comments that the old lines did not have.
     for ours, earlier in zip(new, [*[b""] * (len(new) - len(old)), *old], strict=False):
         words = _WORD.findall(ours)
         kin = [i for i, line in enumerate(lines) if _WORD.findall(line)[0] == words[0]]
@@ -62,7 +71,7 @@ def _mend_words(lines: list[bytes], new: Parts, old: Parts) -> bool:
             is_whole = is_whole and not earlier
         else:
             index = max(kin, key=lambda i: _compare(words, _WORD.findall(lines[i])).ratio())
-            # Of a line that we added, the atom stays for the flags that the user has put on it.
+            # In a line that we added, the atom must stay for the flags that the user added.
             merged, clashes = _merge(
                 _WORD.findall(earlier) or [words[0], b"\n"], words, _WORD.findall(lines[index])
             )

@@ -1,1 +1,1 @@
-"""Works out which other packages a change pulls in, rebuilds or breaks."""
+"""The resolver, which finds the other packages that a change pulls in, rebuilds or breaks."""

@@ -1,4 +1,4 @@
-"""Which option of an any-of group Portage would take."""
+"""The choice among the options of an any-of group, `|| ( ... )`, as Portage would make it."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
@@ -25,25 +25,35 @@ _MOST_COMBINATIONS = 512
 
 
 class Market(Protocol):
-    """What there is to choose from."""
+    """The questions that a Chooser asks about the packages that it can choose from."""
 
     def peek(self, atom: Atom) -> Package | None:
-        """The package that would serve, with no flag changed."""
+        """Return the package that would satisfy the atom with no flag changed, or None."""
 
-    def is_chosen(self, atom: Atom) -> bool: ...
-    def is_provided(self, atom: Atom) -> bool: ...
-    def is_locked_against(self, atom: Atom, package: Package) -> bool: ...
-    def is_downgrade(self, package: Package) -> bool: ...
+    def is_chosen(self, atom: Atom) -> bool:
+        """Return whether a package that satisfies the atom has already been selected."""
+
+    def is_provided(self, atom: Atom) -> bool:
+        """Return whether package.provided satisfies the atom."""
+
+    def is_locked_against(self, atom: Atom, package: Package) -> bool:
+        """Return whether a masked or forced flag keeps the package from satisfying the atom."""
+
+    def is_downgrade(self, package: Package) -> bool:
+        """Return whether taking the package would be an avoidable downgrade of its slot."""
+
     def virtual_options(self, atom: Atom) -> list[tuple[Atom, tuple[Clause, ...]]]:
-        """For each slot of a virtual: an atom for it, and what it needs."""
+        """Return an atom and the RDEPEND clauses for each slot of a virtual."""
 
 
 class _Option(NamedTuple):
-    needs: list[Need]  # of the depending package
-    atoms: list[Atom]  # with those of the providers behind virtuals
+    needs: list[Need]  # These are the needs of the depending package itself.
+    atoms: list[Atom]  # These include the atoms of the providers of virtuals.
 
 
 class _Rating(NamedTuple):
+    """The facts by which options are compared. A lower `tier` is better."""
+
     option: _Option
     tier: int
     available: bool
@@ -54,18 +64,23 @@ class _Rating(NamedTuple):
 
 
 class Chooser:
+    """The rules that pick one option of each any-of group, in Portage's order of preference.
+
+    A virtual is rated together with its providers. Choosing adds nothing to the plan.
+    """
+
     def __init__(self, market: Market, vdb: Vdb, avoid: Iterable[Package] = ()) -> None:
-        """`avoid` holds packages that would close a build-time cycle."""
+        """Make a chooser. `avoid` holds the packages that would close a build-time cycle."""
         self._market, self._vdb, self._avoid = market, vdb, list(avoid)
         self._expanding: set[str] = set()
 
     def choose(self, clauses: Sequence[Clause]) -> list[Need]:
-        """The needs that remain once every group among the clauses is decided."""
+        """Return the needs that remain after every any-of group in the clauses is decided."""
         needs: list[Need] = []
         for group in _overlapping(clauses):
             choices = [clause for clause in group if isinstance(clause, Choice)]
             if len(choices) > 1 and prod(len(c.options) for c in choices) <= _MOST_COMBINATIONS:
-                # Groups that share a package are decided together, so that one serves both.
+                # Groups that share a package are decided together, so that it can satisfy both.
                 combined = (sum(pick, ()) for pick in product(*(c.options for c in choices)))
                 needs += self._best([self._all_of(o) for o in combined], fewest_new=True).needs
             else:
@@ -161,7 +176,7 @@ class Chooser:
 
 
 def _overtakes(later: _Rating, earlier: _Rating) -> bool:
-    """Whether an option beats one that stands to its left."""
+    """Return whether an option is better than one that is written to its left."""
     if later.slots_installed and not earlier.slots_installed:
         return True
     shared = [
@@ -176,6 +191,7 @@ def _overtakes(later: _Rating, earlier: _Rating) -> bool:
 
 
 def is_virtual(clause: Clause) -> bool:
+    """Return whether a clause is a single atom in the virtual/ category, and not a blocker."""
     return (
         isinstance(clause, Need)
         and clause.atom.name.startswith("virtual/")
@@ -184,11 +200,15 @@ def is_virtual(clause: Clause) -> bool:
 
 
 def is_deferred(clause: Clause) -> bool:
-    """Groups and virtuals wait for the plain atoms, so that they can pick what is chosen anyway."""
+    """Return whether a clause is an any-of group or a virtual.
+
+    These are resolved after the plain atoms, so that they can pick what is selected anyway.
+    """
     return isinstance(clause, Choice) or is_virtual(clause)
 
 
 def _overlapping(clauses: Sequence[Clause]) -> list[list[Clause]]:
+    """Return the clauses in groups. Any-of groups that share a package name go together."""
     if len(clauses) == 1:
         return [list(clauses)]
     groups: list[tuple[set[str], list[Clause]]] = []

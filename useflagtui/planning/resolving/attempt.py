@@ -1,4 +1,4 @@
-"""One pass over the dependencies of everything that gets switched or built."""
+"""One pass of the resolver over the dependencies of everything that is switched or built."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
@@ -22,7 +22,7 @@ from useflagtui.system.vdb.imports import Import
 
 
 class Demand(NamedTuple):
-    """A need, and the step that has it."""
+    """One dependency atom, with the step that needs it and its key, such as RDEPEND."""
 
     step: Step
     key: str
@@ -31,10 +31,12 @@ class Demand(NamedTuple):
 
     @property
     def cause(self) -> Cause:
+        """The cause to record on a step that is added to satisfy this demand."""
         return Cause(self.step, self.key, self.need.conditions, self.remark)
 
     @property
     def asker(self) -> str:
+        """The depending package and its conditions, as `category/name-version[flag]`."""
         return with_brackets(self.step.package, self.need.conditions)
 
 
@@ -91,7 +93,7 @@ class Attempt(Findings):
 
     @property
     def dead_ends(self) -> AbstractSet[Package]:
-        """Versions that were pulled in and did not work out, so that another should be tried."""
+        """The versions that were pulled in and failed, so that others should be tried."""
         return self._dead_ends
 
     def record_import(self, step: Step, record: Import) -> None:
@@ -107,11 +109,20 @@ class Attempt(Findings):
         self._ahead.append(step)
         if step.cause:
             self._check_required_use(step)
-        # Whatever the installed package served so far, its replacement has to serve too.
+        # The replacement must satisfy every demand that the installed package satisfied.
         for demand in self._served.pop(step.package.slot_key, []):
             self._require(demand)
 
     def run(self) -> None:
+        """Follow the dependencies of every step that has not been followed yet.
+
+        Input: the steps given to `add`, and the clauses that `take` has deferred.
+        Output: new steps, `served`, `blockers`, problems and dead ends on the attempt, and
+        `required`, `pinned` and `postponed` on the constraints.
+
+        On return, nothing is left to follow and the invariants of the class hold. Any-of groups and
+        virtuals are decided only when no step is waiting. It may be called again after `add`.
+        """
         while self._ahead or self._deferred:
             self._checkpoint()
             if self._ahead:
@@ -137,6 +148,10 @@ class Attempt(Findings):
             self.take(step, key, clauses)
 
     def take(self, step: Step, key: str, clauses: Sequence[Clause], remark: str = "") -> None:
+        """Require the clauses as dependencies of a step under `key`, such as RDEPEND.
+
+        Plain atoms are resolved at once. Any-of groups and virtuals are left for `run`.
+        """
         if any(isinstance(clause, Choice) and not clause.options for clause in clauses):
             self.report_problem(
                 f"{key} of {step.package} has a || group that its flags leave empty"
@@ -158,7 +173,10 @@ class Attempt(Findings):
                 self._require(demand)
 
     def _narrow(self, demands: list[Demand]) -> list[Demand]:
-        """Let one package serve `>=a/b-1 <a/b-2`, instead of one each."""
+        """Return the demands, narrowed so that one package satisfies `>=a/b-1 <a/b-2`.
+
+        Otherwise, each atom could pull in a package of its own.
+        """
         picks = [self.candidates.peek(demand.need.atom) for demand in demands]
         atoms = [demand.need.atom for demand in demands]
         for pick in sorted(filter(None, picks), key=lambda p: not isinstance(p, Installed)):
@@ -169,6 +187,7 @@ class Attempt(Findings):
         return demands
 
     def _require(self, demand: Demand) -> None:
+        """Satisfy a demand with a package that is there, or else a switch, or else a build."""
         atom = demand.need.atom
         package = (
             self.candidates.present(atom) or self._switch_for(demand) or self._build_for(demand)
@@ -181,7 +200,10 @@ class Attempt(Findings):
             self._complete(package, demand)
 
     def _complete(self, entry: Installed, demand: Demand) -> None:
-        """An installed virtual or runtime flag serves only with its own dependencies."""
+        """Require the dependencies of an installed virtual, or of a wanted runtime flag.
+
+        Such a package satisfies a demand only if those dependencies are satisfied too.
+        """
         wanted = [
             item.flag for item in demand.need.atom.use if item.wants_on and item.flag in entry.iuse
         ]
@@ -201,6 +223,7 @@ class Attempt(Findings):
                 self.take(demand.step, demand.key, _under(missing[flag], demand), remark)
 
     def _switch_for(self, demand: Demand) -> Package | None:
+        """Add a switch that makes an installed package satisfy a demand. Return it, or None."""
         atom, planned = demand.need.atom, self.planned
         for entry in self.system.vdb.matching(atom)[::-1] if atom.use else ():
             unmet = planned.unmet(atom, entry, entry.use)
@@ -222,6 +245,7 @@ class Attempt(Findings):
         return None
 
     def _build_for(self, demand: Demand) -> Package | None:
+        """Plan a build that satisfies a demand. Return its package, or None if there is none."""
         atom, candidates = demand.need.atom, self.candidates
         ebuild: Package | None = candidates.adjustable(atom)
         if not ebuild and not self.system.config:
@@ -233,7 +257,7 @@ class Attempt(Findings):
             return self._reconcile(demand, rival)
         old = self.system.vdb.in_slot(ebuild.slot_key)
         if old and self.planned.unmet(atom, ebuild, candidates.use(ebuild)):
-            # The flags have to change anyway, and that is no reason to change the version.
+            # A change of flags is no reason to change the version as well.
             same = candidates.adjustable(atom._replace(operator="=", version=old.version))
             ebuild = same if same and atom.matches(same) else ebuild
         unmet = self.planned.unmet(atom, ebuild, candidates.use(ebuild))
@@ -245,6 +269,11 @@ class Attempt(Findings):
         return ebuild
 
     def build(self, ebuild: Package, cause: Cause) -> None:
+        """Add a step that installs, updates or rebuilds an ebuild. Its slot must be free.
+
+        A rebuild that --no-rebuild forbids is reported as a problem, and the change that caused it
+        is postponed unless the user named that package.
+        """
         old = self.system.vdb.in_slot(ebuild.slot_key)
         same = bool(old and old.version == ebuild.version)
         needs_flags = same and ebuild.slot_key in self.constraints.required
@@ -257,7 +286,10 @@ class Attempt(Findings):
         self.add(Step(action, ebuild, self.candidates.use(ebuild), old, cause))
 
     def _reconcile(self, demand: Demand, rival: Step) -> Package | None:
-        """The slot is already taken by a step that does not serve this need."""
+        """Handle a demand whose slot is already taken by a step that does not satisfy it.
+
+        This records a constraint for the next attempt, or else reports a problem.
+        """
         atom, package = demand.need.atom, rival.package
         if not atom.matches(package):
             if package.slot_key in self.constraints.named or not self.pin_version(
@@ -278,7 +310,11 @@ class Attempt(Findings):
         return package
 
     def rebuild_instead(self, step: Step, why: str) -> None:
-        """For the rare switch that emerge could not go along with."""
+        """Report a switch that cannot be done, and make the next attempt rebuild the package.
+
+        This is for the rare switch that emerge could not work with. Under --no-rebuild, the change
+        that caused it is postponed instead, unless the user named that package.
+        """
         slot_key = step.package.slot_key
         if not self.decider.changes.no_rebuild:
             self.constraints.learn(self.constraints.rebuilt, slot_key, why)
@@ -287,7 +323,10 @@ class Attempt(Findings):
         self.report_problem(f"{step.package} cannot be switched in place: {why}")
 
     def pin_version(self, slot_key: SlotKey, atom: Atom) -> bool:
-        """Settle on a version that serves this atom as well as those before it."""
+        """Pin a slot to a version that matches this atom and those that it already satisfies.
+
+        Return False if there is no such version, or if the slot is already pinned.
+        """
         atoms = [atom, *(demand.need.atom for demand in self._served.get(slot_key, []))]
         if slot_key not in self.constraints.pinned:
             for ebuild in self.candidates.visible(Atom(slot_key[0], slot=slot_key[1])):
@@ -296,6 +335,11 @@ class Attempt(Findings):
         return False
 
     def learn_flags(self, package: Package, flags: Mapping[str, bool], asker: str) -> bool:
+        """Record that `asker` needs these flags on a package, and return whether any was new.
+
+        Flags that are already chosen or required are skipped. If the slot already has a step, a new
+        flag makes this attempt out of date.
+        """
         new = [flag for flag in flags if not self.constraints.is_settled(package.slot_key, flag)]
         for flag in new:
             self.constraints.require(
@@ -309,7 +353,10 @@ class Attempt(Findings):
     def release(
         self, package: Package, use: frozenset[str], flags: Iterable[str], asker: str
     ) -> bool:
-        """Flip the first of a package's flags that may be flipped, so that it needs less."""
+        """Flip the first of `flags` that may be flipped, so that the package needs less.
+
+        The flip is recorded as a required flag. Return whether there was such a flag.
+        """
         subject = self.system.subject(package)
         state = self.decider.policy.use(subject)
         for flag in flags:
@@ -323,6 +370,7 @@ class Attempt(Findings):
         return False
 
     def _report_unavailable(self, demand: Demand) -> None:
+        """Report a demand that cannot be met, unless flipping a flag of its step removes it."""
         step, atom = demand.step, demand.need.atom
         if not any(self.candidates.visible(atom)):
             self._give_up(step)
@@ -337,11 +385,12 @@ class Attempt(Findings):
         )
 
     def _give_up(self, step: Step) -> None:
-        """Another version of a package that was only pulled in may do better."""
+        """Mark a build that was only pulled in as a dead end, since another version may work."""
         if step.cause and step.action != SWITCH:
             self.mark_dead_end(step.package)
 
     def _check_required_use(self, step: Step) -> None:
+        """Require the best fix if a step violates REQUIRED_USE, or else report a problem."""
         package, slot_key = step.package, step.package.slot_key
         requirements = requirements_of(self.system, package)
         violations = requirements.violations(step.use)
@@ -362,13 +411,17 @@ class Attempt(Findings):
 
 
 def flags_behind(need: Need, unmet: Iterable[UseDependency]) -> list[str]:
-    """The depending package's flags of which flipping one would ease a need, innermost first."""
+    """Return the flags of the depending package that cause a need, innermost first.
+
+    Flipping one of them would remove or relax the need.
+    """
     names = {item.flag for item in unmet}
     passed_on = [item.flag for item in need.written.use if item.suffix and item.flag in names]
     return passed_on + [condition.lstrip("!") for condition in reversed(need.conditions)]
 
 
 def describe_change(step: Step) -> str:
+    """Return the package of a step with its changed flags, as in `a/b-1[ssl,-gtk]`."""
     flags = (flag if on else f"-{flag}" for flag, on in step.flipped.items())
     return with_brackets(step.package, flags)
 
@@ -382,7 +435,7 @@ def _with_slot(demand: Demand, slot: str) -> Demand:
 
 
 def _under(clauses: Iterable[Clause], demand: Demand) -> list[Clause]:
-    """Another package's clauses, as asked for by the flags behind a demand."""
+    """Return another package's clauses, with their USE conditions replaced by the demand's."""
     conditions = demand.need.conditions
     return [
         clause._replace(conditions=conditions)

@@ -31,6 +31,12 @@ _MOST_BACKTRACKS = 10
 
 
 class Resolution(NamedTuple):
+    """The result of resolving: an attempt, and what was worked out from it.
+
+    `needs` holds the flag changes that the user must still accept. `removals` holds the blocked
+    packages that emerge will uninstall.
+    """
+
     attempt: Attempt
     needs: tuple[FlagChange, ...]
     has_backtracked: bool
@@ -44,7 +50,12 @@ def resolve(
     roots: Callable[[], list[Step]],
     checkpoint: Callable[[], None],
 ) -> Resolution:
-    """`roots` gives the changed packages' steps, by the lessons so far."""
+    """Return the first resolution that works, or else the first failure.
+
+    `roots` returns the steps of the changed packages under the current constraints, and is called
+    for each attempt. `constraints` is changed in place. A resolution with a dead end and needed
+    flags is returned only if no other version does better.
+    """
     first: Resolution | None = None
     for _ in range(_MOST_BACKTRACKS):
         attempt = _settle(decider, constraints, roots, checkpoint)
@@ -76,6 +87,7 @@ def _settle(
     roots: Callable[[], list[Step]],
     checkpoint: Callable[[], None],
 ) -> Attempt:
+    """Repeat steps 1 and 2 until an attempt stays up to date, and return that attempt."""
     breaks: Collection[str] = ()
     while True:
         learnt = constraints.revision
@@ -100,6 +112,10 @@ def _settle(
 
 
 def _backtrack(attempt: Attempt, cycle: merge_order.Cycle) -> bool:
+    """Exclude the dead ends and avoid the cycle, and return whether any of that is new.
+
+    The required flags and the pins are cleared, because they followed from the old choices.
+    """
     constraints = attempt.constraints
     progress = bool(attempt.dead_ends - constraints.excluded)
     constraints.excluded |= attempt.dead_ends
@@ -114,7 +130,7 @@ def _backtrack(attempt: Attempt, cycle: merge_order.Cycle) -> bool:
 
 
 def _needs(attempt: Attempt) -> tuple[FlagChange, ...]:
-    """The required flags that the configuration does not give yet."""
+    """Return the required flags that the configuration does not set yet."""
     needs = []
     for slot_key, required in attempt.constraints.required.items():
         if step := attempt.planned.steps.get(slot_key):

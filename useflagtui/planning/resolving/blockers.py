@@ -1,4 +1,4 @@
-"""Packages that may not be installed together."""
+"""The check of blockers, which name packages that may not be installed together."""
 
 from collections.abc import Callable, Iterator
 
@@ -12,7 +12,16 @@ from useflagtui.system.vdb.entries import Installed
 
 
 def settle_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> list[Installed]:
-    """Report the clashes, but for those that emerge ends by uninstalling an unneeded package."""
+    """Report the blockers that apply, and return the packages that emerge will uninstall.
+
+    Input: an attempt with all its steps. Its own blockers and those of installed packages count.
+    Output: the packages to uninstall, and a problem for every other conflict. A switch whose VDB
+    entry needs such a package also gets a problem, and is recorded in `constraints.rebuilt` or
+    `constraints.postponed`; the caller must then start a new attempt.
+
+    No step is added. A package is uninstalled only if the blocker is weak (`!`), the other package
+    is being built, and @world does not need it afterwards.
+    """
     clashes = list(_clashes(attempt))
     needed = needed_after(attempt, checkpoint) if clashes and attempt.system.world else None
     removals: dict[Installed, None] = {}
@@ -37,7 +46,11 @@ def settle_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> list[In
 
 
 def _let_go_of(attempt: Attempt, removed: Installed) -> None:
-    """A switch comes after emerge, which will not uninstall what the old entry still needs."""
+    """Turn each switch whose VDB entry needs `removed` into a rebuild.
+
+    A switch is written after emerge runs, and emerge will not uninstall a package that the old
+    entry still needs.
+    """
     for entry in attempt.system.vdb.mentioning(removed.name, RUNTIME_KEYS):
         needs = needs_in(entry.clauses_in(RUNTIME_KEYS))
         step = attempt.planned.step_of(entry)
@@ -46,6 +59,7 @@ def _let_go_of(attempt: Attempt, removed: Installed) -> None:
 
 
 def _clashes(attempt: Attempt) -> Iterator[tuple[str, Package, Atom, Package]]:
+    """Yield (description, blocking package, atom, blocked package) for each conflict."""
     system, planned = attempt.system, attempt.planned
     before = PlannedSystem(system, planned.policy)
     for demand in attempt.blockers:
@@ -54,7 +68,7 @@ def _clashes(attempt: Attempt) -> Iterator[tuple[str, Package, Atom, Package]]:
             package for package in planned.satisfying(atom) if package.slot_key != blocker.slot_key
         ]
         if atom.blocker == "!!" and demand.key in BUILD_KEYS:
-            # A strong blocker also reaches the installed version of the package itself.
+            # A strong blocker also applies to the installed version of the package itself.
             blocked += [
                 package
                 for package in before.satisfying(atom)

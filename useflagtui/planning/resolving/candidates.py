@@ -1,4 +1,4 @@
-"""The packages that could serve an atom, in the order in which Portage prefers them."""
+"""The packages that could satisfy an atom, in the order in which Portage prefers them."""
 
 from collections.abc import Iterator
 
@@ -17,6 +17,12 @@ _MOST_MASKED_SHOWN = 2
 
 
 class Candidates:
+    """The installed, planned and available packages that one attempt can choose from.
+
+    It is the `Market` of the attempt's Chooser. `relied_on` holds the packages that already satisfy
+    a demand, and `unreadable` holds the ebuilds that were skipped for lack of metadata.
+    """
+
     def __init__(self, planned: PlannedSystem, decider: Decider, constraints: Constraints) -> None:
         self._planned, self._decider, self._constraints = planned, decider, constraints
         self._system, self._policy = planned.system, planned.policy
@@ -25,6 +31,7 @@ class Candidates:
         self._peeked: dict[str, dict[Atom, Package | None]] = {}
 
     def use(self, ebuild: Package) -> frozenset[str]:
+        """Return the USE that an ebuild would be built with under the current constraints."""
         return self._decider.use(ebuild, self._constraints.flags(ebuild.slot_key))
 
     def _named(self, atom: Atom) -> Iterator[Ebuild]:
@@ -33,7 +40,10 @@ class Candidates:
                 yield ebuild
 
     def visible(self, atom: Atom) -> Iterator[Ebuild]:
-        """Highest first, whatever their flags."""
+        """Yield the matching ebuilds that are not masked or ruled out, highest version first.
+
+        The USE dependencies of the atom are ignored.
+        """
         for ebuild in self._named(atom):
             if ebuild.problem:
                 self.unreadable.add(ebuild)
@@ -43,7 +53,7 @@ class Candidates:
                 yield ebuild
 
     def obstacle(self, package: Package, item: UseDependency) -> str:
-        """Why a flag of a package cannot be set as asked; empty if it can."""
+        """Return why a flag of a package cannot be set as asked, or "" if it can."""
         subject = self._system.subject(package)
         if item.flag not in subject.iuse:
             return f"{package} has no {item.flag} flag"
@@ -57,7 +67,7 @@ class Candidates:
         return f"{who} {item.flag} {'off' if item.wants_on else 'on'} for {package}"
 
     def adjustable(self, atom: Atom) -> Ebuild | None:
-        """The highest ebuild whose flags fit, or can be made to."""
+        """Return the highest visible ebuild whose flags fit the atom or can be made to fit."""
         for ebuild in self.visible(atom):
             unmet = self._planned.unmet(atom, ebuild, self.use(ebuild))
             if not any(self.obstacle(ebuild, item) for item in unmet):
@@ -65,7 +75,7 @@ class Candidates:
         return None
 
     def present(self, atom: Atom) -> Package | None:
-        """An installed or planned package that serves as it is."""
+        """Return the installed or planned package that satisfies the atom as it is, or None."""
         planned = self._planned
         found = planned.satisfying(atom)
         if not found or not planned.steps_named(found[0].name):
@@ -81,10 +91,11 @@ class Candidates:
         return occupied[0] if occupied else None if best else found[0]
 
     def forget(self, name: str) -> None:
-        """Something about the packages of this name has been decided."""
+        """Drop the cached answers of `peek` for a package name, after a decision about it."""
         self._peeked.pop(name, None)
 
     def peek(self, atom: Atom) -> Package | None:
+        """Return the package that would satisfy the atom with no flag changed, or None."""
         known = self._peeked.setdefault(atom.name, {})
         if atom not in known:
             known[atom] = self._peek(atom)
@@ -100,28 +111,33 @@ class Candidates:
         return None if rival and not rival.cause else ebuild
 
     def is_chosen(self, atom: Atom) -> bool:
+        """Return whether a package that satisfies the atom has a step or is relied on."""
         planned = self._planned
         return any(p in self.relied_on or planned.step_of(p) for p in planned.satisfying(atom))
 
     def is_provided(self, atom: Atom) -> bool:
+        """Return whether package.provided satisfies the atom."""
         return not atom.blocker and self._policy.provides(atom)
 
     def is_locked_against(self, atom: Atom, package: Package) -> bool:
+        """Return whether a masked or forced flag keeps the package from satisfying the atom."""
         state = self._policy.use(self._system.subject(package))
         unmet = self._planned.unmet(atom, package, self._planned.use_of(package))
         return any(i.flag in (state.masked if i.wants_on else state.forced) for i in unmet)
 
     def is_downgrade(self, package: Package) -> bool:
+        """Return whether taking the package would be an avoidable downgrade of its slot."""
         step = self._planned.steps.get(package.slot_key)
         held = step.package if step else self._system.vdb.in_slot(package.slot_key)
         if held is None or package.order >= held.order:
             return False
-        # Stepping down is no fault when the higher version can no longer be had.
+        # A downgrade does not count if no higher version is available any more.
         return any(
             e.order > package.order for e in self.visible(Atom(package.name, slot=package.slot))
         )
 
     def virtual_options(self, atom: Atom) -> list[tuple[Atom, tuple[Clause, ...]]]:
+        """Return an atom and the RDEPEND clauses for each slot of a virtual, highest first."""
         bare = atom._replace(use=())
         first = self.peek(bare)
         by_slot = {first.slot: first} if first else {}
@@ -140,9 +156,10 @@ class Candidates:
         try:
             return reduce_dependencies(virtual.get("RDEPEND"), self.use(virtual), virtual.eapi)
         except InputError:
-            return ()  # reported if the virtual is taken
+            return ()  # The error is reported later, if the virtual is selected.
 
     def why_unavailable(self, atom: Atom) -> str:
+        """Return the reason why no package can satisfy the atom, worded for the user."""
         if not self._system.repositories.usable:
             return "it is not installed, and with no repository what it would pull in is unknown"
         for ebuild in self.visible(atom):

@@ -1,4 +1,4 @@
-"""What one attempt at resolving teaches the next."""
+"""The constraints that one attempt of the resolver passes on to the next."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,22 +12,31 @@ T = TypeVar("T")
 
 @dataclass
 class Constraints:
-    """`revision` rises with each table that makes the current attempt stale."""
+    """The choices of the user, and what the attempts so far have found out.
 
-    chosen: Mapping[SlotKey, Mapping[str, bool]]  # the user's own flags, which nothing may undo
+    `required` holds the flags that other packages or REQUIRED_USE need. `pinned` holds the one
+    version that a slot must use, and `excluded` holds the versions that failed. `avoided` holds,
+    for each package, the dependencies that would close a build-time cycle.
+
+    `revision` rises with each new constraint that makes the current attempt out of date.
+    """
+
+    chosen: Mapping[SlotKey, Mapping[str, bool]]  # Nothing may undo these flags of the user.
     chosen_globally: frozenset[str]
-    named: frozenset[
-        SlotKey
-    ]  # changed by name, and so neither moved to another version nor put off
+    # The user changed these slots by name, so they keep their version and are never postponed.
+    named: frozenset[SlotKey]
     required: dict[SlotKey, dict[str, FlagChange]] = field(default_factory=dict)
     pinned: dict[SlotKey, Package] = field(default_factory=dict)
     excluded: set[Package] = field(default_factory=set)
     avoided: dict[Package, set[Package]] = field(default_factory=dict)
-    rebuilt: dict[SlotKey, str] = field(default_factory=dict)  # switches that cannot be, and why
-    postponed: dict[SlotKey, str] = field(default_factory=dict)  # changes left for later, and why
+    # These slots must be rebuilt instead of switched. The value is the reason.
+    rebuilt: dict[SlotKey, str] = field(default_factory=dict)
+    # The changes to these slots are left for later. The value is the reason.
+    postponed: dict[SlotKey, str] = field(default_factory=dict)
     revision: int = 0
 
     def flags(self, slot_key: SlotKey) -> Mapping[str, bool]:
+        """Return the chosen and the required flags of a slot. The choice of the user wins."""
         required = self.required.get(slot_key)
         chosen = self.chosen.get(slot_key, {})
         return (
@@ -35,12 +44,18 @@ class Constraints:
         )
 
     def is_settled(self, slot_key: SlotKey, flag: str) -> bool:
+        """Return whether a flag of a slot is already chosen or required."""
         return flag in self.chosen.get(slot_key, ()) or flag in self.required.get(slot_key, ())
 
     def require(self, slot_key: SlotKey, change: FlagChange) -> None:
+        """Record a required flag. This does not raise `revision`."""
         self.required.setdefault(slot_key, {})[change.flag] = change
 
     def learn(self, table: dict[SlotKey, T], slot_key: SlotKey, value: T) -> bool:
+        """Add a value for a slot to one of the tables, and raise `revision`.
+
+        Return False, and change nothing, if the table already has the slot.
+        """
         if slot_key in table:
             return False
         table[slot_key] = value
@@ -48,6 +63,7 @@ class Constraints:
         return True
 
     def allows(self, package: Package) -> bool:
+        """Return whether a version is not excluded, and its slot is not pinned to another."""
         if package in self.excluded:
             return False
         return not self.pinned or self.pinned.get(package.slot_key, package) is package

@@ -1,4 +1,4 @@
-"""Which packages @world needs, as `emerge --depclean` would find them."""
+"""The packages that @world needs, as `emerge --depclean` would find them."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
@@ -23,11 +23,12 @@ from useflagtui.system.vdb.entries import Installed
 Extra = Mapping[SlotKey, Sequence[Clause]]
 
 
-Edges = tuple[list[Atom], list[list[Clause]]]  # plain atoms, and the groups and virtuals by key
+# These are the plain atoms, and the any-of groups and virtuals of each dependency key.
+Edges = tuple[list[Atom], list[list[Clause]]]
 
 
 class _Unchanged:
-    """What every walk over one system shares: the answers for packages that no step changes."""
+    """Cached answers for packages that no step changes, shared by all walks of one system."""
 
     def __init__(self, system: System) -> None:
         now = PlannedSystem(system, system.policy)
@@ -45,6 +46,8 @@ def _edges(strings: Sequence[Sequence[Clause]]) -> Edges:
 
 
 class _Walk:
+    """One walk over the dependencies of @world. It is also the `Market` of its own Chooser."""
+
     def __init__(
         self, planned: PlannedSystem, extra: Extra, checkpoint: Callable[[], None]
     ) -> None:
@@ -72,7 +75,7 @@ class _Walk:
         return {package.slot_key for package in self._kept}
 
     def _is_settled(self, clauses: list[Clause]) -> bool:
-        """With every candidate kept already, it does not matter which is picked."""
+        """Return whether every candidate is already kept, so that the choice does not matter."""
         return all(self._kept.issuperset(self._serving(need.atom)) for need in needs_in(clauses))
 
     def _keep(self, atoms: Iterable[Atom]) -> None:
@@ -116,7 +119,7 @@ class _Walk:
 
 
 def clauses_by_key(planned: PlannedSystem, package: Package) -> list[tuple[Clause, ...]]:
-    """A package's dependencies in the outlook, RDEPEND first."""
+    """Return a package's dependencies in the planned system, by key, with RDEPEND first."""
     step = planned.step_of(package)
     try:
         new = (planned.dependencies(step) if step else None) or {}
@@ -132,6 +135,7 @@ def clauses_by_key(planned: PlannedSystem, package: Package) -> list[tuple[Claus
 
 
 def needed_now(system: System, checkpoint: Callable[[], None] = lambda: None) -> set[SlotKey]:
+    """Return the slots that @world needs on the system as it is. The result is cached."""
     memory = system.derived(_Unchanged)
     if memory.needed is None:
         memory.needed = _Walk(PlannedSystem(system, system.policy), {}, checkpoint).run()
@@ -139,7 +143,7 @@ def needed_now(system: System, checkpoint: Callable[[], None] = lambda: None) ->
 
 
 def needed_with(system: System, extra: Extra, checkpoint: Callable[[], None]) -> set[SlotKey]:
-    """As now, but with further dependencies of some installed packages."""
+    """Return the slots that @world needs now, if some packages also have `extra` dependencies."""
     if not extra:
         return needed_now(system, checkpoint)
     return _Walk(PlannedSystem(system, system.policy), extra, checkpoint).run()
@@ -148,6 +152,10 @@ def needed_with(system: System, extra: Extra, checkpoint: Callable[[], None]) ->
 def needed_after(
     attempt: Attempt, checkpoint: Callable[[], None], kept: Extra | None = None
 ) -> set[SlotKey]:
+    """Return the slots that @world needs after the steps of an attempt are done.
+
+    `kept` holds extra dependencies of installed packages, which apply unless the slot is built.
+    """
     planned = attempt.planned
     extra = {
         p: c

@@ -1,4 +1,4 @@
-"""Installed packages that a step would leave without something they need."""
+"""The handling of installed packages that would lose a dependency because of a step."""
 
 from useflagtui.errors import InputError
 from useflagtui.planning.plan import Cause, Step
@@ -18,7 +18,16 @@ from useflagtui.system.vdb.entries import Installed
 
 
 def mend_dependants(attempt: Attempt, step: Step) -> None:
-    """Rebuild or change them where that helps; otherwise the plan is blocked."""
+    """Rebuild or change the installed packages whose runtime dependencies a step breaks.
+
+    Input: an attempt and one of its steps. A step that replaces nothing is ignored.
+    Output: steps that rebuild or switch dependants, breaks and dead ends on the attempt, and
+    `pinned`, `required`, `rebuilt` and `postponed` on the constraints. If nothing helps, a problem
+    is reported, which blocks the plan.
+
+    A dependency that was already unsatisfied is ignored. The caller must call `Attempt.run` again
+    to follow the new steps.
+    """
     old, planned = step.replaces, attempt.planned
     if old is None:
         return
@@ -39,7 +48,10 @@ def mend_dependants(attempt: Attempt, step: Step) -> None:
 
 
 def _check_binding(attempt: Attempt, step: Step, switch: Step, atom: Atom) -> None:
-    """A switch states its needs afresh, but keeps the sub-slots that it was built against."""
+    """Turn a switch into a rebuild if it is bound to a sub-slot that `step` changes.
+
+    A switch works out its dependencies again, but keeps the sub-slots that it was built against.
+    """
     still_needed = any(d.step is switch for d in attempt.served.get(step.package.slot_key, []))
     if still_needed and atom.subslot not in ("", step.package.subslot):
         attempt.rebuild_instead(switch, f"it is built against the old sub-slot of {atom.name}")
@@ -51,6 +63,7 @@ def _atoms_for(clause: Clause, old: Installed) -> list[Atom]:
 
 
 def _mend(attempt: Attempt, step: Step, entry: Installed, clause: Clause, atom: Atom) -> None:
+    """Repair one broken dependency by a rebuild, a pin or a flag change, or report it."""
     package = step.package
     unbound = atom._replace(subslot="") if atom.slot_operator == "=" else atom
     successor = attempt.decider.successor(entry)
@@ -75,7 +88,11 @@ def _mend(attempt: Attempt, step: Step, entry: Installed, clause: Clause, atom: 
 
 
 def _change_flags(attempt: Attempt, step: Step, entry: Installed, atom: Atom) -> bool:
-    """Keep the flag if nobody asked for it to change, else drop the dependant's need of it."""
+    """Change flags so that a dependant is satisfied again, and return whether that worked.
+
+    If nobody asked for the needed flag to change, it is kept. Otherwise, the flags that make the
+    dependant need it are flipped.
+    """
     package = step.package
     unmet = attempt.planned.unmet(atom, package, step.use)
     if not any(
@@ -103,7 +120,10 @@ def _change_flags(attempt: Attempt, step: Step, entry: Installed, atom: Atom) ->
 def _broken_needs(
     attempt: Attempt, step: Step, entry: Installed, use: frozenset[str]
 ) -> list[Need]:
-    """Read from the unreduced strings, since only they say which flag asks for what."""
+    """Return the needs of `entry` under `use` that the step leaves unsatisfied.
+
+    They are read from the unreduced strings, because only those say which flag asks for what.
+    """
     unreduced = attempt.system.unreduced(entry)
     text = " ".join(unreduced.get(key) or entry.dependencies(key) for key in RUNTIME_KEYS)
     try:

@@ -19,6 +19,7 @@ EXPORT, IMPORT = "EXPORT_RDEPEND", "IMPORT_RDEPEND"
 
 
 def _reduced(system: System, package: Package, key: str, use: frozenset[str]) -> tuple[Clause, ...]:
+    """Return EXPORT_RDEPEND or IMPORT_RDEPEND under `use`. An invalid value gives a warning."""
     text = (
         system.unreduced(package).extra(key) if isinstance(package, Installed) else package.get(key)
     )
@@ -30,7 +31,14 @@ def _reduced(system: System, package: Package, key: str, use: frozenset[str]) ->
 
 
 def add_imports(attempt: Attempt, step: Step) -> None:
-    """Add to a package being built what its exporters export, but not the exporters."""
+    """Give a package that is being built the dependencies that its exporters export.
+
+    Input: an attempt and one of its steps. A switch is ignored, because it builds nothing.
+    Output: records in `attempt.imports`, and a problem for each exporter that is unavailable. The
+    exported clauses go to `Attempt.take`, which may add steps and constraints.
+
+    The exporters themselves are not pulled in. The caller must call `Attempt.run` again.
+    """
     if step.action == SWITCH:
         return
     system, candidates = attempt.system, attempt.candidates
@@ -50,6 +58,10 @@ def add_imports(attempt: Attempt, step: Step) -> None:
 def _exports_of(
     attempt: Attempt, exporter: Package | None, atom: Atom
 ) -> tuple[Clause, ...] | None:
+    """Return the clauses that an exporter exports, or None if there is no usable exporter.
+
+    Without an `exporter`, a binary package whose flags fit the atom is used.
+    """
     system, planned = attempt.system, attempt.planned
     if exporter and (isinstance(exporter, Installed) or planned.step_of(exporter)):
         return _reduced(system, exporter, EXPORT, planned.use_of(exporter))
@@ -63,11 +75,18 @@ def _exports_of(
 
 
 def rebuild_importers(attempt: Attempt, step: Step) -> None:
-    """Packages built against flags of an exporter that now change what it exports."""
+    """Rebuild the installed importers of a package whose new flags change what it exports.
+
+    Input: an attempt and one of its steps. Only a step that changes installed flags counts.
+    Output: a build step for each importer, or a note if it has no ebuild or --no-rebuild is set.
+
+    An importer that already has a step is left alone. A change of version alone causes no rebuild.
+    The caller must call `Attempt.run` again to follow the new steps.
+    """
     system, old = attempt.system, step.replaces
     if old is None or not step.flipped:
         return
-    # Both sides go by the new version: an update alone leaves importers pinned as they are.
+    # Both sides use the new version, because an update alone does not change the importers.
     kept = (old.use & old.iuse) | (step.use - old.iuse)
     before, after = (_reduced(system, step.package, EXPORT, use) for use in (kept, step.use))
     if list(map(describe_clause, before)) == list(map(describe_clause, after)):
@@ -83,7 +102,10 @@ def rebuild_importers(attempt: Attempt, step: Step) -> None:
 
 
 def importers(system: System) -> Iterator[Installed]:
-    """Spares decompressing every environment where the saved ebuild rules the key out."""
+    """Yield the installed packages that have IMPORT_RDEPEND.
+
+    To save time, an environment is not decompressed if the saved ebuild rules the key out.
+    """
     repositories = system.repositories.by_name
     for entry in system.vdb.entries:
         ebuild = read_bytes(f"{entry.folder}/{entry.cpv.partition('/')[2]}.ebuild")
@@ -97,7 +119,10 @@ def importers(system: System) -> Iterator[Installed]:
 
 
 def unrecorded_imports(before: PlannedSystem, entry: Installed) -> list[Clause]:
-    """What a package that plain emerge built is taken to have imported."""
+    """Return the dependencies that a package built by plain emerge is assumed to have imported.
+
+    The result is empty if the VDB entry has a record of its imports.
+    """
     system = before.system
     if system.unreduced(entry).recorded_imports is not None:
         return []

@@ -1,10 +1,10 @@
-"""What an attempt at resolving has to tell the user."""
+"""The messages that an attempt of the resolver collects for the user."""
 
 from collections.abc import Collection, Iterable
 
 
 class Findings:
-    """Sentences for the plan. Each is kept once, in the order in which it was first reported."""
+    """The messages for the plan. Each is kept once, in the order in which it was reported."""
 
     def __init__(self, breaks: Iterable[str] = ()) -> None:
         self._problems: dict[str, None] = {}
@@ -14,22 +14,22 @@ class Findings:
 
     @property
     def problems(self) -> Collection[str]:
-        """What blocks the plan."""
+        """The problems that block the plan."""
         return self._problems
 
     @property
     def breaks(self) -> Collection[str]:
-        """What installed packages would lose if the needed flags were not changed."""
+        """The dependencies that installed packages would lose without the needed flag changes."""
         return self._breaks
 
     @property
     def unknown(self) -> Collection[str]:
-        """What could not be found out."""
+        """The things that could not be found out."""
         return self._unknown
 
     @property
     def notes(self) -> Collection[str]:
-        """What the user should know, although it blocks nothing."""
+        """The things that the user should know, although they block nothing."""
         return self._notes
 
     def report_problem(self, sentence: str) -> None:

@@ -1,4 +1,4 @@
-"""The order of steps: build-time cycles, and when each switch may be written."""
+"""The order of the steps: build-time cycles, and when each switch may be written."""
 
 from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
@@ -14,7 +14,11 @@ Edges = dict[SlotKey, list[tuple[SlotKey, Demand]]]
 
 
 def waits(attempt: Attempt) -> Edges:
-    """For each step, the steps that it needs because nothing installed will do."""
+    """Return, for the slot of each step, the steps that it must wait for.
+
+    An edge is a needed slot and the demand for it. There is an edge only if no package that is
+    installed now satisfies the demand.
+    """
     steps = attempt.planned.steps
     before = PlannedSystem(attempt.system, attempt.planned.policy)
     edges: Edges = {slot_key: [] for slot_key in steps}
@@ -26,7 +30,14 @@ def waits(attempt: Attempt) -> Edges:
 
 
 def find_cycle(edges: Edges) -> Cycle:
-    """A circle with a build-time dependency in it, which no order can satisfy."""
+    """Return a cycle that has a build-time dependency in it, or [] if there is none.
+
+    Input: the edges from `waits`.
+    Output: the edges of the first cycle found, in order. No merge order can satisfy such a cycle.
+
+    The first edge is a build-time dependency, and no edge is a PDEPEND. Nothing is recorded here:
+    the caller reports the problem and fills `constraints.avoided`.
+    """
     for start, outgoing in edges.items():
         for first in (edge for edge in outgoing if edge[1].key in BUILD_KEYS):
             paths, ahead = {first[0]: [first]}, [first[0]]
@@ -41,6 +52,7 @@ def find_cycle(edges: Edges) -> Cycle:
 
 
 def describe_cycle(attempt: Attempt, cycle: Cycle) -> str:
+    """Return a message that lists a cycle, and a flag change that breaks it if there is one."""
     links = [
         f"{d.asker} needs {d.need.atom}" + " to build" * (d.key in BUILD_KEYS) for _, d in cycle
     ]
@@ -58,7 +70,18 @@ def describe_cycle(attempt: Attempt, cycle: Cycle) -> str:
 
 
 def stages(attempt: Attempt, edges: Edges) -> tuple[Stage, ...]:
-    """A switch is written after its RDEPEND is installed, and before its PDEPEND."""
+    """Return the steps of an attempt, grouped into stages in the order in which to run them.
+
+    Input: an attempt with all its steps, and its edges from `waits`, with no build-time cycle.
+    Output: the stages. Nothing is recorded on the attempt or the constraints.
+
+    These invariants hold:
+
+    - Each step is in exactly one stage, and a stage has either only switches or only builds.
+    - A switch is written after its RDEPEND is installed, and before its PDEPEND.
+    - If a runtime cycle through a switch allows no such order, the stage that breaks the cycle has
+      `ignore_dependencies` set.
+    """
     steps = attempt.planned.steps
     after: dict[SlotKey, set[SlotKey]] = {slot_key: set() for slot_key in steps}
     for slot_key, outgoing in edges.items():
@@ -71,12 +94,12 @@ def stages(attempt: Attempt, edges: Edges) -> tuple[Stage, ...]:
         if step.cause and not step.cause.key and step.action != SWITCH:
             after[slot_key].add(step.cause.parent.package.slot_key)
     for slot_key, outgoing in edges.items():
-        # A runtime flag serves another switch only once its PDEPEND is there too.
+        # A runtime flag satisfies another switch only after its PDEPEND is installed too.
         for needed, _ in outgoing if steps[slot_key].action == SWITCH else ():
             for late, demand in edges[needed] if steps[needed].action == SWITCH else ():
                 if demand.key == "PDEPEND" and slot_key not in _dependencies_first([late], after):
                     after[slot_key].add(late)
-    # emerge reads the entries of what a build needs, so those are switched first where possible.
+    # emerge reads the VDB entries of a build's dependencies, so switch those first if possible.
     for needed in (slot_key for slot_key, step in steps.items() if step.action == SWITCH):
         for slot_key in (demand.step.package.slot_key for demand in attempt.served.get(needed, [])):
             if steps[slot_key].action != SWITCH and slot_key not in _dependencies_first(
@@ -98,6 +121,7 @@ def stages(attempt: Attempt, edges: Edges) -> tuple[Stage, ...]:
 def _dependencies_first(
     start: Iterable[SlotKey], after: dict[SlotKey, set[SlotKey]]
 ) -> list[SlotKey]:
+    """Return the slots that are reachable from `start`, each after those that it waits for."""
     ordered: list[SlotKey] = []
     seen: set[SlotKey] = set()
     ahead = [(slot_key, False) for slot_key in start][::-1]
@@ -114,6 +138,7 @@ def _dependencies_first(
 def _not_waiting_for(
     switches: list[SlotKey], left: Iterable[SlotKey], after: dict[SlotKey, set[SlotKey]]
 ) -> list[SlotKey]:
+    """Return the remaining builds that do not wait for a switch, directly or indirectly."""
     waiting = set(switches)
     while more := {
         slot_key for slot_key in left if slot_key not in waiting and after[slot_key] & waiting
@@ -125,7 +150,11 @@ def _not_waiting_for(
 def _break_circle(
     left: dict[SlotKey, Step], edges: Edges, switches: list[SlotKey]
 ) -> list[SlotKey]:
-    """A switch needs packages that need the flag at run time: install them first, unchecked."""
+    """Return the slots to handle first when all remaining steps wait for each other.
+
+    This happens when a switch needs packages that need its flag at run time. Those packages are
+    installed first, without a check of their dependencies.
+    """
     needed, ahead = set(), list(switches)
     while ahead:
         for slot_key, demand in edges[ahead.pop()]:

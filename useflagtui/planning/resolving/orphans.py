@@ -1,4 +1,4 @@
-"""Installed packages that are needed now, and would not be after a change."""
+"""The search for installed packages that are needed now but would not be after a change."""
 
 from collections.abc import Callable, Iterator
 
@@ -16,6 +16,10 @@ _MOST_DEPENDANTS_TRIED = 60
 
 
 def find_orphans(attempt: Attempt, checkpoint: Callable[[], None]) -> list[Installed]:
+    """Return the installed packages that @world needs now, but not after the attempt's steps.
+
+    If that cannot be known because there is no world file, this is recorded on the attempt.
+    """
     system, anchors = attempt.system, _Anchors(attempt.planned)
     # Walking all of @world is the slowest part of a plan, and most plans can do without it.
     if all(anchors.hold(entry) for entry in _at_risk(attempt.planned)):
@@ -39,14 +43,17 @@ def _unrecorded_imports(system: System) -> Extra:
 
 
 def _at_risk(planned: PlannedSystem) -> Iterator[Installed]:
-    """What the changed packages let go of, and older slots of what gets installed."""
+    """Yield the installed packages that the steps might leave unneeded.
+
+    These are mainly the dropped dependencies, and the older slots of what gets installed.
+    """
     vdb = planned.system.vdb
     for step in planned.steps.values():
         old = step.replaces
         if old is None:
             yield from vdb.named(step.package.name)
             continue
-        # What others needed it for only at build time, it may no longer offer.
+        # The package may lose a flag or version that others needed only at build time.
         if not all(step.flipped.values()) or old.version != step.package.version:
             yield old
         strings = clauses_by_key(planned, step.package)
@@ -61,14 +68,14 @@ def _at_risk(planned: PlannedSystem) -> Iterator[Installed]:
 
 
 class _Anchors:
-    """Looks for a chain of plain dependencies from a package back up to @world."""
+    """A quick search for a chain of plain dependencies from a package back up to @world."""
 
     def __init__(self, planned: PlannedSystem) -> None:
         self._planned = planned
         self._held: set[Package] = set()
 
     def hold(self, entry: Installed) -> bool:
-        """False only means that no such chain was found."""
+        """Return whether a chain was found. False does not prove that the package is unneeded."""
         if not self._planned.system.world:
             return False
         step = self._planned.steps.get(entry.slot_key)

@@ -1,4 +1,4 @@
-"""The packages that a system would have once some steps are done."""
+"""The packages that a system would have after some steps are done."""
 
 from useflagtui.errors import InputError
 from useflagtui.planning.plan import SWITCH, Step
@@ -18,6 +18,11 @@ from useflagtui.system.vdb.unreduced import SWITCHED_KEYS
 
 
 class PlannedSystem:
+    """The installed packages, with the planned steps applied on top of the VDB.
+
+    `steps` holds at most one step for each slot. With no steps, this is the system as it is now.
+    """
+
     def __init__(self, system: System, policy: Policy) -> None:
         self.system, self.policy = system, policy
         self.steps: dict[SlotKey, Step] = {}
@@ -31,21 +36,26 @@ class PlannedSystem:
             self._replaced.add(step.replaces)
 
     def steps_named(self, name: str) -> list[Step]:
+        """Return the steps for all slots of one category/name."""
         return self._steps_by_name.get(name, [])
 
     def stays(self, entry: Installed) -> bool:
-        """Whether an installed package is left exactly as it is."""
+        """Return whether an installed package is left exactly as it is."""
         return entry not in self._replaced
 
     def step_of(self, package: Package) -> Step | None:
+        """Return the step that builds this ebuild or switches this VDB entry, or None."""
         return next((s for s in self.steps_named(package.name) if s.package is package), None)
 
     def use_of(self, package: Package) -> frozenset[str]:
+        """Return the USE of a package: the planned one, else the installed or configured one."""
         if step := self.step_of(package):
             return step.use
         return package.use if isinstance(package, Installed) else self.policy.use(package).enabled
 
     def unmet(self, atom: Atom, package: Package, use: frozenset[str]) -> list[UseDependency]:
+        """Return the USE dependencies of an atom that a package with `use` does not satisfy."""
+
         def has_flag(flag: str) -> bool:
             return (
                 flag in package.iuse or flag in use or self.policy.is_implicit(flag, package.eapi)
@@ -54,7 +64,7 @@ class PlannedSystem:
         return atom.unmet_use(use, has_flag) if atom.use else []
 
     def matching(self, atom: Atom) -> list[Package]:
-        """Those that fit but for their flags, highest version first."""
+        """Return the packages that match an atom, ignoring USE, highest version first."""
         found: list[Package] = [e for e in self.system.vdb.matching(atom) if self.stays(e)]
         found += [
             step.package for step in self.steps_named(atom.name) if atom.matches(step.package)
@@ -62,22 +72,31 @@ class PlannedSystem:
         return sorted(found, key=lambda p: p.order, reverse=True) if len(found) > 1 else found
 
     def satisfying(self, atom: Atom) -> list[Package]:
+        """Return the packages that match an atom and its USE dependencies, highest first."""
         found = self.matching(atom)
         return [p for p in found if not self.unmet(atom, p, self.use_of(p))] if atom.use else found
 
     def best(self, atom: Atom) -> Package | None:
+        """Return the highest version that satisfies an atom, or None."""
         return next(iter(self.satisfying(atom)), None)
 
     def is_met(self, atom: Atom) -> bool:
-        """Blockers are checked apart, and count as met here."""
+        """Return whether a package or package.provided satisfies an atom.
+
+        Blockers are checked separately, and count as met here.
+        """
         return bool(atom.blocker or self.satisfying(atom) or self.policy.provides(atom))
 
     def unsatisfied(self, entry: Installed) -> list[Clause]:
+        """Return the RDEPEND and PDEPEND clauses of a VDB entry that are not satisfied."""
         clauses = entry.clauses_in(SWITCHED_KEYS)
         return [clause for clause in clauses if not holds(clause, self.is_met)]
 
     def missing_for_flags(self, entry: Installed) -> dict[str, list[Clause]]:
-        """Runtime flags that are on without their dependencies, which GLEP 62 counts as off."""
+        """Return the unsatisfied dependencies of each enabled runtime flag that has any.
+
+        GLEP 62 counts such a flag as off.
+        """
         unreduced = self.system.unreduced(entry)
         missing: dict[str, list[Clause]] = {}
         for flag in sorted(entry.use.intersection(self.system.runtime(entry).kinds)):
@@ -95,7 +114,10 @@ class PlannedSystem:
         return missing
 
     def dependencies(self, step: Step) -> dict[str, tuple[Clause, ...]] | None:
-        """What a step's package would need, by key; None when that cannot be known."""
+        """Return the dependencies of a step's package by key, or None if they are unknown.
+
+        Raise InputError if they are invalid.
+        """
         package = step.package
         if not isinstance(package, Installed):
             strings = {key: package.get(key) for key in DEPENDENCY_KEYS}
@@ -115,7 +137,10 @@ class PlannedSystem:
 
 
 def asking_flags(clause: Clause) -> set[str]:
-    """The flags of the depending package that a clause stands under or passes on."""
+    """Return the depending package's flags that a clause is conditional on or passes on.
+
+    A flag is passed on by a USE dependency such as `[flag?]` or `[flag=]`.
+    """
     flags = set(clause.conditions)
     for need in needs_in([clause]):
         flags.update(need.conditions, (item.flag for item in need.written.use if item.suffix))

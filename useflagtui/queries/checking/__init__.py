@@ -1,1 +1,1 @@
-"""`check`: faults in an installed system or in one repository."""
+"""The `check` command, which finds faults in an installed system or in one repository."""

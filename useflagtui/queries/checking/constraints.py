@@ -1,4 +1,4 @@
-"""REQUIRED_USE against the configuration and the profile."""
+"""The check of REQUIRED_USE against the configuration and the profile."""
 
 from collections.abc import Iterator
 
@@ -12,6 +12,7 @@ from useflagtui.system.vdb.entries import Installed
 def check_required_use(
     system: System, package: Package, *, is_installed: bool
 ) -> Iterator[Finding]:
+    """Yield findings if REQUIRED_USE is unknown, is violated, or can never be satisfied."""
     requirements = requirements_of(system, package)
     if requirements.unknown:
         level = WARNING if isinstance(package, Installed) else ERROR
@@ -30,6 +31,7 @@ def check_required_use(
             f"nothing satisfies it under this profile: {offer.obstacle}",
         )
     for violation in violations:
-        # Many packages that nobody installed wait for their user to choose; that is no fault.
+        # Many ebuilds expect the user to choose flags first, so this is an error only for an
+        # installed package.
         message = f"the configuration violates {violation.constraint}: {violation.message}"
         yield Finding(package.cpv, "REQUIRED_USE", message, ERROR if is_installed else WARNING)

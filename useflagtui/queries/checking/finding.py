@@ -1,4 +1,4 @@
-"""One thing that `check` found."""
+"""The result type of the `check` command."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,8 @@ ERROR, WARNING = "error", "warning"
 
 
 class Finding(NamedTuple):
+    """One error or warning. `key` says where it is: a variable, a phase or a file, for example."""
+
     package: str
     key: str
     message: str

@@ -1,4 +1,4 @@
-"""The rules of GLEP 62."""
+"""The checks of the rules that GLEP 62 sets for runtime flags."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -11,14 +11,18 @@ from useflagtui.queries.checking.finding import WARNING, Finding
 from useflagtui.system.package import Package
 from useflagtui.system.vdb.runtime_flags import FORBIDDEN_KEYS, keys_using
 
-# The runtime flags of the packages that an atom can match.
+# This function returns the runtime flags of the packages that an atom can match.
 Declared = Callable[[Atom], frozenset[str]]
 
 
 def check_declaration(
     package: Package, declared: Sequence[str], values: Mapping[str, str], code: str
 ) -> Iterator[Finding]:
-    """`values` are unreduced; `code` is the package's functions, if they are known."""
+    """Yield findings for a faulty IUSE_RUNTIME, and for runtime flags that affect the build.
+
+    `declared` holds the words of IUSE_RUNTIME, and `values` holds the unreduced metadata. `code` is
+    the text of the package's functions, or "" if they are unknown.
+    """
     for word in declared:
         if word[0] in "+-":
             yield Finding(
@@ -43,6 +47,10 @@ def check_declaration(
 def check_dependencies(
     package: Package, values: Mapping[str, str], declared: Declared
 ) -> Iterator[Finding]:
+    """Yield findings for USE dependencies on runtime flags, except `[flag]` and `[flag?]`.
+
+    A dependency string with USE dependencies that cannot be parsed is also a finding.
+    """
     for key, text in values.items():
         if not key.endswith("DEPEND") or "[" not in text:
             continue
@@ -61,6 +69,10 @@ def check_dependencies(
 def check_queries(
     package: Package, code: str, declared: Declared, names: Iterable[str]
 ) -> Iterator[Finding]:
+    """Yield a warning for each query, such as has_version, that wants a runtime flag off.
+
+    To save time, `code` is analysed only if it contains one of `names`.
+    """
     if not any(name in code for name in names):
         return
     from useflagtui.system.vdb.bashenv.reads import find_version_queries

@@ -1,4 +1,4 @@
-"""Check the installed system."""
+"""The checks of the installed system."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -21,6 +21,7 @@ from useflagtui.system.vdb.runtime_flags import ADMIN, FORBIDDEN_KEYS
 def check_installed(
     system: System, checkpoint: Callable[[], None] = lambda: None
 ) -> Iterator[Finding]:
+    """Yield the findings for every VDB entry and for package.use.runtime."""
     declaring = {
         e.name for e in system.vdb.entries if e.iuse and system.unreduced(e).declared_runtime
     }

@@ -1,4 +1,4 @@
-"""Per-package eclasses, against Portage and the Manifest."""
+"""The checks of per-package eclasses against stock Portage and the Manifest."""
 
 import hashlib
 import os
@@ -19,6 +19,10 @@ _HASHES = {
 
 
 def check_package_eclasses(ebuild: Ebuild) -> Iterator[Finding]:
+    """Yield a warning if an ebuild uses pkg-inherit, and errors for its Manifest.
+
+    It is an error if the Manifest omits one of the eclasses or does not match it.
+    """
     if not ebuild.package_eclasses:
         return
     yield Finding(

@@ -1,4 +1,4 @@
-"""Check one repository."""
+"""The checks of one ebuild repository."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -21,6 +21,7 @@ from useflagtui.system.vdb.runtime_flags import FORBIDDEN_KEYS
 def check_repository(
     system: System, name: str, checkpoint: Callable[[], None] = lambda: None
 ) -> Iterator[Finding]:
+    """Yield the findings for every ebuild of a repository. An unknown name raises InputError."""
     known = {repository.name: repository for repository in system.repositories.known}
     if name not in known:
         hint = near_matches(name, known) or f"; there are: {', '.join(known) or 'none'}"
@@ -75,7 +76,10 @@ def _check_ebuild(system: System, ebuild: Ebuild, declared: glep62.Declared) -> 
 
 
 def _asks_about_runtime_flags(text: str, declared: glep62.Declared) -> bool:
-    """A cheap look, to spare sourcing the thousands of ebuilds that call has_version."""
+    """Return whether the text of an ebuild seems to query a package with runtime flags.
+
+    This cheap test avoids sourcing the thousands of ebuilds that call has_version.
+    """
     for line in (line for line in text.split("\n") if "_version" in line and "[" in line):
         for word in re.findall(r"[^\s\"']+/[^\s\"']+\]", line):
             with suppress(InputError):
