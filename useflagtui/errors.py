@@ -4,19 +4,22 @@ from collections.abc import Iterable
 
 
 class UseflagtuiError(Exception):
-    """Something could not be done."""
+    """The base class of all errors that are shown to the user: something could not be done."""
 
     exit_status = 1
 
 
 class InputError(UseflagtuiError):
-    """Bad usage, or input that cannot be read."""
+    """An error caused by wrong usage, or by input that cannot be read."""
 
     exit_status = 2
 
 
 class InternalError(UseflagtuiError):
-    """An exception that nothing expected, with the place that raised it, for a bug report."""
+    """A wrapper for an unexpected exception.
+
+    Its message names the file and line that raised the exception, for a bug report.
+    """
 
     def __init__(self, cause: Exception) -> None:
         import traceback
@@ -29,7 +32,7 @@ class InternalError(UseflagtuiError):
 
 
 def near_matches(word: str, known: Iterable[str]) -> str:
-    """A "; did you mean ...?" to end a message with, or nothing."""
+    """Return a "; did you mean ...?" ending for a message, or "" if no known word is close."""
     import difflib
 
     close = difflib.get_close_matches(word, set(known), n=3, cutoff=0.65)
@@ -37,5 +40,6 @@ def near_matches(word: str, known: Iterable[str]) -> str:
 
 
 def describe_os_error(error: OSError) -> str:
+    """Return a one-line message for the error, with the file name if it has one."""
     cause = error.strerror or str(error)
     return f"{error.filename}: {cause}" if error.filename else cause

@@ -1,4 +1,4 @@
-"""The user's settings file."""
+"""Reading the user's settings file, settings.toml."""
 
 import shlex
 from collections.abc import Mapping
@@ -16,6 +16,8 @@ _KINDS = {
 
 
 class Settings(NamedTuple):
+    """The user's settings, and the path of their file. An empty value means the default."""
+
     path: str = ""
     theme: str = ""
     emerge: tuple[str, ...] = ()
@@ -23,6 +25,7 @@ class Settings(NamedTuple):
 
 
 def split_command(command: str, source: str) -> tuple[str, ...]:
+    """Return the words of a shell command. `source` names its origin in error messages."""
     try:
         words = shlex.split(command)
     except ValueError as error:
@@ -33,6 +36,10 @@ def split_command(command: str, source: str) -> tuple[str, ...]:
 
 
 def load_settings() -> Settings:
+    """Return the user's settings, or the defaults if there is no settings file.
+
+    Raise InputError if the file is unreadable or invalid.
+    """
     import platformdirs
 
     path = f"{platformdirs.user_config_dir('useflagtui')}/settings.toml"

@@ -1,4 +1,4 @@
-"""The command line's grammar."""
+"""The definition and parsing of the command-line arguments."""
 
 import argparse
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from useflagtui.errors import InputError, near_matches
 from useflagtui.version import __version__
 
 GLOBAL = "--global"
-# argparse would take `-perl` for an option, so such words pass through it in disguise.
+# argparse would read `-perl` as an option, so such words get this prefix during parsing.
 _DISGUISE = "\0"
 _EXAMPLES = """\
 examples:
@@ -43,6 +43,8 @@ SUBCOMMANDS = {
 
 
 class _Parser(argparse.ArgumentParser):
+    """An ArgumentParser that raises InputError instead of printing the usage and exiting."""
+
     def error(self, message: str) -> NoReturn:
         if message.startswith("argument SUBCOMMAND: invalid choice"):
             word = message.split("invalid choice: ")[1].split(" (")[0].strip("'")
@@ -51,6 +53,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _add_mode_options(parser: argparse.ArgumentParser, repo: bool, **shared: Any) -> None:
+    """Add the options that select and set up the mode. `shared` overrides their settings."""
     group = parser.add_argument_group("where to work (default: this machine)")
 
     def add(name: str, help: str, **options: Any) -> None:
@@ -90,6 +93,10 @@ def _add_changes(parser: argparse.ArgumentParser) -> None:
 
 
 def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
+    """Return the argument parser.
+
+    The subcommands that are named in `given` also accept the mode options, such as --root.
+    """
     parser = _Parser(
         prog="useflagtui",
         description="A console for Gentoo USE flags. With no subcommand, it opens the console.",
@@ -140,7 +147,7 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
     for name in SUBCOMMANDS.keys() - {"completion"}:
         sub[name].add_argument("--json", action="store_true", help="print JSON")
     for name in SUBCOMMANDS.keys() & set(given):
-        # Accepted after the subcommand too, though not listed in its help.
+        # The mode options also work after the subcommand, but its help does not list them.
         _add_mode_options(
             sub[name], name != "check", default=argparse.SUPPRESS, help=argparse.SUPPRESS
         )
@@ -148,6 +155,7 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
 
 
 def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
+    """Return the parsed options, or raise InputError for wrong usage."""
     parser = build_parser(arguments)
     options, rest = parser.parse_known_args(_prepare(arguments))
     takes_words = hasattr(options, "words")
@@ -167,6 +175,7 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
 
 
 def _prepare(arguments: Sequence[str]) -> list[str]:
+    """Return the arguments with `-flag` words hidden from argparse and `--repo A B` expanded."""
     prepared: list[str] = []
     command = ""
     for word in arguments:
@@ -177,6 +186,6 @@ def _prepare(arguments: Sequence[str]) -> list[str]:
         elif not command and not is_value and word in SUBCOMMANDS:
             command = word
         elif not command and prepared[-2:-1] == ["--repo"] and word[:1] != "-":
-            prepared.append("--repo")  # `--repo A B` is `--repo A --repo B`
+            prepared.append("--repo")  # `--repo A B` means `--repo A --repo B`.
         prepared.append(word)
     return prepared

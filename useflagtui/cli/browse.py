@@ -1,4 +1,4 @@
-"""The subcommands that only look."""
+"""The subcommands that only read the system. Each function returns the exit status."""
 
 from fnmatch import fnmatchcase
 
@@ -17,6 +17,7 @@ from useflagtui.system.lookup import find_package
 
 
 def run_list(context: Context) -> int:
+    """Print the installed packages that match the pattern, with their flags."""
     system, pattern = context.system, context.options.pattern
     entries = [
         entry
@@ -38,12 +39,14 @@ def run_list(context: Context) -> int:
 
 
 def run_show(context: Context) -> int:
+    """Print one package's flags and any REQUIRED_USE violations."""
     view = view_package(context.system, find_package(context.system, context.options.atom))
     context.show(lambda: listing_json.package_json(view), lambda: flags.package_blocks(view))
     return 0
 
 
 def run_flag(context: Context) -> int:
+    """Print one flag's global setting, and the installed packages that have the flag."""
     system, name = context.system, context.options.flag.lstrip("+-")
     check_global_flag(system, name)
     flag = index_flags(system)[name]
@@ -54,6 +57,7 @@ def run_flag(context: Context) -> int:
 
 
 def run_why(context: Context) -> int:
+    """Print every setting that affects a package's flag, and the packages that need the flag."""
     system, options = context.system, context.options
     why = explain_flag(system, find_package(system, options.atom), options.flag.lstrip("+-"))
     context.show(lambda: listing_json.why_json(why), lambda: flags.why_lines(why))
@@ -61,6 +65,7 @@ def run_why(context: Context) -> int:
 
 
 def run_repos(context: Context) -> int:
+    """Print the repositories and their formats."""
     known = context.system.repositories.known
     context.show(
         lambda: [listing_json.repository_json(repository) for repository in known],
@@ -70,6 +75,7 @@ def run_repos(context: Context) -> int:
 
 
 def run_pending(context: Context) -> int:
+    """Print the packages whose installed flags differ from their configured flags."""
     pending = find_pending(context.system)
     notes = [item.note for item in pending if item.note]
     context.show(
@@ -84,6 +90,7 @@ def run_pending(context: Context) -> int:
 
 
 def run_check(context: Context) -> int:
+    """Print the faults in the system or in one repository, and return 1 if any is an error."""
     system, name = context.system, context.options.repository
     findings = list(check_installed(system) if name is None else check_repository(system, name))
     context.show(
@@ -98,6 +105,7 @@ def run_check(context: Context) -> int:
 
 
 def run_history(context: Context) -> int:
+    """Print all earlier applies."""
     history, root = context.backend.history(context.system), context.system.root
     undone = undone_by(history)
     context.show(

@@ -1,4 +1,7 @@
-"""The subcommands that can change a system. All but `recover` go through one review."""
+"""The subcommands that can change a system.
+
+Each returns the exit status. All except `recover` share one review step.
+"""
 
 import sys
 from dataclasses import replace
@@ -27,10 +30,12 @@ _MOST_REPLANS = 3
 
 
 def run_apply(context: Context) -> int:
+    """Review and apply the changes that are given on the command line."""
     return _review_and_apply(context, plan_from_options(context))
 
 
 def run_undo(context: Context) -> int:
+    """Review and apply the changes that revert an earlier apply."""
     system, options = context.system, context.options
     record = pick_record(context.backend.history(system), options.number)
     changes = replace(undo_changes(system, record), reason=options.reason)
@@ -40,6 +45,7 @@ def run_undo(context: Context) -> int:
 
 
 def run_suggest(context: Context) -> int:
+    """List the suggested runtime flags, or with --accept add one to package.use.runtime."""
     system, options = context.system, context.options
     if options.accept:
         mark = RuntimeMark(find_package(system, options.accept[0]).cpv, options.accept[1])
@@ -56,6 +62,7 @@ def run_suggest(context: Context) -> int:
 
 
 def run_tidy(context: Context) -> int:
+    """List the stale package.use entries, or with --apply or --yes remove them."""
     system, options = context.system, context.options
     stale = find_stale(system)
     if options.apply or options.yes:
@@ -83,6 +90,7 @@ def _stale_blocks(stale: list[Stale]) -> list[Block | str]:
 
 
 def run_recover(context: Context) -> int:
+    """Show the interrupted apply, then finish it or roll it back as the user chooses."""
     system, options, backend = context.system, context.options, context.backend
     record = backend.interrupted()
     if record is None:
@@ -109,6 +117,10 @@ def run_recover(context: Context) -> int:
 
 
 def _review_and_apply(context: Context, plan: Plan) -> int:
+    """Review and apply the plan, and return the exit status.
+
+    If the system has changed in the meantime, the new plan is reviewed, up to a limit.
+    """
     result: dict[str, object] = {"applied": False, "history": None, "error": None}
     try:
         for _ in range(_MOST_REPLANS):
@@ -134,6 +146,10 @@ def _review_and_apply(context: Context, plan: Plan) -> int:
 
 
 def _offer(context: Context, plan: Plan) -> Record | None:
+    """Show the plan, ask for confirmation, apply it and return its record.
+
+    Return None if the plan cannot be applied or has nothing to apply.
+    """
     options, backend = context.options, context.backend
     stream = sys.stderr if options.json else None
     if backend.installer is None:

@@ -1,4 +1,4 @@
-"""Shell completion, made from the same parser that reads the command line."""
+"""Shell completion, generated from the same parser that reads the command line."""
 
 import argparse
 from collections.abc import Iterator
@@ -18,6 +18,7 @@ _PREAMBLE = {
 
 
 def completion_script(shell: str) -> str:
+    """Return the completion script for "bash" or "zsh"."""
     parser = build_parser()
     for action in _actions(parser):
         kinds = {"DIR": shtab.DIRECTORY, "FILE": shtab.FILE, "ATOM": _PACKAGES}
@@ -27,6 +28,7 @@ def completion_script(shell: str) -> str:
 
 
 def _actions(parser: argparse.ArgumentParser) -> Iterator[argparse.Action]:
+    """Yield the arguments of the parser and of all its subcommands."""
     for action in parser._actions:
         yield action
         if isinstance(action.choices, dict):

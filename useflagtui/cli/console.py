@@ -1,4 +1,4 @@
-"""Start the console."""
+"""Starting the Textual console from the command line."""
 
 import gc
 import sys
@@ -11,13 +11,18 @@ from useflagtui.settings import load_settings
 
 
 def tune_interpreter() -> None:
-    """Keep the UI thread from waiting: for a worker's turn, or for a collection of all imports."""
+    """Tune the interpreter so that the UI thread responds quickly.
+
+    Threads switch more often, so that it waits less for a worker. The garbage collector runs less
+    often and skips the objects that the imports created.
+    """
     sys.setswitchinterval(0.001)
     gc.set_threshold(50_000)
     gc.freeze()
 
 
 def run_console(options: Namespace, backend: Backend) -> int:
+    """Run the console until the user quits, and return the exit status."""
     system, settings = backend.open(), load_settings()
     from useflagtui.ui.app import UseflagApp
 

@@ -1,4 +1,4 @@
-"""What every subcommand starts from."""
+"""The context that is passed to every subcommand."""
 
 from argparse import Namespace
 from collections.abc import Callable, Iterable
@@ -9,6 +9,8 @@ from useflagtui.report.text import Block
 
 
 class Context:
+    """The parsed options, the backend and the opened system for one subcommand."""
+
     def __init__(self, options: Namespace, backend: Backend) -> None:
         self.options, self.backend = options, backend
         self.system = backend.open()
@@ -16,6 +18,7 @@ class Context:
     def show(
         self, as_json: Callable[[], object], as_text: Callable[[], Iterable[Block | str]]
     ) -> None:
+        """Print the result of `as_json` if --json was given, and otherwise that of `as_text`."""
         if self.options.json:
             print_json(as_json())
         else:

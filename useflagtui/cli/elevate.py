@@ -8,8 +8,9 @@ from argparse import Namespace
 
 
 def root_command(options: Namespace, queue: str) -> str:
+    """Return the sudo or doas command line that applies the queue file `queue` as root."""
     elevator = "doas" if shutil.which("doas") and not shutil.which("sudo") else "sudo"
-    # By its full path, since root's PATH has no virtual environment in it.
+    # Use the full path, because root's PATH does not include a virtual environment.
     script = os.path.abspath(sys.argv[0])
     is_installed = os.path.basename(script) == "useflagtui" and os.path.isfile(script)
     words = [elevator, *([script] if is_installed else [sys.executable, "-m", "useflagtui"])]

@@ -1,4 +1,4 @@
-"""The entry point: open the system, then run the console or one subcommand."""
+"""The entry point, which opens the system and then runs the console or one subcommand."""
 
 import gc
 import os
@@ -20,13 +20,15 @@ _INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the program and return its exit status. `arguments` defaults to sys.argv[1:]."""
     # Reading a system makes many small objects and no garbage, so collect it less often.
     gc.set_threshold(50_000)
     try:
         status = _run(parse_arguments(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()
     except BrokenPipeError:
-        # `| head` has seen enough. Python would complain again when it flushes at exit.
+        # The reader, such as `head`, has closed the pipe. Redirect stdout, or Python would report
+        # the error again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except UseflagtuiError as error:
@@ -38,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     if arguments is None:
-        gc.freeze()  # the process ends now, and need not sift its objects first
+        gc.freeze()  # The process ends now, so a last garbage collection would waste time.
     return status
 
 
@@ -66,6 +68,7 @@ def _run(options: Namespace) -> int:
 
 
 def _open_backend(options: Namespace) -> AbstractContextManager["Backend"]:
+    """Return a context manager for the Backend of the mode that the options select."""
     from useflagtui.backend import modes
     from useflagtui.settings import load_settings, split_command
 

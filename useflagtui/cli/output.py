@@ -1,4 +1,4 @@
-"""Rich tables on a terminal, plain text in a pipe, and JSON."""
+"""Printing results as Rich tables on a terminal, as plain text in a pipe, or as JSON."""
 
 import sys
 from collections.abc import Iterable
@@ -23,16 +23,19 @@ _STYLES = {
 
 
 def print_json(value: object) -> None:
+    """Print the value as JSON, indented only on a terminal."""
     import json
 
     print(json.dumps(value, indent=2 if sys.stdout.isatty() else None))
 
 
 def print_error(message: str) -> None:
+    """Print the message on standard error, after the program's name."""
     print(_encodable(text.clean(f"useflagtui: {message}")), file=sys.stderr)
 
 
 def print_blocks(blocks: Iterable[Block | str], stream: TextIO | None = None) -> None:
+    """Print lines and tables to `stream` (default: stdout), with styles only on a terminal."""
     stream = stream or sys.stdout
     shaped = (line(block) if isinstance(block, str) else block for block in blocks)
     if stream.isatty():
@@ -49,6 +52,7 @@ def print_blocks(blocks: Iterable[Block | str], stream: TextIO | None = None) ->
 
 
 def _encodable(plain: str) -> str:
+    """Return the text, converted to ASCII if the locale is not UTF-8."""
     return text.to_ascii(plain) if not plain.isascii() and text.is_ascii_locale() else plain
 
 
@@ -73,7 +77,7 @@ def _renderable(block: Block) -> "RenderableType":
         styled = _styled(block)
         if block.indent < text.LABEL_WIDTH:
             return styled
-        # A label, and beside it text that wraps under itself.
+        # Use two columns, so that wrapped text stays to the right of the label.
         grid = table.Table.grid(
             table.Column(no_wrap=True, width=text.LABEL_WIDTH), table.Column(overflow="fold")
         )

@@ -1,4 +1,4 @@
-"""`plan`, and reading changes from the command line."""
+"""The `plan` subcommand, and the code that reads changes from the command line."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -23,12 +23,14 @@ _SIGNS = {"+": True, "-": False, "%": None}
 
 
 def run_plan(context: Context) -> int:
+    """Print the plan, and return 0 if it can be applied or 1 if it cannot."""
     plan = plan_from_options(context)
     context.show(lambda: plan_json(plan), lambda: review_lines(plan))
     return int(plan.verdict != OK)
 
 
 def review_lines(plan: Plan) -> Iterator[Line]:
+    """Yield the full review of a plan: the changes, the preview, the diffs and the verdict."""
     yield from (labelled("change", DIM, change) for change in plan.changes.summary())
     yield from preview_lines(plan, costs_of(plan))
     yield from diff_lines(plan.system.root, plan.edits)
@@ -37,6 +39,7 @@ def review_lines(plan: Plan) -> Iterator[Line]:
 
 
 def plan_from_options(context: Context) -> Plan:
+    """Return the plan for the changes on the command line. With --save-queue, also save them."""
     system, options = context.system, context.options
     if not (options.words or options.pending or options.queue):
         raise InputError(
@@ -67,6 +70,7 @@ def plan_from_options(context: Context) -> Plan:
 
 
 def _read_words(system: System, changes: Changes, words: Sequence[str]) -> Changes:
+    """Return `changes` with words such as `ATOM +a -b` and `--global +c` added."""
     groups: list[tuple[str, list[str]]] = []
     for word in words:
         if word[:1] not in _SIGNS or word == GLOBAL:

@@ -1,4 +1,4 @@
-"""The function that runs each subcommand. Only the module of the one that is used is imported."""
+"""The lookup of each subcommand's function. Only the module that is needed is imported."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""An apply as seen from a shell: progress on standard error, questions, and Ctrl-C."""
+"""The terminal side of an apply: progress on standard error, questions, and Ctrl-C."""
 
 import signal
 import sys
@@ -12,6 +12,7 @@ from useflagtui.report.text import STRONG, WARN, Line, Span, labelled, line
 
 
 def ask(question: str) -> str:
+    """Print the question on standard error, and return the answer in lower case."""
     print(question, end=" ", file=sys.stderr, flush=True)
     answer = sys.stdin.readline()
     if not answer.endswith("\n") or not sys.stdin.isatty():
@@ -20,10 +21,16 @@ def ask(question: str) -> str:
 
 
 def agrees(question: str) -> bool:
+    """Ask a yes-or-no question, and return True for yes. The default is no."""
     return ask(f"{question} [y/N]") in ("y", "yes")
 
 
 class TerminalObserver(Observer):
+    """An Observer that prints an apply's progress on standard error.
+
+    If `may_ask` is false, it answers no to every question without asking the user.
+    """
+
     def __init__(self, *, may_ask: bool) -> None:
         super().__init__()
         self._may_ask = may_ask
@@ -36,7 +43,7 @@ class TerminalObserver(Observer):
         self._say(line(text))
 
     def _say(self, content: Line) -> None:
-        # A reader that has gone away must not stop an apply half-way.
+        # A closed pipe must not stop an apply half-way.
         with suppress(OSError):
             print_blocks([content], sys.stderr)
 
@@ -52,7 +59,10 @@ class TerminalObserver(Observer):
 
     @contextmanager
     def cancelled_by_signals(self) -> Iterator[None]:
-        """A signal asks for a stop at the next safe point, instead of stopping mid-write."""
+        """Make SIGINT, SIGTERM and SIGHUP cancel the apply while this context is active.
+
+        The apply then stops at the next safe point, and not in the middle of a write.
+        """
 
         def cancel(number: int, frame: object) -> None:
             self.cancel.set()
@@ -61,7 +71,7 @@ class TerminalObserver(Observer):
 
         is_main = threading.current_thread() is threading.main_thread()
         numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if is_main else ()
-        # nohup's SIG_IGN stays.
+        # If SIGHUP is ignored, as under nohup, it must stay ignored.
         heeded = [n for n in numbers if n != signal.SIGHUP or signal.getsignal(n) != signal.SIG_IGN]
         earlier = {number: signal.signal(number, cancel) for number in heeded}
         try:

@@ -1,1 +1,1 @@
-"""Words, tables and JSON for results, shared by the console and the subcommands."""
+"""Results formatted as text, tables and JSON, shared by the console and the subcommands."""

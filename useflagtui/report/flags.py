@@ -1,4 +1,4 @@
-"""Packages and flags in words."""
+"""Packages and their USE flags, formatted as lines and tables."""
 
 from collections.abc import Iterable, Iterator
 
@@ -31,6 +31,7 @@ from useflagtui.system.vdb.entries import Installed
 
 
 def package_table(system: System, entries: Iterable[Installed]) -> Table:
+    """Return the table for `list`, with `*` after each flag that differs from the configuration."""
     rows = []
     for entry in entries:
         flags: list[Span] = [Span("damaged entry", BAD)]
@@ -57,6 +58,7 @@ def _installed_flag(flag: str, installed: bool, configured: bool) -> Span:
 
 
 def runtime_status(flag: FlagView) -> Span:
+    """Return a label for a runtime flag or a suggested one. It is empty for other flags."""
     if flag.missing:
         return Span(f"{flag.runtime}, on but lacks {', '.join(flag.missing)}", BAD)
     if flag.runtime:
@@ -65,6 +67,7 @@ def runtime_status(flag: FlagView) -> Span:
 
 
 def package_blocks(view: PackageView) -> Iterator[Block]:
+    """Yield the output of `show`: a title, the flag table and any REQUIRED_USE violations."""
     package = view.package
     where = f"  slot {package.slot}, from {package.repository or 'an unknown repository'}"
     yield line(
@@ -97,12 +100,14 @@ def package_blocks(view: PackageView) -> Iterator[Block]:
 
 
 def setting_effect(setting: Setting) -> str:
+    """Return one word for what a setting does, such as "on", "masked" or "unforced"."""
     if setting.layer in ("mask", "force"):
         return ("" if setting.on else "un") + ("masked" if setting.layer == "mask" else "forced")
     return on_off(setting.on)
 
 
 def stack_lines(stack: Iterable[Setting], deciding: Setting | None) -> Iterator[Line]:
+    """Yield one line for each setting of a flag, and mark the one that decides its value."""
     for setting in stack:
         words = " ".join(filter(None, (setting.subject, setting.word)))
         mark = line("  ", Span("<- decides", QUEUED)) if setting == deciding else ""
@@ -116,6 +121,7 @@ def stack_lines(stack: Iterable[Setting], deciding: Setting | None) -> Iterator[
 
 
 def why_lines(why: Why) -> Iterator[Line]:
+    """Yield the output of `why`: the settings, the reverse dependencies and the evidence."""
     package = why.package
     installed = on_off(why.flag in package.use) if isinstance(package, Installed) else "no"
     state = f"  installed: {installed}, configured: {on_off(why.configured, 'unknown')}"
@@ -142,6 +148,7 @@ def why_lines(why: Why) -> Iterator[Line]:
 
 
 def global_flag_lines(system: System, flag: GlobalFlag) -> Iterator[Line]:
+    """Yield a flag's global settings, and the installed packages that have it on or off."""
     yield line(Span(flag.name, STRONG), f"  {flag.description}", indent=2)
     if system.config:
         stack = system.config.history(None, flag.name)

@@ -1,4 +1,7 @@
-"""The JSON of every subcommand but `plan`. Its keys are a contract: more may come, none may go."""
+"""The JSON output of every subcommand except `plan`.
+
+The keys are a stable interface: new ones may be added, but none may be removed.
+"""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -22,6 +25,7 @@ from useflagtui.system.vdb.entries import Installed
 
 
 def package_json(view: PackageView) -> Json:
+    """Return a package with its flags and REQUIRED_USE state, for `show` and `list`."""
     package, changes = view.package, Changes()
     violations = view.violations(changes)
     unknown = view.requirements(changes).unknown
@@ -54,6 +58,7 @@ def package_json(view: PackageView) -> Json:
 
 
 def pending_json(pending: Sequence[Pending]) -> Json:
+    """Return the output of `pending`: the packages to switch or rebuild, and the time saved."""
     saved = add_up(item.seconds for item in pending if item.in_place)
     return {
         "switch": [item.entry.cpv for item in pending if item.in_place],
@@ -73,11 +78,13 @@ def pending_json(pending: Sequence[Pending]) -> Json:
 
 
 def suggestion_json(suggestion: Suggestion) -> Json:
+    """Return one item of the output of `suggest`."""
     entry, flag, seconds, evidence = suggestion
     return {"package": entry.cpv, "flag": flag, "last_build_seconds": seconds, "evidence": evidence}
 
 
 def stale_json(stale: Stale) -> Json:
+    """Return one item of the output of `tidy`."""
     path, line, atom, word, _ = stale.removal
     return {
         "origin": f"{path}:{line}",
@@ -90,6 +97,7 @@ def stale_json(stale: Stale) -> Json:
 
 
 def repository_json(repository: Repository) -> Json:
+    """Return one item of the output of `repos`."""
     return {
         "name": repository.name,
         "location": repository.location,
@@ -104,6 +112,7 @@ def repository_json(repository: Repository) -> Json:
 
 
 def record_json(root: Root, record: Record, undone_by: int | None = None) -> Json:
+    """Return one apply as `history` prints it. `undone_by` is the number of its undo, if any."""
     return {
         "number": record.number,
         "time": datetime.fromtimestamp(record.time, UTC).isoformat(),
@@ -121,6 +130,7 @@ def record_json(root: Root, record: Record, undone_by: int | None = None) -> Jso
 
 
 def global_flag_json(flag: GlobalFlag) -> Json:
+    """Return the output of `flag`."""
     return {
         "name": flag.name,
         "description": flag.description,
@@ -134,6 +144,7 @@ def global_flag_json(flag: GlobalFlag) -> Json:
 
 
 def why_json(why: Why) -> Json:
+    """Return the output of `why`."""
     package = why.package
     return {
         "package": package.cpv,

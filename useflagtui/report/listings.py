@@ -1,4 +1,4 @@
-"""The reports that are lists: each is one table for a subcommand and one screen in the console."""
+"""The reports that are lists. Each is one table for a subcommand and one screen in the console."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -39,6 +39,7 @@ NO_REPOSITORIES = "No repository is configured."
 
 
 def pending_table(pending: Sequence[Pending]) -> Table:
+    """Return the table of packages whose installed flags differ from their configured flags."""
     rows = [
         (
             Span("switch now", RUNTIME) if item.in_place else Span("needs a rebuild", WARN),
@@ -52,6 +53,7 @@ def pending_table(pending: Sequence[Pending]) -> Table:
 
 
 def pending_summary(pending: Sequence[Pending]) -> str:
+    """Return the numbers of pending switches and rebuilds, and the time saved, as one string."""
     switches = [item for item in pending if item.in_place]
     saved = add_up(item.seconds for item in switches)
     time_saved = describe_total(saved, text.duration(saved.known))
@@ -60,11 +62,13 @@ def pending_summary(pending: Sequence[Pending]) -> str:
 
 
 def suggestion_table(suggestions: Sequence[Suggestion]) -> Table:
+    """Return the table of suggested runtime flags, with each package's last build time."""
     rows = [(s.entry.cpv, Span(s.flag, RUNTIME), text.duration(s.seconds)) for s in suggestions]
     return Table(("Package", "Flag", "Last build"), rows)
 
 
 def finding_table(findings: Sequence[Finding]) -> Table:
+    """Return the table of the faults that `check` found."""
     rows = [
         (Span(f.level, BAD if f.level == ERROR else WARN), f.package, f.key, f.message)
         for f in findings
@@ -73,11 +77,13 @@ def finding_table(findings: Sequence[Finding]) -> Table:
 
 
 def finding_summary(findings: Sequence[Finding]) -> str:
+    """Return the numbers of findings, such as "1 error, 2 warnings"."""
     errors = sum(finding.level == ERROR for finding in findings)
     return f"{text.count(errors, 'error')}, {text.count(len(findings) - errors, 'warning')}"
 
 
 def stale_table(stale: Sequence[Stale]) -> Table:
+    """Return the table of stale package.use entries, with the reason for each."""
     rows = [
         (
             Span(f"{item.removal.path.removeprefix('etc/portage/')}:{item.removal.line}", DIM),
@@ -93,6 +99,10 @@ def stale_table(stale: Sequence[Stale]) -> Table:
 
 
 def cache_name(repository: Repository) -> str:
+    """Return the names of the repository's metadata caches, or "none".
+
+    A cache outside the repository is called "Portage's".
+    """
     own = [
         c.rpartition("/")[2] if c.startswith(repository.location) else "Portage's"
         for c in repository.caches
@@ -101,6 +111,7 @@ def cache_name(repository: Repository) -> str:
 
 
 def repository_table(repositories: Sequence[Repository]) -> Table:
+    """Return the table that `repos` prints."""
     rows = [
         (
             Span(r.name, BAD if r.set_aside else ""),
@@ -116,11 +127,13 @@ def repository_table(repositories: Sequence[Repository]) -> Table:
 
 
 def parent_names(repository: Repository) -> list[str]:
+    """Return the parents that the repository's format declares, or else the resolved ones."""
     named = repository.format.parents
     return [parent.name for parent in repository.parents] if named is None else list(named)
 
 
 def repository_lines(repository: Repository) -> Iterator[Line]:
+    """Yield the details of one repository."""
     if repository.set_aside:
         yield labelled("unused", BAD, repository.set_aside)
     yield labelled("location", DIM, repository.root.show(repository.location))
@@ -136,10 +149,12 @@ def repository_lines(repository: Repository) -> Iterator[Line]:
 
 
 def when(record: Record) -> str:
+    """Return the local date and time of the apply."""
     return time.strftime("%Y-%m-%d %H:%M", time.localtime(record.time))
 
 
 def history_table(history: Sequence[Record]) -> Table:
+    """Return the table of applies, in the order given."""
     undone = undone_by(sorted(history, key=lambda record: record.number))
     rows = [
         (
@@ -157,7 +172,7 @@ def history_table(history: Sequence[Record]) -> Table:
 
 
 def outcome_lines(system: System, record: Record) -> Iterator[Line]:
-    """What an apply has really done to packages."""
+    """Yield what an apply actually did to packages and files."""
     if record.state == DONE:
         for task in (task for task in record.tasks if task.action == SWITCH):
             flags = " ".join(signed(flag, task.flags[flag]) for flag in task.flipped)
@@ -172,6 +187,7 @@ def outcome_lines(system: System, record: Record) -> Iterator[Line]:
 
 
 def record_lines(system: System, record: Record) -> Iterator[Line]:
+    """Yield the details of one apply: the request, the reason, the outcome and the diffs."""
     yield from (labelled("asked", DIM, asked) for asked in record.summary)
     if record.reason:
         yield labelled("reason", DIM, record.reason)
@@ -180,6 +196,7 @@ def record_lines(system: System, record: Record) -> Iterator[Line]:
 
 
 def interruption_lines(system: System, record: Record) -> Iterator[Line]:
+    """Yield why an apply stopped, what it has done and what is left to do."""
     cause = record.failure or "the program was killed, or the machine went down"
     yield line(Span(f"The apply of {when(record)} stopped: {cause}.", BAD))
     yield from (labelled("asked", DIM, asked) for asked in record.summary)

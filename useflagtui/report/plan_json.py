@@ -1,4 +1,7 @@
-"""`plan --json`. Its keys are a contract: more may come, none may go."""
+"""The output of `plan --json`.
+
+The keys are a stable interface: new ones may be added, but none may be removed.
+"""
 
 from typing import Any
 
@@ -11,6 +14,7 @@ Json = dict[str, Any]
 
 
 def plan_json(plan: Plan) -> Json:
+    """Return the plan, with its costs and diffs, as data that can be written as JSON."""
     root = plan.system.root
     costs = costs_of(plan)
     rebuilds = [(s.replaces or s.package, s.package) for s in plan.doing(REBUILD)]

@@ -1,4 +1,4 @@
-"""A plan in words: the preview beside the flags, the review, and what `plan` prints."""
+"""A plan as text, for the preview beside the flags, the review and the `plan` subcommand."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
@@ -33,10 +33,12 @@ VERDICTS = {
 
 
 def describe_changes(changes: Iterable[FlagChange]) -> str:
+    """Return the changes as one string, such as "+a -b"."""
     return " ".join(map(str, changes))
 
 
 def offer_line(offer: Offer) -> Line:
+    """Return a line with the best fix and its alternatives, or the reason why there is no fix."""
     if not offer.fixes:
         return labelled("no fix", BAD, offer.obstacle)
     others = "; or ".join(map(describe_changes, offer.fixes[1:]))
@@ -45,7 +47,11 @@ def offer_line(offer: Offer) -> Line:
 
 
 def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") -> list[Line]:
-    """`beside` names a package on screen: its steps come first, its REQUIRED_USE is left out."""
+    """Return the lines that describe a plan's problems, steps and costs.
+
+    `beside` names the package that is on screen. Its steps come first, and its REQUIRED_USE
+    violations are left out.
+    """
     lines = []
     for offer in (offer for offer in plan.offers if offer.package != beside):
         for package, violation in plan.violations:
@@ -82,6 +88,7 @@ def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") ->
 
 
 def _tree(steps: Sequence[Step], costs: Mapping[str, Cost]) -> Iterator[Line]:
+    """Yield the steps as a tree, with each step below the one that caused it."""
     present = {step.package for step in steps}
     children: dict[object, list[Step]] = {}
     for step in steps:
@@ -119,7 +126,7 @@ def _details(step: Step, cost: Cost) -> Iterator[str | Span]:
 
 
 def totals(plan: Plan, costs: Mapping[str, Cost]) -> tuple[Total, Total, Total]:
-    """Bytes to download, seconds to build, and seconds saved by switching."""
+    """Return the bytes to download, the seconds to build, and the seconds saved by switching."""
     built = [costs[step.package.cpv] for step in plan.steps if step.action != SWITCH]
     switched = [costs[step.package.cpv] for step in plan.doing(SWITCH)]
     return (
@@ -130,12 +137,17 @@ def totals(plan: Plan, costs: Mapping[str, Cost]) -> tuple[Total, Total, Total]:
 
 
 def describe_total(total: Total, amount: str) -> str:
+    """Return `amount`, the formatted known part of the total, with the number of unknown items.
+
+    Return only "unknown" if no part is known.
+    """
     if total.unknown and not total.known:
         return "unknown"
     return f"{amount} + {total.unknown} unknown" if total.unknown else amount
 
 
 def describe_totals(plan: Plan, costs: Mapping[str, Cost]) -> str:
+    """Return the plan's download size, build time and time saved as one string."""
     download, building, saved = totals(plan, costs)
     parts = []
     if len(plan.doing(SWITCH)) < len(plan.steps):
@@ -147,6 +159,7 @@ def describe_totals(plan: Plan, costs: Mapping[str, Cost]) -> str:
 
 
 def summary(plan: Plan) -> str:
+    """Return the counts of the plan's steps and problems, such as "1 switch, 2 rebuild"."""
     counts = [(len(plan.doing(action)), action) for action in _ACTION_ROLES]
     counts += [
         (len(plan.offers), "unmet"),
@@ -158,6 +171,7 @@ def summary(plan: Plan) -> str:
 
 
 def diff_lines(root: Root, edits: Iterable[FileEdit]) -> Iterator[Line]:
+    """Yield a heading and a coloured diff for each edited file."""
     for edit in edits:
         state = " (new)" if edit.before is None else " (removed)" if edit.after is None else ""
         yield from text.heading(root.show(edit.file) + state)
@@ -167,6 +181,7 @@ def diff_lines(root: Root, edits: Iterable[FileEdit]) -> Iterator[Line]:
 
 
 def unified_diff(root: Root, edit: FileEdit) -> list[str]:
+    """Return the lines of the edit's unified diff, each ending in a newline."""
     import difflib
 
     before, after = (split_lines(decode(content)) for content in (edit.before, edit.after))
@@ -175,6 +190,7 @@ def unified_diff(root: Root, edit: FileEdit) -> list[str]:
 
 
 def verdict_line(plan: Plan) -> Line:
+    """Return the sentence that says whether the plan can be applied."""
     if plan.verdict == OK and plan.is_empty:
         return line("This plan changes nothing.")
     counts = summary(plan)

@@ -1,4 +1,4 @@
-"""The application: holds the session, plans in the background, and tells screens of changes."""
+"""The application, which holds the Session, plans in the background and updates the screens."""
 
 import asyncio
 import os
@@ -41,7 +41,11 @@ _SAVE_DELAY = 1.0
 
 
 class UseflagApp(App[str]):
-    """Exits with a few words to print, if there is something to say."""
+    """The Textual application.
+
+    Its result is a message to print after it exits, if there is one. The `Console` protocol
+    documents the methods that screens call.
+    """
 
     TITLE = "useflagtui"
     CSS_PATH = resource("styles.tcss")
@@ -61,7 +65,8 @@ class UseflagApp(App[str]):
         settings: Settings | None = None,
         root_command: Callable[[str], str] = "sudo useflagtui apply --queue {}".format,
     ) -> None:
-        theme = terminal.default_theme()  # before Textual takes NO_COLOR out of the environment
+        # Choose the theme first, because Textual removes NO_COLOR from the environment.
+        theme = terminal.default_theme()
         self._character_filters = terminal.character_filters()
         super().__init__()
         self.session = Session(backend, system, root_command)
@@ -84,6 +89,7 @@ class UseflagApp(App[str]):
         return [*filters, *self._character_filters]
 
     async def on_event(self, event: events.Event) -> None:
+        """Hold back a key until the earlier keys have taken effect, and pass on other events."""
         if (
             not isinstance(event, events.Key)
             or event.is_forwarded
@@ -136,12 +142,15 @@ class UseflagApp(App[str]):
         self.background.run("warm", self._warm_up, lambda _: None, self._report_bug)
 
     def _report_bug(self, error: UseflagtuiError) -> None:
-        """Show an internal error. Bad input is left to the first plan that meets it."""
+        """Show the error only if it is internal.
+
+        Bad input is reported later, by the first plan that reads it.
+        """
         if isinstance(error, InternalError):
             self.complain(error)
 
     def _warm_up(self) -> None:
-        """Read what the first preview would wait for, while the user is still looking around."""
+        """Read in advance what the first preview needs, while the user is still browsing."""
         from useflagtui.planning.planner import warm_up
 
         warm_up(self.session.system, stop_if_superseded)
@@ -151,7 +160,7 @@ class UseflagApp(App[str]):
 
     @property
     def base_screen(self) -> BaseScreen | None:
-        """The topmost screen that is no dialog."""
+        """The topmost screen that is not a dialog."""
         return next((s for s in reversed(self.screen_stack) if isinstance(s, BaseScreen)), None)
 
     @property
@@ -166,6 +175,7 @@ class UseflagApp(App[str]):
             screen.say(message, role)
 
     def complain(self, error: UseflagtuiError) -> None:
+        """Show the error as a message on the topmost screen."""
         self.say(str(error), BAD)
 
     def redraw(self) -> None:
@@ -212,6 +222,7 @@ class UseflagApp(App[str]):
             screen.redraw()
 
     def store_queue(self) -> None:
+        """Save the queue for the next start, and show a message if that fails."""
         try:
             self.session.store_queue()
         except UseflagtuiError as error:
@@ -239,7 +250,10 @@ class UseflagApp(App[str]):
         self.background.run("reload", work, finish, self.complain)
 
     def _end_by_signal(self, number: signal.Signals) -> None:
-        """A dropped connection must end emerge and leave the journal in order."""
+        """Stop any running apply, save the queue and exit, on SIGHUP or SIGTERM.
+
+        A dropped connection must end emerge and leave the journal consistent.
+        """
 
         def end() -> None:
             self.store_queue()

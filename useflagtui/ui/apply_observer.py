@@ -1,4 +1,4 @@
-"""Carries an apply's progress and questions from its thread to the screen."""
+"""Passing an apply's progress and questions from its thread to the screen."""
 
 import queue
 from collections import deque
@@ -12,13 +12,18 @@ KEPT_LINES = 5000
 
 
 class Question(NamedTuple):
+    """A yes-or-no question from the apply, whose thread waits for a value in `answer`."""
+
     text: str
     details: Sequence[str]
     answer: queue.SimpleQueue[bool]
 
 
 class ApplyObserver(Observer):
-    """The screen collects at its own pace, so a flood of compiler output cannot swamp it."""
+    """An Observer that stores an apply's progress, output and questions for the screen.
+
+    The screen collects them at its own pace, so a flood of compiler output cannot overload it.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -40,6 +45,7 @@ class ApplyObserver(Observer):
             self.done = min(self.done + 1, self.total)
 
     def confirm(self, question: str, details: Sequence[str]) -> bool:
+        """Wait for the user's answer and return it, or return False if the apply is cancelled."""
         asked = Question(question, details, queue.SimpleQueue())
         self.questions.append(asked)
         while not self.cancel.is_set():
@@ -50,4 +56,5 @@ class ApplyObserver(Observer):
         return False
 
     def take_lines(self) -> list[Line]:
+        """Remove and return the lines that have arrived since the last call."""
         return [self._lines.popleft() for _ in range(len(self._lines))]

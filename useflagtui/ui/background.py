@@ -1,4 +1,7 @@
-"""Slow work runs in threads that never touch a widget. Newer work cancels older in its group."""
+"""Running slow work in threads, which never touch a widget.
+
+New work cancels older work in the same group.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,29 +23,34 @@ class _SupersededError(Exception):
 
 @dataclass
 class Finished(Message):
-    """Carries a result back to the UI thread."""
+    """A message that carries a worker's result back to the UI thread."""
 
     deliver: Callable[[], None]
 
 
 def stop_if_superseded() -> None:
+    """End the current worker, by raising an exception, if it has been cancelled or replaced."""
     if get_current_worker().is_cancelled:
         raise _SupersededError
 
 
 class Background:
+    """The workers of one screen or of the application, with one current worker per group."""
+
     def __init__(self, owner: DOMNode) -> None:
         self._owner = owner
         self._latest: dict[str, Worker[None]] = {}
 
     @property
     def is_busy(self) -> bool:
+        """Whether any group has work whose result is not delivered yet."""
         return bool(self._latest)
 
     def is_running(self, group: str) -> bool:
         return group in self._latest
 
     def cancel(self, group: str) -> None:
+        """Cancel the group's worker, if there is one. Its callbacks will not run."""
         if worker := self._latest.pop(group, None):
             worker.cancel()
 
@@ -53,7 +61,10 @@ class Background:
         on_done: Callable[[T], object],
         on_error: Callable[[UseflagtuiError], object],
     ) -> None:
-        """The callbacks run on the UI thread, and only if nothing newer has started."""
+        """Run `work` in a thread, then pass its result to `on_done` or its error to `on_error`.
+
+        The callbacks run on the UI thread, and only if no newer work has started in the group.
+        """
         app = self._owner.app
 
         def deliver(callback: Callable[[], object]) -> None:
@@ -72,7 +83,7 @@ class Background:
             except OSError as error:
                 callback = partial(on_error, UseflagtuiError(describe_os_error(error)))
             except Exception as error:
-                # Textual would end the program, and the user would lose their place.
+                # Otherwise Textual would end the program, and the user would lose their position.
                 callback = partial(on_error, InternalError(error))
             app.post_message(Finished(partial(deliver, callback)))
 

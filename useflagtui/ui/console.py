@@ -1,4 +1,7 @@
-"""What a screen may ask of the application. Screens import this, and never the application."""
+"""The interface that screens use to reach the application.
+
+Screens import this module, and never the application itself.
+"""
 
 from collections.abc import Callable
 from typing import Protocol

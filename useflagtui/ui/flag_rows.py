@@ -1,4 +1,4 @@
-"""How a package and its flags look in the console."""
+"""Formatting USE flags and REQUIRED_USE for the console's lists and panes."""
 
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
@@ -30,6 +30,7 @@ _TAG_WIDTH = 11
 
 
 def grouped(flags: Iterable[Flag]) -> list[Flag | Heading]:
+    """Return the flags with a Heading before each USE_EXPAND group."""
     rows: list[Flag | Heading] = []
     group = ""
     for flag in flags:
@@ -41,10 +42,12 @@ def grouped(flags: Iterable[Flag]) -> list[Flag | Heading]:
 
 
 def short_name(flag: FlagView | GlobalFlag) -> str:
+    """Return the flag's name without its USE_EXPAND prefix."""
     return flag.name[len(flag.group) + 1 :] if flag.group else flag.name
 
 
 def _box(locked: str | None, now: bool | None, wanted: bool | None, role: str) -> Span:
+    """Return the check box for a flag. legend.py explains the marks."""
     if locked:
         return Span("(x)" if wanted else "(-)", DIM)
     if wanted != now:
@@ -53,13 +56,14 @@ def _box(locked: str | None, now: bool | None, wanted: bool | None, role: str) -
 
 
 def _layer(origin: str | None) -> str:
-    """One word for where a setting comes from."""
+    """Return one word that says where a setting comes from."""
     if origin is None or "/" not in origin:
         return "default" if origin else ""
     return next((w for w in ("profile", "make.conf", "package.use") if w in origin), "config")
 
 
 def flag_row(flag: FlagView, wanted: bool, view: PackageView, changes: Changes, width: int) -> Line:
+    """Return the row for one flag of a package. `wanted` is its value with the queue applied."""
     cpv = view.package.cpv
     is_queued = flag.name in changes.of(cpv) or flag.configured not in (None, wanted)
     now = flag.configured if flag.installed is None else flag.installed
@@ -91,6 +95,7 @@ def _columns(start: Line, description: str, tag: Span, width: int) -> Line:
 
 
 def global_row(flag: GlobalFlag, changes: Changes, width: int) -> Line:
+    """Return the row for one global flag, with the numbers of packages that have it on and off."""
     queued = dict(changes.global_flags)
     box = _box(flag.locked, flag.enabled, queued.get(flag.name, flag.enabled), QUEUED)
     tag = (
@@ -105,6 +110,7 @@ def global_row(flag: GlobalFlag, changes: Changes, width: int) -> Line:
 
 
 def flag_detail(flag: FlagView, view: PackageView, changes: Changes) -> Iterator[Line]:
+    """Yield the flag's installed, configured and queued state, and then its description."""
     change = changes.of(view.package.cpv).get(flag.name)
     configured = f"configured {flag.locked or on_off(flag.configured)}"
     yield text.joined(
@@ -120,7 +126,7 @@ def flag_detail(flag: FlagView, view: PackageView, changes: Changes) -> Iterator
 
 
 def requirement_lines(view: PackageView, changes: Changes, fix_key: str) -> tuple[str, list[Line]]:
-    """The pane's title and its lines."""
+    """Return the title and the lines of the pane that shows the package's REQUIRED_USE state."""
     requirements, violations = view.requirements(changes), view.violations(changes)
     if requirements.unknown:
         return "Requirements: unknown", [line(Span(f"Not checked: {requirements.unknown}.", WARN))]

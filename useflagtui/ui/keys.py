@@ -1,4 +1,4 @@
-"""Every action: its id for the settings file, its keys, and its words for help and palette."""
+"""The console's actions: their ids for the settings file, their keys and their help texts."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -11,8 +11,10 @@ from useflagtui.settings import Settings
 
 
 class Action(NamedTuple):
+    """The default keys of one action, and its texts for the key bar, the help and the palette."""
+
     keys: str
-    label: str  # for the key bar
+    label: str  # This is shown in the key bar.
     help: str
 
 
@@ -67,13 +69,17 @@ _NAMED_KEYS = {key.value for key in Keys} | {"space", "backspace"}
 
 
 def call_for(name: str) -> str:
-    """The Textual action behind one of ours. Its own `toggle` means something else."""
+    """Return the Textual action string for one of our action ids.
+
+    `toggle` becomes `toggle_row`, because Textual has its own `toggle` with another meaning.
+    """
     if name.startswith("go_"):
         return f"go('{name[3:]}')"
     return "toggle_row" if name == "toggle" else name
 
 
 def bindings(*names: str) -> list[BindingType]:
+    """Return Textual key bindings for the named actions."""
     return [Binding(ACTIONS[name].keys, call_for(name), id=name, show=False) for name in names]
 
 
@@ -87,6 +93,7 @@ MOVING = [
 
 
 def check_keymap(settings: Settings) -> None:
+    """Raise InputError if the settings have an unknown action, an invalid key or a key conflict."""
     for name, keys in settings.keys.items():
         if name not in ACTIONS:
             raise InputError(
@@ -108,4 +115,5 @@ def check_keymap(settings: Settings) -> None:
 
 
 def keys_of(name: str, keymap: Mapping[str, str]) -> list[str]:
+    """Return the keys of an action for display, taken from `keymap` or else the defaults."""
     return [key.replace("escape", "esc") for key in keymap.get(name, ACTIONS[name].keys).split(",")]

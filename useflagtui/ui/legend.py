@@ -1,4 +1,4 @@
-"""What the marks in the lists mean."""
+"""The legend that explains the marks in the package and flag lists."""
 
 from useflagtui.report import text
 from useflagtui.report.text import BAD, GOOD, QUEUED, RUNTIME, Span, line

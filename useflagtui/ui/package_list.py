@@ -1,4 +1,4 @@
-"""Which packages the list shows for a search and a filter, and how."""
+"""Searching and filtering the package list, and formatting its rows."""
 
 from collections.abc import Container, Sequence
 from functools import lru_cache
@@ -10,16 +10,19 @@ from useflagtui.ui.widgets.row_list import Heading
 from useflagtui.ui.widgets.styled_view import fit
 
 T = TypeVar("T")
-ListedPackage = Installed | str  # a string is the name of a package that is not installed
+ListedPackage = Installed | str  # A string names a package that is not installed.
 
 
 class PackageList:
+    """A searchable list of the installed packages and the names of the available ones."""
+
     def __init__(self, entries: Sequence[Installed]) -> None:
         self._installed = [(entry.name.lower(), entry) for entry in entries]
         self._available: list[tuple[str, str]] = []
         self._narrowed: dict[str, list[tuple[str, str]]] = {}
 
     def add_available(self, names: Sequence[str]) -> None:
+        """Add the repositories' package names to the search, unless they were added before."""
         if self._available:
             return
         installed = {entry.name for _, entry in self._installed}
@@ -27,7 +30,10 @@ class PackageList:
         self._narrowed = {}
 
     def _candidates(self, word: str) -> list[tuple[str, str]]:
-        """Kept by the first two letters, so that later keys need not read every name again."""
+        """Return the available names that contain the first two letters of `word`.
+
+        The result is cached, so that later keystrokes need not scan every name again.
+        """
         start, narrowed = word[:2], self._narrowed
         if start not in narrowed:
             narrowed[start] = [pair for pair in self._available if start in pair[0]]
@@ -36,7 +42,11 @@ class PackageList:
     def rows(
         self, words: Sequence[str], only: Container[str] | None, queued: Sequence[str]
     ) -> list[ListedPackage | Heading]:
-        """`queued` names packages that are not installed, and are listed without a search."""
+        """Return the rows that match the search words, with installed packages first.
+
+        `only` limits the rows to those CPVs. `queued` names packages that are not installed but are
+        listed even without a search.
+        """
         installed = (
             self._installed if only is None else [p for p in self._installed if p[1].cpv in only]
         )
@@ -48,11 +58,12 @@ class PackageList:
 
 
 def _search(pairs: Sequence[tuple[str, T]], words: Sequence[str]) -> list[T]:
+    """Return the rows whose key contains every word, with the best matches first."""
     for word in words:
         pairs = [pair for pair in pairs if word in pair[0]]
     if not words:
         return [row for _, row in pairs]
-    # Names that begin with what was typed come first, and of those the name itself.
+    # An exact name comes first, then the names that begin with the first word.
     start = f"/{words[0]}"
     first = [pair for pair in pairs if start in pair[0]]
     first.sort(key=lambda pair: not pair[0].endswith(start))
@@ -60,18 +71,20 @@ def _search(pairs: Sequence[tuple[str, T]], words: Sequence[str]) -> list[T]:
 
 
 def package_row(package: ListedPackage, is_queued: bool, width: int) -> Line:
+    """Return the package's row, shortened to `width`, with `*` if it has queued changes."""
     name, version = (package, "") if isinstance(package, str) else (package.name, package.version)
     return _row(name, version, is_queued, width)
 
 
-@lru_cache(maxsize=2048)  # by text: an entry would keep its whole system alive after a reload
+# The cache key is text, because an entry would keep its whole System in memory after a reload.
+@lru_cache(maxsize=2048)
 def _row(name: str, version: str, is_queued: bool, width: int) -> Line:
     mark = Span("*" if is_queued else " ", QUEUED)
     if not version:
         return line(Span(fit(name, width - 1), DIM), mark)
     version = f" {version}"
     if len(name) + len(version) >= width:
-        # The name says more than the category, and either says more than the version.
+        # The name matters most, then the category, and the version least.
         category, _, short = name.partition("/")
         room = width - 2 - len(short) - len(version) * (len(short) + len(version) + 5 < width)
         name = f"{fit(category, max(room, 3)).rstrip()}/{short}"

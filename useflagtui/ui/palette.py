@@ -1,4 +1,4 @@
-"""The command palette: every action of the screen that it was opened from."""
+"""The command palette, which lists every action of the screen that it was opened from."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -11,6 +11,8 @@ from useflagtui.ui.screens.base import BaseScreen
 
 
 class ActionProvider(Provider):
+    """The source of the palette's commands: the current screen's actions and the theme choice."""
+
     def _commands(self) -> Iterator[tuple[str, IgnoreReturnCallbackType]]:
         screen = self.screen
         if isinstance(screen, BaseScreen):

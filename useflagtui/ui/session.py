@@ -1,4 +1,4 @@
-"""What the console works on: a system, a queue, and the queue's plan as it is worked out."""
+"""The console's state: the system, the queue, and the plan that is worked out for the queue."""
 
 import os
 import time
@@ -36,14 +36,20 @@ class Draft:
 
     @property
     def is_planning(self) -> bool:
+        """Whether there are changes that have neither a plan nor an error yet."""
         return bool(self.changes) and self.plan is None and not self.error
 
     def restart(self) -> None:
+        """Forget the plan and any error, because planning starts again."""
         self.plan, self.error, self.phase, self.started = None, "", "starting", time.monotonic()
         self._lines = {}
 
     def preview(self, beside: str = "") -> tuple[str, list[Line]] | None:
-        """A pane's title and lines; None keeps the old ones, to spare a flicker on quick plans."""
+        """Return the title and the lines for a preview pane.
+
+        Return None just after planning starts: the pane then keeps its old content, so that a fast
+        plan causes no flicker. `beside` names the package that is on screen.
+        """
         if self.error:
             return "Preview: failed", [line(Span(self.error, BAD))]
         if not self.changes:
@@ -64,6 +70,8 @@ class Draft:
 
 
 class Session:
+    """The state that all screens share: the backend, the open system and the main draft."""
+
     def __init__(
         self, backend: Backend, system: System, root_command: Callable[[str], str]
     ) -> None:
@@ -74,7 +82,7 @@ class Session:
         self._stored = Changes()
 
     def restore_queue(self) -> tuple[Changes, str]:
-        """The queue that was left unapplied last time, and what to say about it."""
+        """Return the queue that was left unapplied last time, and a message for the user."""
         from useflagtui.backend.journal import saved_queue
         from useflagtui.queueing.carry_over import carry_over
 
@@ -92,6 +100,10 @@ class Session:
         return changes, f"Restored {count(len(changes), 'queued change')}.{gone}" if changes else ""
 
     def store_queue(self) -> None:
+        """Save the queue for the next start, or delete the saved one if the queue is empty.
+
+        Nothing is saved in demo mode.
+        """
         from useflagtui.backend.journal import saved_queue
 
         changes, path = self.draft.changes, saved_queue.default_path(self.backend.root)
@@ -103,7 +115,7 @@ class Session:
             self._stored = changes
 
     def save_for_root(self, changes: Changes) -> str:
-        """Save a queue, and give the command that applies it."""
+        """Save a queue, and return the command that applies it as root."""
         from useflagtui.backend.journal import saved_queue
 
         path = saved_queue.default_path(self.backend.root, "for-root")

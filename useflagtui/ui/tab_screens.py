@@ -1,4 +1,4 @@
-"""The screen of each tab. A screen is imported when it is first opened, to keep the start quick."""
+"""The screen of each tab. A screen is imported when it is first opened, to keep start-up fast."""
 
 from collections.abc import Callable
 

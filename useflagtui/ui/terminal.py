@@ -1,4 +1,4 @@
-"""Fit the console to terminals with few colours or few characters."""
+"""Support for terminals with few colours or a limited character set."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -10,7 +10,7 @@ from textual.theme import Theme
 
 from useflagtui.report.text import is_ascii_locale, to_ascii
 
-# The Linux console's fonts have lines, but not these.
+# The Linux console's fonts have line-drawing characters, but not these.
 _CONSOLE_STAND_INS = str.maketrans(
     {"✗": "x", "✓": "+", "…": "~", "▔": "─", "┃": "█", **dict.fromkeys("▁▂▃▄▅▆▇", " ")}
 )
@@ -18,6 +18,8 @@ _NO_COLOUR = NoColor()
 
 
 class StandIns(LineFilter):
+    """A Textual filter that replaces the characters that the terminal cannot show."""
+
     def __init__(self, replace: Callable[[str], str]) -> None:
         super().__init__()
         self._replace = replace
@@ -31,6 +33,7 @@ def _is_linux_console() -> bool:
 
 
 def character_filters() -> list[LineFilter]:
+    """Return the filters that are needed for an ASCII locale or the Linux console."""
     if is_ascii_locale():
         return [StandIns(to_ascii)]
     return (
@@ -39,20 +42,27 @@ def character_filters() -> list[LineFilter]:
 
 
 def for_theme(filters: Sequence[LineFilter], theme: Theme) -> Sequence[LineFilter]:
-    """Textual's greys for NO_COLOR would turn the terminal's own colours into black on black."""
-    # No other theme uses those colours, and looking for them slows every repaint.
+    """Return Textual's filters, adjusted for the theme.
+
+    With NO_COLOR, Textual converts colours to greys, which would turn the terminal's own colours
+    into black on black. ANSI themes therefore drop the colours instead.
+    """
+    # Only ANSI themes use ANSI colours, and looking for them slows every repaint.
     needed = (f for f in filters if not isinstance(f, ANSIToTruecolor))
     return [_NO_COLOUR if theme.ansi and isinstance(f, Monochrome) else f for f in needed]
 
 
 def default_theme() -> str:
-    """With 16 colours or none, the terminal's own are the only ones sure to be legible."""
+    """Return the name of the default theme for this terminal.
+
+    With 16 colours or none, only the terminal's own colours are sure to be readable.
+    """
     few_colours = _is_linux_console() or os.environ.get("TERM", "").startswith("vt")
     return "ansi-dark" if few_colours or "NO_COLOR" in os.environ else "textual-dark"
 
 
 def role_colours(theme: Theme) -> dict[str, str]:
-    """Themes have no colours for these two roles."""
+    """Return colours for the "runtime" and "queued" roles, which Textual's themes do not have."""
     if theme.ansi:
         return {"runtime": "ansi_cyan", "queued": "ansi_magenta"}
     if theme.dark:

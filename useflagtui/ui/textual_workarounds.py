@@ -1,4 +1,4 @@
-"""Every use of a private name of Textual. A test fails when a Textual release drops one."""
+"""All code that uses private names of Textual. A test fails if a Textual release drops one."""
 
 from contextlib import suppress
 
@@ -15,7 +15,7 @@ class QuickStartScreen(Screen[None]):
 
 
 class Palette(CommandPalette):
-    """Textual's palette, without its failure on a page key that comes before the first layout."""
+    """Textual's command palette, fixed so that a page key before the first layout is harmless."""
 
     def _action_command_list(self, action: str) -> None:
         with suppress(KeyError):

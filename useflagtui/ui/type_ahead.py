@@ -1,4 +1,4 @@
-"""Keys that arrive in a burst, as over a slow link, act one after another.
+"""Ordered handling of keys that arrive in a burst, for example over a slow link.
 
 Textual hands each key to whichever widget has the focus at that moment, although the key before
 it may be about to move the focus.
@@ -17,6 +17,8 @@ _LONGEST_WAIT = 2.0
 
 
 class TypeAhead:
+    """A queue that holds each key until the one before it has taken effect."""
+
     def __init__(self, app: App[Any], is_ready: Callable[[], bool]) -> None:
         self._app, self._is_ready = app, is_ready
         self._waiting: deque[Key] = deque()
@@ -28,7 +30,10 @@ class TypeAhead:
         return self._task is not None
 
     def admits(self, key: Key) -> bool:
-        """Otherwise the key is posted again when its turn comes."""
+        """Return whether the key may be handled now.
+
+        If not, it is kept and posted again when its turn comes.
+        """
         if key is self._released:
             return True
         if self._task is None and self._is_ready():
@@ -51,8 +56,10 @@ class TypeAhead:
             self._task = None
 
     async def _settle(self) -> None:
+        """Wait until the last key has been handled and the screen is ready for the next one."""
         app = self._app
-        # Up from the focus twice: once behind the key, once behind the messages that it caused.
+        # Wait for the focused widget and its ancestors twice: first for the key, then for the
+        # messages that it caused.
         for _ in range(2):
             nodes = (app.focused or app.screen).ancestors_with_self if app.screen_stack else []
             for node in (app, *nodes):

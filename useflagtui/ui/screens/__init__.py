@@ -1,1 +1,1 @@
-"""One screen to a file."""
+"""The console's screens, each in its own module."""

@@ -1,4 +1,4 @@
-"""What all screens share: the bars, help, and quitting."""
+"""The base class of all screens except dialogs, with the bars, the help and quitting."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import ClassVar, cast
@@ -25,7 +25,12 @@ _MOVING = "Arrows, j/k, Home/End, PgUp/PgDn and the mouse move; Tab goes to the 
 
 
 class BaseScreen(QuickStartScreen):
-    NAMES: ClassVar[tuple[str, ...]] = ALWAYS  # the actions that it has, most useful first
+    """A screen with a title bar, a body, a message line and a key bar.
+
+    Subclasses provide `body`, and usually `load` and `draw`.
+    """
+
+    NAMES: ClassVar[tuple[str, ...]] = ALWAYS  # These are the screen's actions, most useful first.
     IN_KEY_BAR: ClassVar[tuple[str, ...]] = ()
     LEGEND: ClassVar[tuple[Line, ...]] = ()
 
@@ -38,6 +43,7 @@ class BaseScreen(QuickStartScreen):
 
     @property
     def console(self) -> Console:
+        """The application, typed as the interface that screens may use."""
         return cast(Console, self.app)
 
     @property
@@ -50,32 +56,39 @@ class BaseScreen(QuickStartScreen):
 
     @property
     def draft(self) -> Draft:
+        """The draft that this screen shows. By default it is the main one."""
         return self.session.draft
 
     @property
     def is_busy(self) -> bool:
+        """Whether this screen is still waiting for a worker."""
         return self.background.is_busy
 
     @property
     def is_ready_for_keys(self) -> bool:
-        """False while a key would act on rows that are about to be replaced."""
+        """Whether keys may be handled now.
+
+        It is false while a key would act on rows that are about to be replaced.
+        """
         return self._shown_system is not None
 
     def wind_up(self, then: Callable[[], None]) -> None:
-        """Stop what must not be cut off, before the program ends."""
+        """Safely stop any work that must not be cut off when the program ends, then call `then`."""
         then()
 
     async def finish_mounting(self) -> None:
-        """Add what need not be in the program's first frame."""
+        """Mount the widgets that can wait until after the program's first frame."""
 
     def body(self) -> ComposeResult:
+        """Yield the widgets of the screen's main area."""
         raise NotImplementedError
 
     def below_title(self) -> ComposeResult:
+        """Yield the widgets between the title bar and the body."""
         return ()
 
     def load(self) -> None:
-        """Start reading what this screen shows; called again whenever the system is reloaded."""
+        """Start reading what this screen shows. This is called again after each reload."""
 
     def draw(self) -> None:
         """Bring the panes up to date with the queue."""
@@ -92,6 +105,7 @@ class BaseScreen(QuickStartScreen):
         self.redraw()
 
     def redraw(self) -> None:
+        """Update the panes and the bars, after calling `load` if the system is a new one."""
         if not self.is_mounted:
             return
         if self._shown_system is not self.system:
@@ -103,22 +117,26 @@ class BaseScreen(QuickStartScreen):
                 child.repaint()
 
     def say(self, message: str = "", role: str = "") -> None:
+        """Show a message above the key bar for a few seconds. An empty message clears it."""
         if self._notice_timer:
             self._notice_timer.stop()
         self.notice.say(line(Span(message, role)) if message else None)
         self._notice_timer = self.set_timer(_NOTICE_SECONDS, self.say) if message else None
 
     def complain(self, error: UseflagtuiError) -> None:
+        """Show the error as a message."""
         self.say(str(error), BAD)
 
     def extra_commands(self) -> Iterator[tuple[str, Callable[[], object]]]:
-        """Palette commands that have no key."""
+        """Yield the title and the callback of each palette command that has no key."""
         return iter(())
 
     def key_for(self, name: str) -> str:
+        """Return the first key that is bound to the action, for display."""
         return keys_of(name, self.console.settings.keys)[0]
 
     async def perform(self, name: str) -> None:
+        """Run the action with the given id."""
         await self.run_action(call_for(name))
 
     def _title_items(self) -> tuple[list[BarItem], list[BarItem]]:
@@ -141,11 +159,11 @@ class BaseScreen(QuickStartScreen):
         ]
         mode = backend.mode + ", no write access" * session.lacks_privilege
         right.append(BarItem(line(Span(f" {mode} ", "badge"))))
-        place = backend.root if backend.is_lasting else "installs are simulated"
+        location = backend.root if backend.is_lasting else "installs are simulated"
         room = self.size.width - 15 - sum(len(item.content.plain) for item in right)
         left = [
             line(Span(" useflagtui  ", STRONG)),
-            line(fit(place, room).rstrip()),
+            line(fit(location, room).rstrip()),
             line(Span(f"  {system.profile_name} ", DIM)),
         ]
         return [BarItem(content) for content in left], right
@@ -160,6 +178,7 @@ class BaseScreen(QuickStartScreen):
         return items(self.IN_KEY_BAR), items(("help", "quit"))
 
     def tell(self, title: str, lines: Iterable[Line]) -> None:
+        """Show the lines in a dialog."""
         from useflagtui.ui.screens.dialogs import TextDialog
 
         self.app.push_screen(TextDialog(title, lines))
@@ -171,6 +190,10 @@ class BaseScreen(QuickStartScreen):
         choices: Mapping[str, Callable[[], object] | None],
         otherwise: Callable[[], object] | None = None,
     ) -> None:
+        """Show a dialog of choices, and call the callback of the chosen one, if it has any.
+
+        `otherwise` is called if the user closes the dialog without choosing.
+        """
         from useflagtui.ui.screens.dialogs import ChoiceDialog
 
         def act(index: int | None) -> None:

@@ -1,4 +1,4 @@
-"""Faults in the installed system, or in one repository."""
+"""The Check screen."""
 
 from collections.abc import Iterator, Sequence
 
@@ -13,6 +13,8 @@ from useflagtui.ui.screens.listing import ListingScreen
 
 
 class CheckScreen(ListingScreen[Finding]):
+    """A list of the faults in the installed system, or in the named repository."""
+
     NOTHING = listings.NO_FINDINGS
 
     def __init__(self, repository: str = "") -> None:

@@ -1,4 +1,4 @@
-"""Small windows over a screen: text to read, a choice, a line to type."""
+"""Dialogs that open over a screen, to show text, offer a choice or ask for a line of input."""
 
 from collections.abc import Iterable, Sequence
 from typing import ClassVar, TypeVar
@@ -18,6 +18,8 @@ T = TypeVar("T")
 
 
 class Dialog(ModalScreen[T | None]):
+    """The base class of dialogs, with a title and some text. Escape closes it with None."""
+
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,q", "close", show=False)]
     HINT = "esc closes"
 
@@ -27,6 +29,7 @@ class Dialog(ModalScreen[T | None]):
         self.body = TextPane(lines=lines)
 
     def controls(self) -> ComposeResult:
+        """Yield the widgets that go below the text."""
         return ()
 
     def compose(self) -> ComposeResult:
@@ -43,11 +46,13 @@ class Dialog(ModalScreen[T | None]):
 
 
 class TextDialog(Dialog[None]):
+    """A dialog that only shows text."""
+
     BINDINGS: ClassVar[list[BindingType]] = [Binding("enter,?", "close", show=False)]
 
 
 class ChoiceDialog(Dialog[int]):
-    """Gives the index of the choice."""
+    """A dialog with numbered choices. Its result is the index of the chosen one."""
 
     AUTO_FOCUS = "RowList"
     HINT = "enter or a number chooses, esc closes"
@@ -75,6 +80,8 @@ class ChoiceDialog(Dialog[int]):
 
 
 class PromptDialog(Dialog[str]):
+    """A dialog that asks for one line of text. Its result is that text."""
+
     AUTO_FOCUS = "Input"
     HINT = "enter accepts, esc closes"
 

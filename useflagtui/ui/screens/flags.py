@@ -1,4 +1,4 @@
-"""Every flag on the system. A toggle here is a global change."""
+"""The Flags screen."""
 
 from typing import ClassVar
 
@@ -20,6 +20,8 @@ from useflagtui.ui.widgets.text_pane import TextPane
 
 
 class FlagsScreen(TabScreen):
+    """A list of every USE flag on the system. Toggling one here queues a global change."""
+
     NAMES = ("toggle", "search", "fix", "reset", "why", *ON_EVERY_TAB)
     IN_KEY_BAR = ("toggle", "search", "fix", "undo", "review", "reset", "why")
     BINDINGS: ClassVar[list[BindingType]] = bindings(*NAMES)
@@ -60,7 +62,8 @@ class FlagsScreen(TabScreen):
 
     def _fill(self) -> None:
         words, old = self.search.words, self.rows.current
-        # Flags that no installed package has would bury the rest, so it takes a search to see them.
+        # Flags that no installed package has would hide the rest, so only a search shows them,
+        # unless the user has set them.
         pairs = (
             self._index
             if words

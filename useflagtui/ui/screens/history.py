@@ -1,4 +1,4 @@
-"""Every apply so far, and the way to revert one."""
+"""The History screen."""
 
 from collections.abc import Iterable, Sequence
 from typing import ClassVar
@@ -19,6 +19,8 @@ from useflagtui.ui.session import Draft
 
 
 class HistoryScreen(ListingScreen[Record]):
+    """A list of all earlier applies, from which the user can revert one."""
+
     NAMES = ("revert", *ON_EVERY_TAB)
     IN_KEY_BAR = ("revert", "reload", "back")
     BINDINGS: ClassVar[list[BindingType]] = bindings("revert")

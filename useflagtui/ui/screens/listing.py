@@ -1,4 +1,4 @@
-"""A screen that is a table with the details of one row below it."""
+"""The base classes of screens that show a table, with the details of one row below it."""
 
 from collections.abc import Iterable, Sequence
 from typing import ClassVar, Generic, TypeVar
@@ -23,6 +23,12 @@ _NARROWEST = 8
 
 
 class ListingScreen(TabScreen, Generic[T]):
+    """A tab that shows a table of items, and the details of the item under the cursor.
+
+    Subclasses provide `read`, `tabulate`, `caption`, `describe`, and the text NOTHING for an empty
+    table.
+    """
+
     NAMES = ON_EVERY_TAB
     IN_KEY_BAR: ClassVar[tuple[str, ...]] = ("reload", "back")
     BINDINGS: ClassVar[list[BindingType]] = bindings(*ON_EVERY_TAB)
@@ -41,26 +47,32 @@ class ListingScreen(TabScreen, Generic[T]):
         self._natural: list[int] = []
 
     def read(self, system: System) -> Sequence[T]:
-        """Runs in a worker."""
+        """Return the items to list. This runs in a worker."""
         raise NotImplementedError
 
     def tabulate(self, items: Sequence[T]) -> Table:
+        """Return a table with one row for each item, in the same order."""
         raise NotImplementedError
 
     def caption(self) -> str:
+        """Return the title of the table's pane."""
         raise NotImplementedError
 
     def describe(self, item: T) -> Iterable[Line]:
+        """Return the lines of the details pane for the item."""
         raise NotImplementedError
 
     def section(self, item: T) -> str:
+        """Return the heading that the item is listed under, or "" for none."""
         return ""
 
     def box(self, item: T | None) -> Span:
+        """Return the check box in front of the item's row. None stands for the header row."""
         return Span("")
 
     @property
     def current(self) -> T | None:
+        """The item under the cursor, or None."""
         index = self.rows.current
         return None if index is None else self.items[index]
 
@@ -91,7 +103,10 @@ class ListingScreen(TabScreen, Generic[T]):
         self.redraw()
 
     def _cells(self, box: Span, cells: Sequence[Part], width: int) -> Line:
-        """The widest columns give way. Whatever is cut stands in full in the details."""
+        """Return one row fitted to `width`, by shrinking the widest columns first.
+
+        The details pane shows in full whatever is cut here.
+        """
         widths, room = list(self._natural), width - len(box.text) - 2 * (len(self._natural) - 1)
         while sum(widths) > room and max(widths) > _NARROWEST:
             widths[widths.index(max(widths))] -= max(1, (sum(widths) - room) // 8)
@@ -125,16 +140,18 @@ class ListingScreen(TabScreen, Generic[T]):
 
 
 class QueueingScreen(ListingScreen[T]):
-    """Its rows can be queued."""
+    """A listing whose items can be added to the queue."""
 
     NAMES = ("toggle", "toggle_all", *ON_EVERY_TAB)
     IN_KEY_BAR = ("toggle", "toggle_all", "undo", "review", "reload", "back")
     BINDINGS: ClassVar[list[BindingType]] = bindings("toggle", "toggle_all")
 
     def queued_as(self, item: T) -> QueueItem:
+        """Return the queue item that toggling this item adds or removes."""
         raise NotImplementedError
 
     def is_safe(self, item: T) -> bool:
+        """Return whether the "all" action includes this item."""
         return True
 
     def box(self, item: T | None) -> Span:
@@ -154,6 +171,8 @@ class QueueingScreen(ListingScreen[T]):
             self.edit(lambda changes: toggle_item(changes, self.queued_as(item)))
 
     def action_toggle_all(self) -> None:
+        """Queue all safe items, or remove them from the queue if they are all queued already."""
+
         def toggle_all(changes: Changes) -> Changes:
             safe = [self.queued_as(item) for item in self.items if self.is_safe(item)]
             for item in [item for item in safe if item not in items_of(changes)] or safe:

@@ -18,6 +18,8 @@ from useflagtui.ui.widgets.text_pane import TextPane
 
 
 class PackageSide(Vertical):
+    """The right side of the Packages screen, which shows the selected package."""
+
     def __init__(self, owner: QueueScreen) -> None:
         self.flags: RowList[FlagView] = RowList(self._draw_flag, id="flags-pane", classes="pane")
         self.detail = TextPane("Flag", id="flag-detail")
@@ -38,7 +40,10 @@ class PackageSide(Vertical):
 
     @property
     def selection(self) -> tuple[PackageView, FlagView] | None:
-        """None while the flags on screen are still those of the package before."""
+        """The package and the flag under the cursor, or None.
+
+        It is also None while the flags on screen are still those of the previous package.
+        """
         view, flag = self.view, self.flags.current
         return (
             (view, flag)
@@ -47,6 +52,7 @@ class PackageSide(Vertical):
         )
 
     def follow(self, row: ListedPackage | None) -> None:
+        """Start loading the package of `row` in a worker, unless it is already up to date."""
         system, changes, background = self._owner.system, self._changes, self._owner.background
         wanted = (system, row, changes.global_flags, changes.removals)
         if wanted == self._followed:
@@ -76,6 +82,7 @@ class PackageSide(Vertical):
         self._owner.redraw()
 
     def draw(self) -> None:
+        """Bring the panes up to date with the queue."""
         view, changes = self.view, self._changes
         title, lines = "Requirements", list[Line]()
         if view:

@@ -1,4 +1,4 @@
-"""The main screen: packages, their flags, REQUIRED_USE and the preview."""
+"""The Packages screen, which is the main screen."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 
 class PackagesScreen(TabScreen):
+    """The package list, beside the selected package's flags, its REQUIRED_USE and the preview."""
+
     NAMES = (
         "toggle",
         "search",
@@ -50,7 +52,7 @@ class PackagesScreen(TabScreen):
         yield Horizontal(self.browser)
 
     async def finish_mounting(self) -> None:
-        """The list should not wait for all that these panes import."""
+        """Mount the side panes late, so that the package list need not wait for their imports."""
         from useflagtui.ui.screens.package_side import PackageSide
 
         side = PackageSide(self)
@@ -86,11 +88,11 @@ class PackagesScreen(TabScreen):
         self.action_toggle_row()
 
     def _selection(self) -> "tuple[PackageView, FlagView] | None":
-        self.on_row_list_moved()  # keys typed ahead may have overtaken the message
+        self.on_row_list_moved()  # A key that was typed ahead may arrive before the Moved message.
         return self.side.selection if self.side else None
 
     def _offer(self) -> "Offer | None":
-        """The fixes for the package on screen, if it needs any."""
+        """Return the fixes for the package on screen, or None if its REQUIRED_USE is satisfied."""
         changes, view = self.draft.changes, self.side.view if self.side else None
         return view.offer(changes) if view and view.violations(changes) else None
 

@@ -1,4 +1,4 @@
-"""Packages whose configured flags differ from their installed ones."""
+"""The Pending screen."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,6 +11,8 @@ from useflagtui.ui.screens.listing import QueueingScreen
 
 
 class PendingScreen(QueueingScreen[Pending]):
+    """A list of the packages whose configured flags differ from their installed ones."""
+
     NOTHING = listings.NOTHING_PENDING
 
     def read(self, system: System) -> Sequence[Pending]:

@@ -1,4 +1,4 @@
-"""An apply or a recovery as it runs: progress, emerge's output, and how it ended."""
+"""The screens for a running apply or recovery, with progress, emerge's output and the result."""
 
 from collections.abc import Callable
 from functools import partial
@@ -25,6 +25,8 @@ _BAR_WIDTH = 20
 
 
 class ProgressScreen(BaseScreen):
+    """The base class of screens that run an apply or a recovery and show its progress."""
+
     NAMES = ("cancel", *ALWAYS)
     IN_KEY_BAR = ("cancel",)
     BINDINGS: ClassVar[list[BindingType]] = [*bindings(*NAMES), ("enter", "close")]
@@ -40,6 +42,7 @@ class ProgressScreen(BaseScreen):
         self._afterwards: Callable[[], None] = self.console.reload
 
     def work(self) -> Record:
+        """Run the apply or the recovery and return its record. This runs in a worker."""
         raise NotImplementedError
 
     def body(self) -> ComposeResult:
@@ -53,12 +56,14 @@ class ProgressScreen(BaseScreen):
         self.observer.cancel.set()
 
     def wind_up(self, then: Callable[[], None]) -> None:
+        """Cancel the work, and call `then` when it has stopped."""
         self._afterwards = then
         self.observer.cancel.set()
         if self.is_over:
             then()
 
     def _collect(self) -> None:
+        """Show the progress, the output and any question that the observer has stored."""
         observer = self.observer
         if lines := observer.take_lines():
             self.output.extend(lines, KEPT_LINES)
@@ -79,7 +84,7 @@ class ProgressScreen(BaseScreen):
         self.status.show([*lines, line(Span("Enter goes back.", DIM))])
         self.is_over = True
         if isinstance(self.app.screen, ChoiceDialog):
-            self.app.pop_screen()  # its question has been overtaken
+            self.app.pop_screen()  # The work has ended, so the dialog's question no longer applies.
         self._afterwards()
 
     def _succeed(self, record: Record) -> None:
@@ -113,7 +118,11 @@ class ProgressScreen(BaseScreen):
 
 
 class ApplyScreen(ProgressScreen):
-    """Stands on the review of its plan."""
+    """The screen that applies a plan.
+
+    It is opened on top of that plan's review screen. Closing it also closes the review, unless the
+    apply failed without changing anything.
+    """
 
     def __init__(self, plan: Plan, draft: Draft) -> None:
         super().__init__()
@@ -142,6 +151,8 @@ class ApplyScreen(ProgressScreen):
 
 
 class RecoveryScreen(ProgressScreen):
+    """The screen that finishes an interrupted apply, or rolls it back if `finish` is false."""
+
     def __init__(self, *, finish: bool) -> None:
         super().__init__()
         self._finish = finish
@@ -151,6 +162,7 @@ class RecoveryScreen(ProgressScreen):
 
 
 def offer_recovery(screen: BaseScreen) -> None:
+    """Show the interrupted apply in a dialog, and offer to finish it or roll it back."""
     backend = screen.session.backend
 
     def read() -> list[Line]:

@@ -11,7 +11,10 @@ from useflagtui.ui.widgets.text_pane import TextPane
 
 
 class QueueScreen(BaseScreen):
+    """A screen that can edit a draft's queue, with the undo, redo and fix actions."""
+
     def edit(self, change: Callable[[Changes], Changes]) -> None:
+        """Apply `change` to the queue and plan again, or show why the change was refused."""
         try:
             changes = change(self.draft.changes)
         except RefusedError as refusal:
@@ -21,6 +24,7 @@ class QueueScreen(BaseScreen):
             self.console.change(self.draft, changes)
 
     def show_preview(self, pane: TextPane, beside: str = "") -> None:
+        """Show the draft's preview in the pane. `beside` names the package that is on screen."""
         if preview := self.draft.preview(beside):
             plan = self.draft.plan
             hint = f" ({self.key_for('fix')} fixes)" if plan and plan.can_be_fixed else ""
@@ -43,7 +47,7 @@ class QueueScreen(BaseScreen):
             self.console.replan(self.draft)
 
     def action_fix(self) -> None:
-        """Takes the best offer, and then whatever that needs in turn."""
+        """Queue the best fix, and then any further fixes that it makes necessary."""
         system, changes = self.system, self.draft.changes
 
         def work() -> Changes:

@@ -1,4 +1,4 @@
-"""The repositories and their formats."""
+"""The Repos screen."""
 
 from collections.abc import Iterable, Sequence
 from typing import ClassVar
@@ -16,6 +16,8 @@ from useflagtui.ui.screens.tab import ON_EVERY_TAB
 
 
 class ReposScreen(ListingScreen[Repository]):
+    """A list of the repositories and their formats, from which the user can check one."""
+
     NAMES = ("check_repository", *ON_EVERY_TAB)
     IN_KEY_BAR = ("check_repository", "reload", "back")
     BINDINGS: ClassVar[list[BindingType]] = bindings("check_repository")

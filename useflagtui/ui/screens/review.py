@@ -1,4 +1,4 @@
-"""Everything that an apply would do, on one screen."""
+"""The review screen, which shows everything that an apply would do."""
 
 from dataclasses import replace
 from typing import ClassVar
@@ -24,6 +24,8 @@ from useflagtui.ui.widgets.text_pane import TextPane
 
 
 class ReviewScreen(QueueScreen):
+    """A screen with a draft's queue, plan and verdict, from which the user starts the apply."""
+
     NAMES = (
         "apply",
         "fix",
@@ -83,6 +85,7 @@ class ReviewScreen(QueueScreen):
         self.verdict.show([line(verdict_line(plan), " ", self._next_step())] if plan else [Line()])
 
     def _next_step(self) -> Span:
+        """Return a hint about what the user can do next with this plan."""
         backend, plan = self.session.backend, self.draft.plan
         if plan and plan.verdict == OK and plan.has_nothing_to_apply:
             return Span("")

@@ -1,4 +1,4 @@
-"""Flags that look runtime-only, with their evidence."""
+"""The Suggest screen."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,6 +11,8 @@ from useflagtui.ui.screens.listing import QueueingScreen
 
 
 class SuggestScreen(QueueingScreen[Suggestion]):
+    """A list of the flags that seem to be runtime-only, with the evidence for each."""
+
     NOTHING = listings.NO_SUGGESTIONS
 
     def read(self, system: System) -> Sequence[Suggestion]:

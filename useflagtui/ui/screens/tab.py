@@ -1,4 +1,4 @@
-"""The base class of the numbered screens, which share the tab bar and the session's queue."""
+"""The base class of the numbered screens, which share the tab bar and the main queue."""
 
 from textual.app import ComposeResult
 
@@ -17,6 +17,8 @@ ON_EVERY_TAB = (
 
 
 class TabScreen(QueueScreen):
+    """A screen with the tab bar, and the actions that work on every tab."""
+
     def below_title(self) -> ComposeResult:
         yield TabBar(self._tab_items)
 

@@ -1,4 +1,4 @@
-"""package.use entries that do nothing."""
+"""The Tidy screen."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,6 +11,8 @@ from useflagtui.ui.screens.listing import QueueingScreen
 
 
 class TidyScreen(QueueingScreen[Stale]):
+    """A list of stale package.use entries, such as those that do nothing, to queue for removal."""
+
     NOTHING = listings.NOTHING_STALE
 
     def read(self, system: System) -> Sequence[Stale]:

@@ -1,1 +1,1 @@
-"""Widgets draw lines and report the cursor. They hold no logic."""
+"""The console's widgets. They draw lines and report the cursor, and hold no other logic."""

@@ -1,4 +1,4 @@
-"""The one-line bars around every screen."""
+"""The one-line bars at the top and the bottom of every screen."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -13,12 +13,17 @@ from useflagtui.ui.widgets.text_pane import TextPane
 
 
 class BarItem(NamedTuple):
+    """One piece of text in a bar."""
+
     content: Line
-    action: str = ""  # run on a click
+    action: str = ""  # A click on the item runs this action.
 
 
 class Bar(StyledView, can_focus=False):
-    """Items from the left and the right. Those on the left go, last first, if room is short."""
+    """A line with left-aligned and right-aligned items.
+
+    If there is not enough room, items on the left are dropped, starting with the last.
+    """
 
     def __init__(self, items: Callable[[], tuple[Sequence[BarItem], Sequence[BarItem]]]) -> None:
         super().__init__()
@@ -48,21 +53,25 @@ def _width(items: Sequence[BarItem]) -> int:
 
 
 class TitleBar(Bar):
-    pass
+    """The top bar, which shows the root, the profile, any alerts and the mode."""
 
 
 class TabBar(Bar):
-    pass
+    """The bar that lists the numbered screens."""
 
 
 class KeyBar(Bar):
-    pass
+    """The bottom bar, which shows the most useful keys."""
 
 
 class Notice(TextPane, can_focus=False):
-    """Says why something was refused, above the keys and over nothing else."""
+    """The message line, which says for example why something was refused.
+
+    It appears above the key bar and covers nothing else.
+    """
 
     def say(self, content: Line | None) -> None:
+        """Show the line, or hide the notice if `content` is None."""
         self.show([content] if content else [])
         if self.display != bool(content):
             self.display = bool(content)

@@ -18,6 +18,8 @@ ALL, QUEUED = "all", "queued"
 
 
 class PackageBrowser(Vertical):
+    """The pane that lists the packages, with a search box and a filter."""
+
     def __init__(self, background: Background, complain: Callable[..., object]) -> None:
         super().__init__(id="packages-pane", classes="pane")
         self.rows: RowList[ListedPackage] = RowList(self._draw_row, id="packages")
@@ -34,12 +36,14 @@ class PackageBrowser(Vertical):
         yield self.rows
 
     def load(self, system: System) -> None:
+        """List the packages of `system`, keeping the current search and filter."""
         self._system, self._list = system, PackageList(system.vdb.entries)
         self.set_filter(self.filter)
         if self.search.display:
             self._read_available()
 
     def open_search(self) -> None:
+        """Open the search box, and start reading the names of the available packages."""
         self.search.open()
         self._read_available()
 
@@ -54,6 +58,7 @@ class PackageBrowser(Vertical):
             )
 
     def set_filter(self, name: str) -> None:
+        """Show only the packages that pass the named filter. Slow filters run in a worker."""
         self.filter, system = name, self._system
         self._passing = None if name in (ALL, QUEUED) else ()
         self._background.cancel("filter")
@@ -70,6 +75,7 @@ class PackageBrowser(Vertical):
         self._fill(keep=True)
 
     def mark(self, changes: Changes) -> None:
+        """Mark the packages that have queued changes."""
         queued = [*changes.packages, *(mark.package for mark in changes.runtime_marks)]
         if queued != self._queued:
             self._queued = queued
@@ -79,6 +85,7 @@ class PackageBrowser(Vertical):
                 self.rows.repaint()
 
     def _not_installed(self) -> list[str]:
+        """Return the names of the queued packages that are not installed."""
         installed = self._system.vdb.by_cpv if self._system else {}
         return [
             parts[0]
@@ -90,6 +97,7 @@ class PackageBrowser(Vertical):
         self._fill(keep=not self.search.value)
 
     def _fill(self, *, keep: bool) -> None:
+        """Rebuild the rows. With `keep`, the cursor stays on the same package if possible."""
         only = self._queued if self.filter == QUEUED else self._passing
         words = self.search.words
         rows = self._list.rows(words, only, self._not_installed() if self._passing is None else ())
@@ -99,7 +107,8 @@ class PackageBrowser(Vertical):
         self.rows.show(
             rows, empty if words or only is not None else "No package is installed.", cursor
         )
-        shown = len(rows) - (bool(rows) and isinstance(rows[-1], str))  # less the heading
+        # The "Not installed" heading is not counted.
+        shown = len(rows) - (bool(rows) and isinstance(rows[-1], str))
         self.search.show_count(self, "Packages" if self.filter == ALL else self.filter, shown)
 
     def _draw_row(self, row: ListedPackage, width: int) -> Line:

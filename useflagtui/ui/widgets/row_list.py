@@ -1,4 +1,4 @@
-"""A list with a cursor, of any length."""
+"""A list widget with a cursor, for any number of rows."""
 
 from collections.abc import Callable, Sequence
 from typing import ClassVar, Generic, NamedTuple, TypeVar
@@ -19,19 +19,21 @@ _BOX_WIDTH = 4
 
 
 class Heading(NamedTuple):
-    """A row that the cursor passes over."""
+    """A title row, which the cursor skips."""
 
     text: str
 
 
 class RowList(Scroller, Generic[T], can_focus=True):
+    """A scrolling list with a cursor. `draw_row` formats a row only when it is visible."""
+
     BINDINGS: ClassVar[list[BindingType]] = [*MOVING, Binding("enter", "choose", show=False)]
 
     class Moved(Message):
-        pass
+        """A message that says that the cursor was moved or the rows were replaced."""
 
     class Chosen(Message):
-        """Enter, a double click, or a click on the row's box."""
+        """A message sent on Enter, on a double click, or on a click on the row's check box."""
 
     def __init__(
         self, draw_row: Callable[[T, int], Line], id: str | None = None, classes: str = ""
@@ -44,16 +46,22 @@ class RowList(Scroller, Generic[T], can_focus=True):
 
     @property
     def current(self) -> T | None:
+        """The row under the cursor, or None if there is none or it is a heading."""
         row = self.rows[self.cursor] if self.cursor < len(self.rows) else None
         return None if isinstance(row, Heading) else row
 
     def show(self, rows: Sequence[T | Heading], empty: str = "", cursor: int | None = None) -> None:
-        """`empty` stands in for no rows. The cursor keeps its place unless given another."""
+        """Replace the rows.
+
+        The text `empty` is shown if there are none. The cursor keeps its position unless `cursor`
+        is given.
+        """
         self.rows, self._empty = rows, empty
         self.fit_height()
         self.move_to(self.cursor if cursor is None else cursor)
 
     def move_to(self, index: int, direction: int = 1) -> None:
+        """Move the cursor to `index`, skipping headings in the given direction."""
         last = len(self.rows) - 1
         index = max(0, min(index, last))
         for step in (direction, -direction):
@@ -61,7 +69,8 @@ class RowList(Scroller, Generic[T], can_focus=True):
                 index += step
         self.cursor = index
         self._reveal_cursor()
-        # A message stops bubbling at its sender, which would otherwise be whoever called us.
+        # A message stops bubbling at its sender, so the sender must be this list and not the
+        # caller.
         self.post_message(self.Moved().set_sender(self))
 
     def _reveal_cursor(self) -> None:
@@ -89,7 +98,7 @@ class RowList(Scroller, Generic[T], can_focus=True):
         if isinstance(row, Heading):
             return DrawnRow(line(Span(f" {row.text}", STRONG)))
         cursor = "" if index != self.cursor else "cursor" if self.has_focus else "resting"
-        # Marked by a glyph as well, for terminals without colour.
+        # The cursor also has a ">" mark, for terminals without colour.
         return DrawnRow(line(">" if cursor else " ", self._draw_row(row, width - 1)), cursor)
 
     def on_click(self, event: events.Click) -> None:

@@ -1,4 +1,4 @@
-"""Lines that scroll.
+"""The base class of widgets with scrolling lines, used instead of ScrollView.
 
 Textual's ScrollView lays the whole screen out again whenever its content changes in length,
 which alone takes longer than a keystroke may.
@@ -13,24 +13,29 @@ _WHEEL_ROWS = 2
 
 
 class Scroller(StyledView):
+    """The base class of views that scroll by rows and draw their own scrollbar."""
+
     def __init__(self, id: str | None = None, classes: str = "") -> None:
         super().__init__(id=id, classes=classes)
         self.top = 0
 
     @property
     def length(self) -> int:
+        """The total number of rows."""
         raise NotImplementedError
 
     def row_at(self, index: int, width: int) -> DrawnRow:
+        """Return the row at `index`, drawn for the given width."""
         raise NotImplementedError
 
     @property
     def line_width(self) -> int:
-        """The last column is the scrollbar's."""
+        """The width that is left for text, since the scrollbar takes the last column."""
         return self.size.width - 1
 
     @property
     def last_top(self) -> int:
+        """The index of the top row when the view is scrolled to the end."""
         return max(0, self.length - self.size.height)
 
     def visible_rows(self, width: int, height: int) -> list[DrawnRow]:
@@ -50,11 +55,12 @@ class Scroller(StyledView):
         ]
 
     def scroll_rows(self, top: int) -> None:
+        """Scroll so that the row at index `top` is the first visible one."""
         self.top = top
         self.repaint()
 
     def fit_height(self) -> None:
-        """Call when the length has changed, for the panes that grow with their content."""
+        """Resize a pane that grows with its content. Call this when the length has changed."""
         if self.styles.height and self.styles.height.is_auto:
             self.refresh(layout=True)
 

@@ -12,10 +12,10 @@ from useflagtui.ui.widgets.styled_view import DrawnRow, StyledView, set_title
 
 
 class SearchBox(StyledView, can_focus=True):
-    """Typing narrows the list, while the arrow keys go on moving in it."""
+    """A search field that narrows a list, while the up and down keys still move in the list."""
 
     class Changed(Message):
-        pass
+        """A message that says that the search text has changed."""
 
     def __init__(self, placeholder: str, results: RowList[Any]) -> None:
         super().__init__(id="search")
@@ -25,6 +25,7 @@ class SearchBox(StyledView, can_focus=True):
 
     @property
     def words(self) -> list[str]:
+        """The search words, in lower case."""
         return self.value.lower().split()
 
     def visible_rows(self, width: int, height: int) -> list[DrawnRow]:
@@ -35,7 +36,10 @@ class SearchBox(StyledView, can_focus=True):
         return [DrawnRow(line(Span(" /", STRONG), typed, caret, hint))]
 
     def show_count(self, pane: Widget, title: str, count: int) -> None:
-        """Here while searching: a new title would redraw the whole pane at every key."""
+        """Show the number of results in this box during a search, or else in the pane's title.
+
+        Changing the title during a search would redraw the whole pane on every keystroke.
+        """
         self._found = f"{count} found"
         set_title(pane, title if self.display else f"{title}: {count}")
         self.repaint()
@@ -45,6 +49,7 @@ class SearchBox(StyledView, can_focus=True):
         self.screen.set_focus(self)
 
     def close(self) -> None:
+        """Clear and hide the box, and give the focus back to the list."""
         self.screen.set_focus(self._results)
         self.display = False
         self.value = ""

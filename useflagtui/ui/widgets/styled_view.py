@@ -1,4 +1,4 @@
-"""Draws lines of styled text through the Line API, so that only what is visible costs time."""
+"""Drawing styled text through Textual's Line API, so that only the visible rows cost time."""
 
 from itertools import zip_longest
 from typing import NamedTuple
@@ -13,12 +13,13 @@ from textual.widget import Widget
 
 from useflagtui.report.text import DIM, ROLES, Line, clean
 
-# Styled in styles.tcss as components of the app. On each widget they would slow every restyle.
+# styles.tcss styles these as components of the app. As components of each widget, they would slow
+# down every style update.
 ROLE_CLASSES = {f"role--{role}" for role in (*ROLES, "badge", "cursor", "resting")}
 
 
 def fit(text: str, width: int) -> str:
-    """Exactly this wide, with an ellipsis where it is cut."""
+    """Return the text padded or cut to exactly `width` cells, with an ellipsis if it is cut."""
     if width <= 0:
         return ""
     if len(text) <= width and text.isascii():
@@ -31,7 +32,7 @@ def fit(text: str, width: int) -> str:
 
 
 def set_title(widget: Widget, title: str) -> None:
-    """As plain text: a string would be read as markup."""
+    """Set the widget's border title as plain text, because Textual reads a string as markup."""
     # Textual pads a title itself only between corners, and a pane has none.
     content = Content(clean(f" {title} " if title and widget.has_class("pane") else title))
     if (widget.border_title or "") != content.markup:
@@ -39,12 +40,16 @@ def set_title(widget: Widget, title: str) -> None:
 
 
 class DrawnRow(NamedTuple):
+    """One visible row of a StyledView."""
+
     content: Line
-    cursor: str = ""  # "cursor", or "resting" in a list that has no focus
-    edge: str = ""  # its piece of the scrollbar
+    cursor: str = ""  # The cursor row has "cursor", or "resting" if the list has no focus.
+    edge: str = ""  # This is the row's character of the scrollbar.
 
 
 class StyledView(Widget):
+    """The base class of widgets that draw their own rows. Subclasses provide `visible_rows`."""
+
     def __init__(self, id: str | None = None, classes: str = "") -> None:
         self._role_styles: dict[tuple[str, str], Style] = {}
         self._drawn: list[DrawnRow] = []
@@ -53,10 +58,11 @@ class StyledView(Widget):
         self.set_reactive(Widget.auto_links, False)
 
     def visible_rows(self, width: int, height: int) -> list[DrawnRow]:
+        """Return the rows to draw in an area of this size."""
         raise NotImplementedError
 
     def repaint(self) -> None:
-        """Draw again the rows that have changed, and only those."""
+        """Redraw only the rows that have changed."""
         size = self.size
         if size != self._drawn_size or not size:
             self._drawn_size = Size()
@@ -84,7 +90,8 @@ class StyledView(Widget):
                 highlight = self.app.get_component_styles(f"role--{cursor}")
                 background += highlight.background
                 style += Style(bgcolor=background.rich_color) + highlight.text_style
-            # Reversed, each colour would become a background of its own.
+            # In reverse video each role's colour would become a separate background, so it is left
+            # out.
             if role and not (cursor and (style.reverse or role == DIM)):
                 own = self.app.get_component_styles(f"role--{role}")
                 colour = (background + own.color).rich_color if own.has_rule("color") else None

@@ -1,4 +1,4 @@
-"""Scrolling text that wraps under its own labels."""
+"""A pane of scrolling text, in which wrapped lines are indented past their labels."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -18,6 +18,7 @@ _WORD = re.compile(r"\S+|\s+")
 
 
 def wrap(content: Line, width: int) -> Iterator[Line]:
+    """Yield the rows of a line wrapped to `width`, indenting all but the first by its `indent`."""
     if width < 2 or cell_len(content.plain) <= width:
         yield content
         return
@@ -33,7 +34,7 @@ def wrap(content: Line, width: int) -> Iterator[Line]:
             if word.isspace():
                 word = word[: width - used]
             elif cell_len(word) > width - indent and used < width - 8:
-                # Too long for any row, so it may as well start on this one.
+                # The word must be split in any case, so it starts on this row.
                 head = chop_cells(word, width - used)[0]
                 row, used, word = [*row, Span(head, role)], width, word[len(head) :]
             for piece in chop_cells(word, width - indent) if word else ():
@@ -46,6 +47,8 @@ def wrap(content: Line, width: int) -> Iterator[Line]:
 
 
 class TextPane(Scroller, can_focus=True):
+    """A scrolling pane of wrapped lines, with an optional title."""
+
     BINDINGS: ClassVar[list[BindingType]] = MOVING
 
     def __init__(self, title: str = "", lines: Iterable[Line] = (), id: str | None = None) -> None:
@@ -57,6 +60,7 @@ class TextPane(Scroller, can_focus=True):
 
     @property
     def text(self) -> str:
+        """The pane's content as plain text."""
         return "\n".join(content.plain for content in self.lines)
 
     def _wrapped(self, width: int) -> list[Line]:
@@ -73,6 +77,7 @@ class TextPane(Scroller, can_focus=True):
         return DrawnRow(self._rows[index])
 
     def show(self, lines: Iterable[Line]) -> None:
+        """Replace the lines and scroll to the top, unless the lines are unchanged."""
         lines = list(lines)
         if lines != self.lines:
             self.lines, self._wrapped_at = lines, -1
@@ -80,7 +85,10 @@ class TextPane(Scroller, can_focus=True):
             self.fit_height()
 
     def extend(self, lines: list[Line], most: int) -> None:
-        """Follows the end, unless the user has scrolled away from it."""
+        """Append the lines, and keep only the last `most`.
+
+        The pane scrolls to follow the end, unless the user has scrolled away from it.
+        """
         was_at_end = self.top >= self.last_top
         self.lines = (self.lines + lines)[-most:]
         self._rows = (self._rows + [row for new in lines for row in wrap(new, self._wrapped_at)])[
