@@ -1,1 +1,1 @@
-"""The Package Manager Specification: pure functions, no I/O."""
+"""The rules of the Package Manager Specification (PMS), as pure functions with no I/O."""

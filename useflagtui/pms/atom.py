@@ -1,4 +1,4 @@
-"""Package dependency specifications: `>=dev-libs/foo-1.2:0=[bar(+)?]`."""
+"""Parsing and matching of atoms, such as `>=dev-libs/foo-1.2:0=[bar(+)?]`."""
 
 import operator
 import re
@@ -36,10 +36,12 @@ _ORDER = {
 
 
 class AtomError(InputError):
-    """Text that is not an atom."""
+    """The error raised for text that is not a valid atom."""
 
 
 class Matchable(Protocol):
+    """The attributes that a package needs so that an atom can be matched against it."""
+
     @property
     def name(self) -> str: ...
     @property
@@ -53,11 +55,12 @@ class Matchable(Protocol):
 
 
 class UseDependency(NamedTuple):
-    """One item between an atom's brackets."""
+    """One USE dependency between an atom's brackets, such as `bar(+)?`."""
 
     flag: str
     prefix: str = ""  # "", "-" or "!"
-    default: str = ""  # "", "+" or "-": assumed when the target has no such flag
+    # This is "", "+" or "-". It gives the state to assume when the target has no such flag.
+    default: str = ""
     suffix: str = ""  # "", "?" or "="
 
     def __str__(self) -> str:
@@ -69,7 +72,10 @@ class UseDependency(NamedTuple):
         return self.prefix != "-"
 
     def evaluate(self, parent_has_flag: bool) -> "UseDependency | None":
-        """The plain `flag` or `-flag` that this asks for, if it asks for anything."""
+        """Return the plain `flag` or `-flag` that this requires, or None if it requires nothing.
+
+        `parent_has_flag` says whether the flag is on in the depending package.
+        """
         if not self.suffix:
             return self
         holds = parent_has_flag != (self.prefix == "!")
@@ -80,8 +86,10 @@ class UseDependency(NamedTuple):
 
 
 class Atom(NamedTuple):
+    """A parsed atom. The parts that were not written are empty."""
+
     name: str
-    operator: str = ""  # also "=*", for `=name-1.2*`
+    operator: str = ""  # The operator of `=name-1.2*` is stored as "=*".
     version: str = ""
     slot: str = ""
     subslot: str = ""
@@ -105,7 +113,10 @@ class Atom(NamedTuple):
         return "*" in self.name or "*" in self.version
 
     def matches(self, package: Matchable) -> bool:
-        """Whether name, version, slot and repository fit. See `unmet_use` for the flags."""
+        """Return whether the package's name, version, slot and repository match this atom.
+
+        USE dependencies are not checked here; see `unmet_use`.
+        """
         if package.name != self.name and not (
             "*" in self.name and fnmatchcase(package.name, self.name)
         ):
@@ -129,7 +140,10 @@ class Atom(NamedTuple):
         return bool(_ORDER[self.operator](version_key(version), version_key(self.version)))
 
     def evaluate(self, parent_use: Container[str], keep: Container[str] = ()) -> "Atom":
-        """Resolve `[flag?]` and `[flag=]` by the depending package's flags, except for `keep`."""
+        """Return the atom with `[flag?]` and `[flag=]` resolved by the depending package's flags.
+
+        The flags in `keep` stay unresolved.
+        """
         for item in self.use:
             if item.suffix:
                 break
@@ -141,7 +155,10 @@ class Atom(NamedTuple):
     def unmet_use(
         self, enabled: Container[str], has_flag: Callable[[str], bool]
     ) -> list[UseDependency]:
-        """The items of an evaluated atom that a package with these flags does not meet."""
+        """Return the USE dependencies that a package with these flags does not meet.
+
+        The atom must already be resolved with `evaluate`.
+        """
         return [
             item
             for item in self.use
@@ -155,7 +172,11 @@ class Atom(NamedTuple):
 
 @cache
 def parse_atom(text: str, *, wildcards: bool = False) -> Atom:
-    """Parse an atom. `wildcards` also admits the forms of /etc/portage: `*/*`, `media-*/*`."""
+    """Parse an atom, or raise AtomError.
+
+    With `wildcards`, the forms allowed in /etc/portage are accepted too, such as `*/*` and
+    `media-*/*`.
+    """
     found = _ATOM.fullmatch(text)
     if not found:
         raise AtomError(f"{text!r} is not a valid atom")
@@ -175,6 +196,7 @@ def parse_atom(text: str, *, wildcards: bool = False) -> Atom:
 
 
 def _split_body(text: str, comparison: str, body: str, wildcards: bool) -> tuple[str, str, str]:
+    """Return the name, operator and version of an atom."""
     if not comparison:
         return body, "", ""
     if comparison == "=" and body.endswith("*"):
@@ -191,6 +213,7 @@ def _split_body(text: str, comparison: str, body: str, wildcards: bool) -> tuple
 
 @cache
 def _parse_use(text: str) -> tuple[UseDependency, ...] | None:
+    """Parse the text between an atom's brackets. Return None if it is invalid."""
     items = []
     for item in text.split(","):
         found = _USE_DEPENDENCY.fullmatch(item)

@@ -1,4 +1,4 @@
-"""Reduce a dependency string by a package's flags."""
+"""Reduction of dependency strings, which resolves their USE conditionals by a package's flags."""
 
 from collections.abc import Callable, Container, Iterable, Iterator
 from typing import NamedTuple
@@ -11,20 +11,21 @@ from useflagtui.pms.tree import ANY_OF, Group, Node, Tree, leaves
 BUILD_KEYS = ("DEPEND", "BDEPEND")
 RUNTIME_KEYS = ("RDEPEND", "IDEPEND", "PDEPEND")
 DEPENDENCY_KEYS = RUNTIME_KEYS + BUILD_KEYS
-# Each kept flag doubles the copies of an atom; past this it stays `[flag?]`, which Portage reads.
+# Each kept flag doubles the number of copies of an atom. An atom with more kept flags than this
+# keeps the `[flag?]` form, which Portage also reads.
 _MOST_FLAGS_SPELLED_OUT = 4
 
 
 class Need(NamedTuple):
-    """One atom that a package needs or blocks."""
+    """One atom that a package depends on or blocks."""
 
-    atom: Atom  # with `[flag?]` and `[flag=]` resolved
+    atom: Atom  # Here `[flag?]` and `[flag=]` are resolved.
     written: Atom
-    conditions: tuple[str, ...] = ()  # "ssl" or "!ssl", outermost first
+    conditions: tuple[str, ...] = ()  # Each is like "ssl" or "!ssl". The outermost comes first.
 
 
 class Choice(NamedTuple):
-    """An any-of group. With no options, nothing can satisfy it."""
+    """An any-of group, `|| ( ... )`. A group with no options can never be satisfied."""
 
     options: tuple[tuple["Clause", ...], ...]
     conditions: tuple[str, ...] = ()
@@ -34,7 +35,10 @@ Clause = Need | Choice
 
 
 def reduce_dependencies(text: str, use: Container[str], eapi: str) -> tuple[Clause, ...]:
-    """What the string asks for under these flags; all of the clauses must hold."""
+    """Return the clauses that a dependency string requires with these flags.
+
+    All of the clauses must be satisfied.
+    """
     return tuple(_reduce(parse_dependencies(text), use, eapi, ())) if text else ()
 
 
@@ -68,6 +72,7 @@ def _options(
 
 
 def needs_in(clauses: Iterable[Clause]) -> Iterator[Need]:
+    """Yield every Need in the clauses, including those inside any-of groups."""
     for clause in clauses:
         if isinstance(clause, Need):
             yield clause
@@ -77,13 +82,14 @@ def needs_in(clauses: Iterable[Clause]) -> Iterator[Need]:
 
 
 def holds(clause: Clause, is_met: Callable[[Atom], bool]) -> bool:
+    """Return whether a clause is satisfied, using `is_met` to test each atom."""
     if isinstance(clause, Need):
         return is_met(clause.atom)
     return any(all(holds(part, is_met) for part in option) for option in clause.options)
 
 
 def describe_clause(clause: Clause, show: Callable[[Atom], str] = str) -> str:
-    """The clause as a dependency string."""
+    """Return the clause as a dependency string, using `show` to format each atom."""
     if isinstance(clause, Need):
         return show(clause.atom)
     parts = [[describe_clause(part, show) for part in option] for option in clause.options]
@@ -92,11 +98,12 @@ def describe_clause(clause: Clause, show: Callable[[Atom], str] = str) -> str:
 
 
 def condition_flags(text: str) -> frozenset[str]:
+    """Return the flags that the string's `flag?` and `!flag?` conditionals test."""
     return frozenset(word[:-1].lstrip("!") for word in text.split() if word[-1] == "?")
 
 
 def flags_used(text: str) -> frozenset[str]:
-    """The flags that a string's conditions, `[flag?]` and `[flag=]` read."""
+    """Return the flags that the string tests in conditionals, `[flag?]` and `[flag=]`."""
     if "?" not in text and "=" not in text:
         return frozenset()
     flags = set(condition_flags(text))
@@ -109,7 +116,11 @@ def flags_used(text: str) -> frozenset[str]:
 def reduce_partly(
     nodes: Tree, use: Container[str], keep: Container[str], rewrite: Callable[[Atom], Atom]
 ) -> Tree:
-    """Resolve every flag but those in `keep`: the form of a switched VDB entry."""
+    """Return the tree with every flag resolved except those in `keep`.
+
+    This is the form that a VDB entry has after a runtime flag is switched. `rewrite` is applied to
+    each atom.
+    """
 
     def visit(node: Node, in_choice: bool) -> list[Node]:
         if isinstance(node, str):
@@ -126,7 +137,7 @@ def reduce_partly(
 
 
 def _spell_out(atom: Atom) -> list[Node]:
-    """`x/a[b?]` as `b? ( x/a[b] ) !b? ( x/a )`."""
+    """Expand an atom such as `x/a[b?]` into `b? ( x/a[b] ) !b? ( x/a )`."""
     flags = list(dict.fromkeys(item.flag for item in atom.use if item.suffix))
     if not flags or len(flags) > _MOST_FLAGS_SPELLED_OUT:
         return [str(atom)]

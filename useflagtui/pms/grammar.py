@@ -12,7 +12,10 @@ _PARSING = threading.Lock()
 
 
 def _word(pattern: str, name: str) -> pp.ParserElement:
-    """Whitespace around every token is mandatory, parentheses included."""
+    """Return a token that must end at whitespace or at the end of the text.
+
+    Whitespace is mandatory around every token, including parentheses.
+    """
     return pp.Regex(rf"(?:{pattern})(?!\S)").set_name(name)
 
 
@@ -28,15 +31,17 @@ def _specification(operators: str, leaf: pp.ParserElement, fewest_items: int) ->
 
 
 _DEPENDENCIES = _specification(r"\|\|", _word(r"(?![()|^?])\S*[^\s?]", "an atom"), 1)
-# Eclasses leave empty groups in real REQUIRED_USE strings, and there Portage accepts them.
+# Empty groups are allowed because eclasses leave them in REQUIRED_USE, and Portage accepts them.
 _REQUIRED_USE = _specification(r"\|\||\^\^|\?\?", _word(rf"!?{FLAG}", "a flag"), 0)
 
 
 def parse_dependency_grammar(text: str) -> Tree:
+    """Parse a dependency string with pyparsing, or raise SpecError."""
     return _parse(_DEPENDENCIES, text)
 
 
 def parse_required_use_grammar(text: str) -> Tree:
+    """Parse REQUIRED_USE with pyparsing, or raise SpecError."""
     return _parse(_REQUIRED_USE, text)
 
 

@@ -1,4 +1,4 @@
-"""Parse each string once, and import pyparsing only when a string needs it."""
+"""Cached parsers for dependency strings and REQUIRED_USE that import pyparsing only if needed."""
 
 import re
 from functools import lru_cache
@@ -11,6 +11,7 @@ _CONDITION = re.compile(rf"!?{FLAG}\?")
 
 @lru_cache(maxsize=4096)
 def parse_required_use(text: str) -> Tree:
+    """Parse REQUIRED_USE into a tree, or raise SpecError."""
     if not text.strip():
         return ()
     from useflagtui.pms.grammar import parse_required_use_grammar
@@ -20,10 +21,11 @@ def parse_required_use(text: str) -> Tree:
 
 @lru_cache(maxsize=8192)
 def parse_dependencies(text: str) -> Tree:
-    """Parse a dependency string, or LICENSE, SRC_URI or RESTRICT, which have the same shape.
+    """Parse a dependency string, or LICENSE, SRC_URI or RESTRICT, which have the same syntax.
 
-    A preview reads thousands of these, which pyparsing cannot do between two keystrokes.
-    Well-formed ones take a shortcut, held equal to the grammar by a property test.
+    A preview reads thousands of these, and pyparsing is too slow to do that between two keystrokes.
+    Well-formed strings therefore use a faster parser. A property test checks that it agrees with
+    the grammar.
     """
     tree = _read_well_formed(text)
     if tree is not None:
@@ -34,6 +36,7 @@ def parse_dependencies(text: str) -> Tree:
 
 
 def _read_well_formed(text: str) -> Tree | None:
+    """Parse a string without pyparsing. Return None if it is not well-formed."""
     outer: list[tuple[str, list[Node]]] = []
     items: list[Node] = []
     head = ""

@@ -1,4 +1,4 @@
-"""Check REQUIRED_USE, and say in plain words what is unmet."""
+"""Checking of REQUIRED_USE, with plain explanations of the constraints that are not met."""
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -11,9 +11,9 @@ COUNTING = {ANY_OF: "at least one", EXACTLY_ONE: "exactly one", AT_MOST_ONE: "at
 
 
 class Rule(NamedTuple):
-    """One constraint, with the conditions that it stands under."""
+    """One REQUIRED_USE constraint, with the USE conditionals that enclose it."""
 
-    conditions: tuple[str, ...]  # "ssl" or "!ssl", outermost first
+    conditions: tuple[str, ...]  # Each is like "ssl" or "!ssl". The outermost comes first.
     demand: Node
     empty_matches: bool
 
@@ -25,23 +25,27 @@ class Rule(NamedTuple):
 
     @property
     def flags(self) -> tuple[str, ...]:
-        """The flags involved: those demanded, left to right, then the conditions."""
+        """The rule's flags: first those in the demand, left to right, then the conditions."""
         conditions = (condition.lstrip("!") for condition in reversed(self.conditions))
         return tuple(dict.fromkeys((*flags_in(self.demand), *conditions)))
 
     def is_met(self, use: Container[str]) -> bool:
+        """Return whether the flags satisfy the rule. A rule whose conditions are false is met."""
         if not all(literal_holds(condition, use) for condition in self.conditions):
             return True
         return evaluate(self.demand, use, self.empty_matches) is not False
 
 
 class Violation(NamedTuple):
+    """An unmet REQUIRED_USE constraint, with an explanation and the flags involved."""
+
     constraint: str
     message: str
     flags: tuple[str, ...]
 
 
 def parse_rules(text: str, eapi: str) -> tuple[Rule, ...]:
+    """Split REQUIRED_USE into separate rules, without duplicates."""
     rules = _rules(parse_required_use(text), (), empty_groups_match(eapi))
     return tuple(dict.fromkeys(rules))
 
@@ -64,11 +68,16 @@ def find_violations(rules: Iterable[Rule], use: Container[str]) -> tuple[Violati
 
 
 def literal_holds(literal: str, use: Container[str]) -> bool:
+    """Return whether `flag` or `!flag` is true when the flags in `use` are on."""
     return literal[1:] not in use if literal[0] == "!" else literal in use
 
 
 def evaluate(node: Node, use: Container[str], empty_matches: bool) -> bool | None:
-    """None for a group that drops out, which then counts neither way in the group around it."""
+    """Return whether the flags satisfy a node, or None if the node does not apply.
+
+    None is returned for a conditional group whose condition is false, and for an all-of group in
+    which nothing applies. The enclosing group counts such a node as neither met nor unmet.
+    """
     if isinstance(node, str):
         return literal_holds(node, use)
     if not node.applies(use):
@@ -83,6 +92,7 @@ def evaluate(node: Node, use: Container[str], empty_matches: bool) -> bool | Non
 
 
 def flags_in(node: Node) -> Iterator[str]:
+    """Yield every flag in a node. A group's condition comes after its children."""
     if isinstance(node, str):
         yield node.lstrip("!")
         return
@@ -94,7 +104,7 @@ def flags_in(node: Node) -> Iterator[str]:
 
 def _explain(rule: Rule, use: Container[str]) -> str:
     on = [condition for condition in rule.conditions if condition[0] != "!"]
-    # A negative condition is often an architecture, and reads best as an aside.
+    # A negative condition is often an architecture, so it reads best in parentheses at the end.
     off = [condition[1:] for condition in rule.conditions if condition[0] == "!"]
     subject = " with ".join(on) or "the package"
     aside = f" (with {_join(off)} off)" if off else ""

@@ -1,4 +1,4 @@
-"""The smallest sets of flag flips that satisfy REQUIRED_USE."""
+"""A search for the smallest sets of flag changes that satisfy REQUIRED_USE."""
 
 import heapq
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
@@ -10,13 +10,13 @@ from useflagtui.pms.tree import ANY_OF, AT_MOST_ONE, Node
 
 Flips = tuple[str, ...]
 Rank = tuple[int, int, list[tuple[int, int]]]
-# Bounds on hostile input; real constraints need a few dozen steps.
+# These limits guard against hostile input. Real constraints need a few dozen steps.
 _MOST_STEPS = 20_000
 _MOST_TIES = 200
 
 
 class TooHardError(UseflagtuiError):
-    """The search gave up, so neither a fix nor its absence is known."""
+    """The error raised when the search gives up, so it is not known whether a fix exists."""
 
 
 def find_fixes(
@@ -26,9 +26,10 @@ def find_fixes(
     preferred: Container[str] = (),
     most: int = 5,
 ) -> list[Flips]:
-    """The smallest fixes that flip only `free` flags, best first; none if there is no way.
+    """Return up to `most` of the smallest fixes that flip only `free` flags, best first.
 
-    Among equals, `preferred` flags win, and then the leftmost choice in a group.
+    The list is empty if no fix exists. Among fixes of equal size, those with `preferred` flags come
+    first, and then those with the leftmost choice in a group.
     """
     unmet_first = sorted(rules, key=lambda rule: rule.is_met(use))
     order = list(dict.fromkeys(flag for rule in unmet_first for flag in rule.flags))
@@ -40,8 +41,8 @@ def find_fixes(
     conditions = {condition.lstrip("!") for rule in unmet for condition in rule.conditions}
 
     def place(flag: str) -> tuple[int, int]:
-        # Of two flags that exclude each other, the leftmost is the one to keep on. Giving up
-        # a condition, such as ssl over a choice of TLS libraries, is the last resort.
+        # When two flags exclude each other, keep the leftmost one on. Flipping a condition is the
+        # last resort, such as turning ssl off to avoid choosing a TLS library.
         if flag in crowded:
             return 1, -crowded.index(flag)
         return 2 * (flag in conditions), position[flag]
@@ -64,6 +65,7 @@ def find_fixes(
 
 
 def _independent_parts(rules: Iterable[Rule], free: AbstractSet[str]) -> list[list[Rule]]:
+    """Split the rules into groups that share no free flag, so each can be solved separately."""
     parts: list[tuple[set[str], list[Rule]]] = []
     for rule in rules:
         flags, members = set(rule.flags) & free, [rule]
@@ -79,7 +81,10 @@ def _independent_parts(rules: Iterable[Rule], free: AbstractSet[str]) -> list[li
 
 
 class _Search:
-    """Iterative deepening that branches only on flags of which every fix must flip one."""
+    """An iterative-deepening search for fixes.
+
+    At each step it branches only on a set of flags of which every fix must flip at least one.
+    """
 
     def __init__(
         self,
@@ -124,13 +129,14 @@ class _Search:
             self._ran_out_of_depth = True
             return
         for flag in sorted(unmet[0], key=self._rank):
-            # Fixes that hold this flag are all found below, so later branches leave it alone.
+            # This branch finds every fix with this flag, so later branches need not flip it.
             free = free - {flag}
             for rest in self._extend(use ^ {flag}, free, left - 1):
                 yield (flag, *rest)
 
 
 def _disjoint_count(sets: Iterable[set[str]]) -> int:
+    """Return a lower bound on the flips needed, by counting sets that share no flag."""
     seen: set[str] = set()
     count = 0
     for flags in sets:
@@ -141,13 +147,14 @@ def _disjoint_count(sets: Iterable[set[str]]) -> int:
 
 
 def _ways_out(rule: Rule, use: frozenset[str], free: frozenset[str]) -> set[str]:
-    """Free flags of which one at least must flip for an unmet rule to be met."""
+    """Return the free flags of which at least one must flip to satisfy an unmet rule."""
     demand = rule.demand
     suspects: Sequence[Node] = (demand,)
     if not isinstance(demand, str) and demand.head in COUNTING and demand.head != ANY_OF:
         met = [child for child in demand.children if evaluate(child, use, rule.empty_matches)]
         if len(met) > 1 or demand.head == AT_MOST_ONE:
-            # Too many hold, so of any two one must go. Stuck ones first, to fail early.
+            # Too many children are true, so one of any two must become false. Children with no free
+            # flag come first, so that the search fails early.
             suspects = sorted(met, key=lambda child: not free.isdisjoint(flags_in(child)))[:2]
     flags = {flag for node in suspects for flag in flags_in(node)}
     return (flags | {condition.lstrip("!") for condition in rule.conditions}) & free

@@ -1,4 +1,4 @@
-"""The tree that dependency strings, REQUIRED_USE, LICENSE and SRC_URI parse into."""
+"""The parse tree of dependency strings, REQUIRED_USE, LICENSE and SRC_URI."""
 
 from collections.abc import Container, Iterable, Iterator
 from typing import NamedTuple
@@ -10,21 +10,22 @@ ALL_OF, ANY_OF, EXACTLY_ONE, AT_MOST_ONE = "", "||", "^^", "??"
 
 
 class SpecError(InputError):
-    """A dependency string or REQUIRED_USE that cannot be parsed."""
+    """The error raised for a dependency string or REQUIRED_USE that cannot be parsed."""
 
 
 class Group(NamedTuple):
-    """`( ... )` with what stands before it: nothing, `||`, `^^`, `??`, `flag?` or `!flag?`."""
+    """A group in parentheses. Its `head` is empty, `||`, `^^`, `??`, `flag?` or `!flag?`."""
 
     head: str
     children: tuple["Node", ...]
 
     @property
     def flag(self) -> str:
-        """The flag of a conditional group, else empty."""
+        """The flag that a conditional group tests, or an empty string for any other group."""
         return self.head[:-1].lstrip("!") if self.head not in ("", "||", "^^", "??") else ""
 
     def applies(self, use: Container[str]) -> bool:
+        """Return whether the group has no condition, or its condition is true with these flags."""
         flag = self.flag
         return not flag or (flag in use) != (self.head[0] == "!")
 
@@ -34,6 +35,7 @@ Tree = tuple[Node, ...]
 
 
 def render(nodes: Iterable[Node]) -> str:
+    """Return the nodes as text, in the syntax that they were parsed from."""
     return " ".join(
         node
         if isinstance(node, str)
@@ -43,7 +45,7 @@ def render(nodes: Iterable[Node]) -> str:
 
 
 def leaves(nodes: Iterable[Node], use: Container[str] | None = None) -> Iterator[str]:
-    """Every word; with `use`, only those whose conditions hold."""
+    """Yield every word in the tree. With `use`, skip groups whose condition is false."""
     for node in nodes:
         if isinstance(node, str):
             yield node
@@ -52,7 +54,7 @@ def leaves(nodes: Iterable[Node], use: Container[str] | None = None) -> Iterator
 
 
 def check_depth(text: str) -> None:
-    """Refuse nesting that would overflow the stack of any recursive walk."""
+    """Raise SpecError if groups are nested so deeply that recursion could overflow the stack."""
     if text.count("(") <= MAX_DEPTH:
         return
     depth = 0

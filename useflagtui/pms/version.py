@@ -1,4 +1,4 @@
-"""Versions: their syntax and their order."""
+"""The syntax and ordering of package versions."""
 
 import re
 from functools import cache
@@ -19,7 +19,7 @@ VersionKey = tuple[Any, ...]
 
 @cache
 def version_key(version: str) -> VersionKey:
-    """A key that sorts versions in the specification's order. Its last item is the revision."""
+    """Return a key that sorts versions in PMS order. Its last item is the revision."""
     parts = _WHOLE.fullmatch(version) and _PARTS.fullmatch(version)
     if not parts:
         raise InputError(f"{version!r} is not a valid version")
@@ -36,7 +36,10 @@ def without_revision(version: str) -> str:
 
 
 def starts_with(version: str, prefix: str) -> bool:
-    """The match of `=name-1.2*`: 1.2 and 1.2.3, but not 1.20."""
+    """Return whether a version matches a prefix as in `=name-1.2*`.
+
+    The prefix 1.2 matches 1.2 and 1.2.3, but not 1.20.
+    """
     version, prefix = _strip_zeros(version), _strip_zeros(prefix)
     if not version.startswith(prefix):
         return False
@@ -50,6 +53,9 @@ def _strip_zeros(version: str) -> str:
 
 
 def split_version(text: str) -> tuple[str, str] | None:
-    """`dev-vcs/git-2.54.0` as name and version; None without a version."""
+    """Split text like `dev-vcs/git-2.54.0` into name and version.
+
+    Return None if it has no version.
+    """
     found = _NAME_AND_VERSION.fullmatch(text)
     return (found[1], found[2]) if found else None

@@ -1,1 +1,1 @@
-"""Reads one Gentoo system, lazily, and never changes it."""
+"""Read-only access to one Gentoo system. Files are read when they are first needed."""

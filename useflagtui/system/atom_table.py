@@ -1,4 +1,4 @@
-"""package.* files: lines of an atom and its words, applied in Portage's order."""
+"""The package.* files, in which each line has an atom and words that apply to it."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -12,13 +12,16 @@ from useflagtui.system.files import ConfigLine, Origin
 
 _OPERATOR_RANK = {"=": 6, "~": 5, "=*": 4, "": 1}
 _SLOT_RANK, _RANGE_RANK = 3, 2
-# A name up to its first hyphen: enough to index lines without parsing their atoms.
+# This matches a name up to the first hyphen after the slash, which is enough to index lines without
+# parsing their atoms.
 _STEM = re.compile(r"[^/]*/[^-:\[]*")
 
 
 class Entry(NamedTuple):
+    """One parsed line of a package.* file."""
+
     atom: Atom
-    written: str  # the atom's text: lines that spell it alike count as one
+    written: str  # This is the atom's text. Lines with the same text are ordered as one group.
     words: tuple[str, ...]
     origin: Origin
 
@@ -30,6 +33,8 @@ def _stem(text: str) -> str:
 
 
 class AtomTable:
+    """The lines of a package.* file, looked up by package and applied in Portage's order."""
+
     def __init__(
         self, lines: Iterable[ConfigLine], warn: Callable[[str], None], wildcards: bool = True
     ) -> None:
@@ -49,7 +54,7 @@ class AtomTable:
 
     @lazy
     def entries(self) -> list[Entry]:
-        """Every valid line in file order. Warns of the others."""
+        """All valid lines, in file order. Each invalid line causes a warning."""
         return self._parse(self._lines)
 
     def _parse(self, lines: Iterable[ConfigLine]) -> list[Entry]:
@@ -70,23 +75,29 @@ class AtomTable:
         return self._parse(self._by_stem.get(_stem(name), ()))
 
     def written_as(self, pattern: str) -> list[Entry]:
+        """Return the entries whose atom is exactly this wildcard pattern, such as `*/*`."""
         return [entry for entry in self._patterns if entry.written == pattern]
 
     def matching(self, package: Matchable) -> list[Entry]:
-        """The entries for a package, the one that wins last."""
+        """Return the entries that match a package. Later entries take precedence."""
         named = self._by_name[package.name]
         found = [e for e in (*named, *self._patterns) if e.atom.matches(package)]
         return _by_specificity(found, package.version) if len(found) > 1 else found
 
 
 def specificity(atom: Atom) -> int:
+    """Return how specific an atom is. An atom with a higher number takes precedence."""
     if atom.has_wildcard:
         return 0 if atom.operator else -1 if atom.slot else -2
     return max(_OPERATOR_RANK.get(atom.operator, _RANGE_RANK), _SLOT_RANK if atom.slot else 0)
 
 
 def _by_specificity(entries: list[Entry], version: str) -> list[Entry]:
-    """Lines with one atom keep their order; of two equally specific atoms the earlier wins."""
+    """Return the entries sorted so that the one that takes precedence is last.
+
+    Lines with the same atom keep their order. Of two equally specific atoms, the one that is
+    earlier in the file takes precedence.
+    """
     groups: dict[str, list[Entry]] = {}
     for entry in entries:
         groups.setdefault(entry.written, []).append(entry)
@@ -105,6 +116,6 @@ def _by_specificity(entries: list[Entry], version: str) -> list[Entry]:
 def _beats(atom: Atom, other: Atom, version: str) -> bool:
     if not specificity(atom) == specificity(other) == _RANGE_RANK:
         return specificity(atom) > specificity(other)
-    # Of two ranges, the one whose bound is nearer to the version.
+    # Of two version ranges, the one whose bound is nearer to the version takes precedence.
     bound, other_bound, own = map(version_key, (atom.version, other.version, version))
     return other_bound < bound <= own or own <= bound < other_bound

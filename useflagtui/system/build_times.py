@@ -1,11 +1,12 @@
-"""How long each package last took to build, from emerge.log."""
+"""The duration of each package's last build, read from emerge.log."""
 
 import os
 import re
 
 from useflagtui.pms.version import split_version
 
-_TAIL_SIZE = 24 * 2**20  # years of merges; older ones say little about today's machine
+# This covers years of merges. Older merges say little about the machine as it is today.
+_TAIL_SIZE = 24 * 2**20
 _EVENT = re.compile(
     rb"\n(\d+): +(?:(>>> emerge|::: completed emerge) \(\d+ of \d+\) (\S+) to"
     rb"|=== \(\d+ of \d+\) (Merging Binary) \(([^:]+))"
@@ -13,7 +14,10 @@ _EVENT = re.compile(
 
 
 def read_build_times(path: str) -> dict[str, int]:
-    """Seconds by package name. The log is often readable by root alone; then none are known."""
+    """Return the duration of the last build in seconds, by package name.
+
+    The result is empty if the log cannot be read. Often only root may read it.
+    """
     try:
         with open(path, "rb") as log:
             log.seek(max(0, os.fstat(log.fileno()).st_size - _TAIL_SIZE))
@@ -28,7 +32,7 @@ def read_build_times(path: str) -> dict[str, int]:
         elif event.startswith(b">"):
             started[cpv] = int(time)
         elif cpv in started:
-            seconds.pop(cpv, None)  # keep the latest last
+            seconds.pop(cpv, None)  # The latest build must come last in the dict.
             seconds[cpv] = max(0, int(time) - started.pop(cpv))
     versions = ((split_version(cpv.decode("ascii", "replace")), n) for cpv, n in seconds.items())
     return {parts[0]: n for parts, n in versions if parts}

@@ -1,4 +1,4 @@
-"""Reading files under a root: symlinks, size limits, and lines with their origin."""
+"""Reading of files under a root, with symlink handling, size limits and the origin of each line."""
 
 import os
 import re
@@ -17,32 +17,38 @@ _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 
 
 class Origin(NamedTuple):
-    """Where a setting comes from."""
+    """The file and line that a setting comes from."""
 
-    path: str  # as shown: relative to the root, or a few words when there is no file
+    # This is for display. It is relative to the root, or a few words when there is no file.
+    path: str
     line: int = 0
-    file: str = ""  # the real file, symlinks followed
+    file: str = ""  # This is the real path, with symlinks followed.
 
     def __str__(self) -> str:
         return f"{self.path}:{self.line}" if self.line else self.path
 
 
 class ConfigLine(NamedTuple):
+    """The words of one line of a configuration file, with its origin."""
+
     words: tuple[str, ...]
     origin: Origin
 
 
 def read_bytes(path: str, limit: int = MAX_FILE_SIZE) -> bytes | None:
-    """A file's content, or None if there is no such file."""
+    """Return a file's content, or None if there is no such file.
+
+    Raise InputError if the file cannot be read or is larger than `limit`.
+    """
     try:
-        # Non-blocking, so that a FIFO in a file's place cannot hang us.
+        # Open without blocking, so that a FIFO at this path cannot hang the program.
         descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
     except (FileNotFoundError, NotADirectoryError):
         return None
     except OSError as error:
         raise InputError(f"cannot read {describe_os_error(error)}") from None
     try:
-        # Nearly all files are a line long, and a short read of a file is its end.
+        # Nearly all files have one line. A short read means the end, so one read is enough.
         first = os.read(descriptor, _FIRST_READ)
         if len(first) < _FIRST_READ:
             return first
@@ -60,19 +66,22 @@ def read_bytes(path: str, limit: int = MAX_FILE_SIZE) -> bytes | None:
 
 
 def decode(content: bytes | None) -> str:
-    """Text that `encode` turns back into the same bytes, whatever the encoding."""
+    """Return text that `encode` turns back into the same bytes, whatever their encoding."""
     return content.decode("utf-8", "surrogateescape") if content else ""
 
 
 def encode(text: str) -> bytes:
+    """Return the bytes of text that came from `decode`."""
     return text.encode("utf-8", "surrogateescape")
 
 
 def read_text(path: str) -> str:
+    """Return a file's text, or an empty string if there is no such file."""
     return decode(read_bytes(path))
 
 
 def list_folder(path: str) -> list[str]:
+    """Return the sorted names in a folder, or an empty list if there is no such folder."""
     try:
         return sorted(os.listdir(path))
     except (FileNotFoundError, NotADirectoryError):
@@ -82,19 +91,23 @@ def list_folder(path: str) -> list[str]:
 
 
 def split_lines(text: str) -> list[str]:
-    """Lines with their ends. Unlike str.splitlines, only CR and LF end a line, as in Portage."""
+    """Split text into lines, keeping the line endings.
+
+    As in Portage, and unlike in str.splitlines, only CR and LF end a line.
+    """
     return _LINE.findall(text)
 
 
 def parse_key_values(text: str) -> dict[str, str]:
+    """Return the `key = value` lines of a text as a dict, skipping comment lines."""
     pairs = (line.partition("=") for line in text.split("\n") if not line.lstrip().startswith("#"))
     return {key.strip(): value.strip() for key, equals, value in pairs if equals}
 
 
 class Root:
-    """The configuration files under one folder, each read once.
+    """The configuration files under one folder, each read only once.
 
-    `edits` stand in for files on disk, so that a change can be judged before it is written.
+    `edits` override the files on disk, so that a change can be checked before it is written.
     """
 
     def __init__(self, path: str) -> None:
@@ -107,6 +120,7 @@ class Root:
         self._lines = Cache(_parse_lines)
 
     def with_edits(self, edits: Mapping[str, bytes | None]) -> "Root":
+        """Return a copy in which these files have the given content. None means a deleted file."""
         edited = Root(self.path)
         edited.edits = {**self.edits, **edits}
         edited._contents, edited._resolved = self._contents, self._resolved
@@ -114,33 +128,42 @@ class Root:
         return edited
 
     def warn(self, message: str) -> None:
+        """Record a warning. A repeated message is kept only once."""
         self.warnings[message] = None
 
     def join(self, path: str) -> str:
+        """Return the full path of `path` under the root, without following symlinks."""
         return self._prefix + path.lstrip("/")
 
     def show(self, path: str) -> str:
+        """Return a path for display, which is relative to the root if it is inside the root."""
         return path.removeprefix(self._prefix)
 
     def contains(self, path: str) -> bool:
         return f"{path}/".startswith(self._prefix)
 
     def leads_to(self, file: str) -> bool:
-        """Whether the symlinks followed so far end at this file, or at its folder."""
+        """Return whether any path resolved so far ends at this file or at its folder."""
         return not {file, os.path.dirname(file)}.isdisjoint(self._resolved.values())
 
     def locate(self, path: str) -> str:
-        """An absolute path named in a file: inside the root if it is there, else as it is."""
+        """Resolve an absolute path that is written in a configuration file.
+
+        The path is taken as inside the root, unless it exists only outside the root.
+        """
         inside = self.resolve(self.join(path))
         use_outside = not os.path.exists(inside) and os.path.exists(path)
         return self.resolve(path) if use_outside else inside
 
     def find(self, path: str) -> str:
-        """One of the root's own well-known paths, symlinks followed."""
+        """Return the real path of a standard location in the root, such as etc/portage."""
         return self.resolve(self.join(path))
 
     def resolve(self, path: str) -> str:
-        """Follow symlinks as a chroot would, or else as they are."""
+        """Return a path with its symlinks followed as they would be in a chroot.
+
+        If that finds nothing and the path exists outside a chroot, follow them in the normal way.
+        """
         return self._resolved[path]
 
     def _follow_symlinks(self, path: str) -> str:
@@ -149,6 +172,7 @@ class Root:
         return inside if inside and not use_outside else os.path.realpath(path)
 
     def _resolve_inside(self, path: str) -> str | None:
+        """Follow symlinks without leaving the root. Return None if there are too many links."""
         done: list[str] = []
         ahead = path[len(self.path) :].split("/")[::-1]
         links = 0
@@ -170,15 +194,20 @@ class Root:
         return self.join("/".join(done)).rstrip("/") or "/"
 
     def content(self, file: str) -> bytes | None:
+        """Return a file's content with `edits` applied, or None if there is no such file."""
         if file in self.edits:
             return self.edits[file]
         return self._contents[file]
 
     def text(self, file: str) -> str:
+        """Return a file's text with `edits` applied, or an empty string if it is missing."""
         return decode(self.content(file))
 
     def walk(self, path: str, depth: int = 0) -> Iterator[Origin]:
-        """A file, or the files of a folder in Portage's order, without hidden and backup ones."""
+        """Yield the file at `path`, or all files under the folder at `path` in Portage's order.
+
+        Hidden files and backup files are skipped.
+        """
         real = self.resolve(path)
         if os.path.isdir(real):
             if depth > _MAX_FOLDER_DEPTH:
@@ -191,7 +220,7 @@ class Root:
             yield Origin(self.show(path), 0, real)
 
     def lines(self, path: str) -> list[ConfigLine]:
-        """The words of each line of a file or folder, comments left out."""
+        """Return the lines of a file or folder as words, without comments and blank lines."""
         return [line for source in self.walk(path) for line in self._file_lines(source)]
 
     def _file_lines(self, source: Origin) -> list[ConfigLine]:
@@ -208,6 +237,7 @@ def _parse_lines(file: tuple[Origin, bytes | None]) -> list[ConfigLine]:
 
 
 def split_words(line: str) -> tuple[str, ...]:
+    """Return the words of a line, up to the first word that starts with `#`."""
     words = line.split()
     if "#" in line:
         words = words[: next((i for i, word in enumerate(words) if word[0] == "#"), len(words))]

@@ -1,4 +1,4 @@
-"""Find the package that the user means."""
+"""Lookup of a package from the name or atom that the user gave."""
 
 from collections.abc import Iterable
 
@@ -14,7 +14,10 @@ _NO_CATEGORY = "any"
 
 
 def find_package(system: System, text: str) -> Package:
-    """By bare name, atom or category/name-version. Installed packages come first."""
+    """Return the package for a bare name, an atom or category/name-version.
+
+    Installed packages are preferred. Raise InputError if there is no single usable match.
+    """
     atom = _parse(text)
     category, _, short = atom.name.partition("/")
     installed = [entry.name for entry in system.vdb.entries]
@@ -48,14 +51,17 @@ def find_package(system: System, text: str) -> Package:
 
 
 def best_ebuild(system: System, atom: Atom) -> Ebuild | None:
-    """The version that Portage would install, else the highest one."""
+    """Return the matching ebuild that Portage would install, or the highest if all are masked.
+
+    Return None if no ebuild matches.
+    """
     matching = [e for e in system.repositories.ebuilds(atom.name) if atom.matches(e)]
     visible = (e for e in matching if not why_masked_as_configured(system.policy, e))
     return next(visible, matching[0] if matching else None)
 
 
 def package_by_cpv(system: System, cpv: str) -> Package:
-    """The package that a queued change names, exactly."""
+    """Return the package with the exact cpv that a queued change names, or raise InputError."""
     if entry := system.vdb.by_cpv.get(cpv):
         return entry
     name, version = split_version(cpv) or (cpv, "")
@@ -68,7 +74,10 @@ def package_by_cpv(system: System, cpv: str) -> Package:
 
 
 def package_now(system: System, cpv: str) -> Package | None:
-    """The same package, or the installed version that has taken its place."""
+    """Return the package with this cpv, or else the installed version that replaced it.
+
+    Return None if the package is gone and there is not exactly one installed version.
+    """
     try:
         return package_by_cpv(system, cpv)
     except InputError:
@@ -78,8 +87,9 @@ def package_now(system: System, cpv: str) -> Package | None:
 
 
 def _called(short: str, names: Iterable[str]) -> list[str]:
+    """Return the full names of the packages whose name without the category is `short`."""
     found = sorted({name for name in names if name.endswith(f"/{short}")})
-    # As emerge does, pass over the account and virtual packages that share a program's name.
+    # As emerge does, skip the account and virtual packages that share a program's name.
     real = [n for n in found if not n.startswith(("acct-group/", "acct-user/", "virtual/"))]
     return real if len(real) == 1 else found
 

@@ -1,4 +1,4 @@
-"""Tell whether a system has changed since it was read."""
+"""Detection of changes to a system since it was read."""
 
 import os
 from collections.abc import Iterator
@@ -10,11 +10,12 @@ _UNWATCHED = {"make.profile", "patches", "gnupg", "savedconfig"}
 
 
 def take_stamp(root: Root) -> int:
-    """A number that changes when a VDB entry's folder or a file under etc/portage does."""
+    """Return a number that changes when a VDB entry's folder or a file in etc/portage changes."""
     return hash(frozenset((*_facts(root.find(VDB), 1), *_facts(root.find("etc/portage"), 4))))
 
 
 def _facts(folder: str, depth: int) -> Iterator[tuple[str, int, int]]:
+    """Yield the path, mtime and size of the items under a folder, down to `depth` levels."""
     try:
         children = list(os.scandir(folder))
     except OSError:

@@ -1,14 +1,17 @@
-"""What an installed package and an ebuild have in common."""
+"""The base class of installed packages and ebuilds."""
 
 from abc import ABC, abstractmethod
 
 from useflagtui.lazy import lazy
 from useflagtui.pms.version import VersionKey, version_key
 
-SlotKey = tuple[str, str]  # name and slot: one package at a time can be installed there
+# A slot key is a package name and a slot. Only one version at a time can be installed in it.
+SlotKey = tuple[str, str]
 
 
 class Package(ABC):
+    """One version of a package, either installed or available as an ebuild."""
+
     name: str  # category/name
     version: str
     cpv: str
@@ -21,7 +24,7 @@ class Package(ABC):
 
     @abstractmethod
     def get(self, key: str) -> str:
-        """A metadata value; empty when there is none."""
+        """Return the value of a metadata key, or an empty string if it has none."""
 
     @property
     @abstractmethod
@@ -29,6 +32,7 @@ class Package(ABC):
 
     @property
     def order(self) -> VersionKey:
+        """The key that sorts packages by version."""
         return version_key(self.version)
 
     @lazy
@@ -37,6 +41,7 @@ class Package(ABC):
 
     @lazy
     def subslot(self) -> str:
+        """The sub-slot, which is the same as the slot if SLOT names none."""
         return self.get("SLOT").partition("/")[2] or self.slot
 
     @property
@@ -49,6 +54,7 @@ class Package(ABC):
 
     @lazy
     def iuse(self) -> frozenset[str]:
+        """The flags in IUSE, without their `+` and `-` defaults."""
         return frozenset(word.lstrip("+-") for word in self.get("IUSE").split()) - {""}
 
     @property

@@ -1,6 +1,7 @@
-"""make.conf and make.defaults: assignments, `${VAR}` and `source`, read the way Portage does.
+"""A parser for make.conf and make.defaults that reads them as Portage does.
 
-Every value remembers where each of its characters stands, for origins and for edits.
+It supports assignments, `${VAR}` and `source`. Every value records the position of each of its
+characters, so that origins can be shown and files can be edited.
 """
 
 import os
@@ -25,7 +26,7 @@ _LINE_END = re.compile(r"\r\n|\r|\n")
 
 
 class Piece(NamedTuple):
-    """Text that stands in a file exactly so, at `offset`."""
+    """A piece of text that appears literally in a file, at `offset`."""
 
     text: str
     origin: Origin
@@ -33,9 +34,11 @@ class Piece(NamedTuple):
 
 
 class Value(NamedTuple):
+    """The expanded value of a variable, as pieces that each record where they were written."""
+
     pieces: tuple[Piece, ...]
-    origin: Origin  # of the assignment
-    start: int = 0  # of the value in its file, quotes included
+    origin: Origin  # This is the origin of the assignment.
+    start: int = 0  # This is the offset of the value in its file, including its quotes.
     end: int = 0
 
     @property
@@ -43,7 +46,7 @@ class Value(NamedTuple):
         return "".join(piece.text for piece in self.pieces)
 
     def words(self) -> Iterator[Piece]:
-        """Each word with its line. The offset is -1 for a word made of several pieces."""
+        """Yield each word with its origin. The offset is -1 for a word made of several pieces."""
         pieces = iter(self.pieces)
         start = end = 0
         for word in re.finditer(r"\S+", self.text):
@@ -61,11 +64,15 @@ Variables = MutableMapping[str, Value]
 
 
 def literal(text: str, source: str) -> Value:
+    """Return a Value that comes from no file. `source` is shown as its origin."""
     return Value((Piece(text, Origin(source), 0),), Origin(source))
 
 
 def read_assignments(root: Root, path: str, known: Variables) -> dict[str, Value]:
-    """What a file or folder assigns. `known` serves `${VAR}`, and learns each assignment."""
+    """Return the variables that a file or folder assigns.
+
+    `known` is used to expand `${VAR}`, and each assignment is also added to it.
+    """
     assigned: dict[str, Value] = {}
     for source in root.walk(path):
         _Reader(root, source, known, assigned, ()).read()
@@ -144,7 +151,10 @@ class _Reader:
         return Value(tuple(piece for piece in pieces if piece.text), origin, start, self._at)
 
     def _expand(self, start: int, end: int, kind: str) -> Iterator[Piece]:
-        """Unlike bash, Portage expands variables between single quotes too."""
+        """Yield the pieces of one segment, with variables and escapes expanded.
+
+        Unlike bash, Portage also expands variables between single quotes.
+        """
         for special in _SPECIAL.finditer(self._text, start, end):
             yield Piece(self._text[start : special.start()], self._origin(start), start)
             start = special.end()

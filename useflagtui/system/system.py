@@ -1,4 +1,4 @@
-"""One Gentoo system as it stood when it was opened. To see later changes, open it again."""
+"""One Gentoo system as it was when it was opened. To see later changes, open it again."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -31,6 +31,12 @@ T = TypeVar("T")
 
 
 class System:
+    """The VDB, repositories and configuration of one system.
+
+    `config` is None for a VDB copy or a system with no profile. `policy` is then guessed from the
+    installed packages.
+    """
+
     def __init__(
         self,
         root: Root,
@@ -53,18 +59,20 @@ class System:
 
     @property
     def warnings(self) -> list[str]:
-        """Grows as more is read."""
+        """The warnings so far. The list grows as more files are read."""
         return list(self.root.warnings)
 
     def derived(self, compute: Callable[["System"], T]) -> T:
-        """Return `compute(self)`, which is worked out once. Higher layers keep their caches so."""
+        """Return `compute(self)`, computed only once. Higher layers use this for their caches."""
         value: T = self._derived[compute]
         return value
 
     def unreduced(self, entry: Installed) -> UnreducedMetadata:
+        """Return an installed package's metadata as it was before Portage reduced it."""
         return self._unreduced[entry]
 
     def runtime(self, entry: Installed) -> RuntimeFlags:
+        """Return the analysis of which of the entry's flags can change without a rebuild."""
         return self._runtime[entry]
 
     def _find_runtime_flags(self, entry: Installed) -> RuntimeFlags:
@@ -74,14 +82,20 @@ class System:
 
     @lazy
     def listed_runtime(self) -> AtomTable:
+        """The admin's entries in etc/portage/package.use.runtime."""
         lines = self.root.lines(self.root.join(PACKAGE_USE_RUNTIME)) if self.config else []
         return AtomTable(lines, self.root.warn)
 
     def group_of(self, flag: str) -> str:
+        """Return the USE_EXPAND variable that a flag belongs to, or an empty string."""
         return self.config.group_of(flag) if self.config else well_known_group(flag)
 
     def subject(self, package: Package) -> Package:
-        """What a package's configured flags are worked out for: its ebuild, if that is there."""
+        """Return the package for which to compute configured flags.
+
+        For an installed package, this is the ebuild of the same version if one is available.
+        Otherwise it is the package itself.
+        """
         return package if isinstance(package, Ebuild) else self._subjects[package]
 
     def _find_subject(self, entry: Package) -> Package:
@@ -90,27 +104,30 @@ class System:
         own = next((ebuild for ebuild in same if ebuild.repository == entry.repository), None)
         if same == [own]:
             return same[0]
-        # An overlay's copy of this version counts only if Portage would take it.
+        # An overlay's ebuild of this version is used only if it is not masked.
         visible = (e for e in same if not why_masked_as_configured(self.policy, e))
         return next(visible, own or entry)
 
     @lazy
     def selected(self) -> list[Atom]:
+        """The atoms of @selected, with package moves applied."""
         return [*map(self.moves.current_atom, read_selected(self.root))] if self.config else []
 
     @lazy
     def world(self) -> list[Atom]:
+        """The atoms of @world, which are @selected and the profile's @system."""
         return self.selected + read_system_set(
             self.root, self.config.profiles if self.config else ()
         )
 
     def folder(self, variable: str, default: str) -> str:
-        """A folder that make.conf may move, such as DISTDIR."""
+        """Return the folder set by a make.conf variable such as DISTDIR, or else `default`."""
         named = self.config.variables.get(variable) if self.config else ""
         return self.root.locate(named) if named else self.root.find(default)
 
     @lazy
     def build_times(self) -> dict[str, int]:
+        """The duration of each package's last build in seconds, by package name."""
         return read_build_times(f"{self.folder('EMERGE_LOG_DIR', 'var/log')}/emerge.log")
 
     @lazy
@@ -119,6 +136,7 @@ class System:
 
     @property
     def profile_name(self) -> str:
+        """The name of the active profile without `default/linux/`, or an empty string."""
         paths = [profile.path for profile in self.config.profiles] if self.config else []
         shared = [path for path in paths if self.repositories.containing(path)]
         name = shared[-1].partition("/profiles/")[2] if shared else ""
@@ -126,7 +144,7 @@ class System:
 
 
 def open_root(path: str, *, may_source: bool = False) -> System:
-    """A whole system under `path`."""
+    """Open the whole Gentoo system under `path`. `may_source` allows sourcing ebuilds in bash."""
     if not os.path.isdir(path):
         raise InputError(f"--root {path}: no such folder")
     root = Root(path)
@@ -145,7 +163,7 @@ def open_root(path: str, *, may_source: bool = False) -> System:
 
 
 def open_vdb(path: str, repositories: Sequence[str] = (), *, may_source: bool = False) -> System:
-    """A copy of /var/db/pkg, with no configuration."""
+    """Open a copy of /var/db/pkg as a system with no configuration."""
     if not os.path.isdir(path):
         raise InputError(f"--vdb {path}: no such folder")
     root = Root(path)

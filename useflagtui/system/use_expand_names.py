@@ -1,4 +1,4 @@
-"""USE_EXPAND variables that can be told by their names, where no profile lists them."""
+"""Recognition of USE_EXPAND variables by name, for when no profile lists them."""
 
 import re
 
@@ -9,9 +9,13 @@ WELL_KNOWN = re.compile(
 
 
 def possible_groups(flag: str) -> list[str]:
-    """`video_cards_intel` would be in VIDEO or in VIDEO_CARDS."""
+    """Return every variable that a flag could belong to, judging by its name.
+
+    For `video_cards_intel`, these are VIDEO and VIDEO_CARDS.
+    """
     return [flag[:index].upper() for index, character in enumerate(flag) if character == "_"]
 
 
 def well_known_group(flag: str) -> str:
+    """Return the well-known USE_EXPAND variable that a flag belongs to, or an empty string."""
     return next(filter(WELL_KNOWN.fullmatch, possible_groups(flag)), "")

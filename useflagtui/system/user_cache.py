@@ -1,4 +1,4 @@
-"""Results that are slow to work out, kept in the user's cache folder. Losing them is harmless."""
+"""A cache in the user's cache folder for results that are slow to compute. It is safe to delete."""
 
 import hashlib
 import json
@@ -19,9 +19,13 @@ def _path(kind: str, key: str) -> str:
 
 
 def load(kind: str, key: str) -> Any:
+    """Return a stored value, or None if it is missing, unreadable or from another program version.
+
+    A file that belongs to another user is ignored.
+    """
     try:
         with open(_path(kind, key), encoding="utf-8") as file:
-            # Under sudo the folder may be another user's, and root must not act on their word.
+            # Under sudo the folder may be another user's, and root must not trust its content.
             if os.fstat(file.fileno()).st_uid != os.geteuid():
                 return None
             stored = json.load(file)
@@ -31,6 +35,7 @@ def load(kind: str, key: str) -> Any:
 
 
 def store(kind: str, key: str, value: object) -> None:
+    """Save a value as JSON. Do nothing if writing fails or the folder belongs to another user."""
     import tempfile
 
     path = existing = _path(kind, key)

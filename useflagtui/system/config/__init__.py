@@ -1,1 +1,1 @@
-"""Reads the Portage configuration: make.conf, profiles, the package.* files and sets."""
+"""Readers for the Portage configuration: make.conf, profiles, the package.* files and sets."""

@@ -1,4 +1,4 @@
-"""ACCEPT_LICENSE, ACCEPT_PROPERTIES and ACCEPT_RESTRICT, with their package.* files."""
+"""Checks of ACCEPT_LICENSE, ACCEPT_PROPERTIES and ACCEPT_RESTRICT, with their package.* files."""
 
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 
@@ -11,6 +11,7 @@ from useflagtui.system.package import Package
 
 
 def read_license_groups(root: Root, folders: Iterable[str]) -> dict[str, list[str]]:
+    """Return the members of each license group, from the license_groups file of each folder."""
     groups: dict[str, list[str]] = {}
     for folder in folders:
         for line in root.lines(f"{folder}/license_groups"):
@@ -19,6 +20,8 @@ def read_license_groups(root: Root, folders: Iterable[str]) -> dict[str, list[st
 
 
 class Acceptance:
+    """The accepted values of one metadata key: LICENSE, PROPERTIES or RESTRICT."""
+
     def __init__(
         self, key: str, accepted: Sequence[str], table: AtomTable, groups: Mapping[str, list[str]]
     ) -> None:
@@ -27,7 +30,7 @@ class Acceptance:
         self._members = Cache(self._expand)
 
     def refused(self, package: Package, use: Container[str]) -> list[str]:
-        """The words of the package's key that stand in its way."""
+        """Return the words in the package's value of the key that cause it to be masked."""
         words = [*self._accepted, *(w for e in self._table.matching(package) for w in e.words)]
         if words == ["*"]:
             return []
@@ -56,6 +59,7 @@ class Acceptance:
         return False
 
     def _expand(self, group: str) -> set[str]:
+        """Return all members of an `@group`, including the members of nested groups."""
         found, ahead = {group}, [group]
         while ahead:
             new = set(self._groups.get(ahead.pop()[1:], ())) - found

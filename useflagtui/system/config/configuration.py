@@ -37,6 +37,8 @@ _VALID_WORD = re.compile(rf"-\*|-?{FLAG}(?:_\*)?")
 
 
 class Configuration:
+    """The profiles and /etc/portage files that decide each package's flags and visibility."""
+
     def __init__(self, root: Root, profile: str, repositories: Repositories) -> None:
         self._repositories = repositories
         self.profiles = read_profiles(root, profile, repositories)
@@ -75,9 +77,10 @@ class Configuration:
     def with_edits(
         self, edits: Mapping[str, bytes | None], only: str | None = None
     ) -> "Configuration":
-        """The configuration once these files are written.
+        """Return the configuration as it would be after these files are written.
 
-        `only` names the one package that they can affect, so that the others' flags are kept.
+        `only` names the one package that the edits can affect, so that the flags already computed
+        for other packages are reused.
         """
         if not edits:
             return self
@@ -96,7 +99,11 @@ class Configuration:
 
     @lazy
     def global_layer(self) -> Layer:
-        """make.conf. Portage counts `*/*` lines as part of its USE, below its other variables."""
+        """The user's global flag settings, from make.conf and from `*/*` lines.
+
+        Portage counts `*/*` lines as part of the USE of make.conf, so the USE_EXPAND variables in
+        make.conf override them.
+        """
         variables = self.variables
         files = [variables.make_conf, *variables.global_env]
         lines = self.package_use.written_as(EVERY_PACKAGE)
@@ -115,11 +122,12 @@ class Configuration:
         )
 
     def group_of(self, flag: str) -> str:
-        """The USE_EXPAND variable that a flag belongs to, if any."""
+        """Return the USE_EXPAND variable that a flag belongs to, or an empty string."""
         fitting = [name for name in self.groups if flag.startswith(f"{name.lower()}_")]
         return max(fitting, key=len, default="")
 
     def use(self, package: Package) -> UseState:
+        """Return the flags that the package would be built with. The result is cached."""
         if self._unedited and package.name not in self._edited_names:
             return self._unedited.use(package)
         return self._states[package]
@@ -127,7 +135,10 @@ class Configuration:
     def evaluate(
         self, package: Package | None, iuse: frozenset[str], without: Container[Setting] = ()
     ) -> UseState:
-        """The state of these flags for a package, or globally; `without` some user settings."""
+        """Compute the state of the `iuse` flags for a package, or globally if `package` is None.
+
+        The user's settings that are in `without` are ignored.
+        """
         wishes, forces, masks = self._layers(package)
         if without:
             wishes[-2:] = [Layer(s for s in w.settings if s not in without) for w in wishes[-2:]]
@@ -147,12 +158,14 @@ class Configuration:
         )
 
     def history(self, package: Package | None, flag: str) -> list[Setting]:
-        """Every setting that speaks of a flag, from the IUSE default up to the masks."""
+        """Return every setting that affects a flag, in order from the IUSE default to the masks."""
         every = [layer for part in self._layers(package) for layer in part]
         found = [setting for layer in every for setting in layer.settings if setting.covers(flag)]
-        return list(dict.fromkeys(found[::-1]))[::-1]  # a profile may be a parent twice
+        # A profile can be inherited twice, so keep only the last copy of each setting.
+        return list(dict.fromkeys(found[::-1]))[::-1]
 
     def _layers(self, package: Package | None) -> tuple[list[Layer], list[Layer], list[Layer]]:
+        """Return the layers of USE settings, of forces and of masks, each weakest first."""
         flags = self._profile_flags
         stable = bool(package and self.visibility.keywords.is_stable(package))
         env = self._env_files(package) if package else []
@@ -180,12 +193,15 @@ class Configuration:
             yield from layers.from_groups(file, self.groups, "package.env")
 
     def is_implicit(self, flag: str, eapi: str) -> bool:
+        """Return whether a package of this EAPI has the flag without listing it in IUSE."""
         return bool(self._implicit.among({flag}, has_iuse_effective(eapi), set()))
 
     def provides(self, atom: Atom) -> bool:
+        """Return whether package.provided satisfies the atom."""
         return self.visibility.provides(atom)
 
     def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
+        """Return why the ebuild is masked with these flags, or an empty string if it is not."""
         return self.visibility.why_masked(ebuild, use)
 
 

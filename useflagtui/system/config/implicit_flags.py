@@ -8,6 +8,8 @@ from useflagtui.system.repos.repositories import Repositories
 
 
 class ImplicitFlags:
+    """The flags that are implicit in IUSE, both for EAPI 5 and later and for older EAPIs."""
+
     def __init__(self, root: Root, variables: Variables, repositories: Repositories) -> None:
         self.architecture = frozenset(variables.get("ARCH").split())
         effective = set(variables.incremental("IUSE_IMPLICIT"))
@@ -23,7 +25,11 @@ class ImplicitFlags:
         )
 
     def among(self, flags: Set[str], iuse_effective: bool, forced: Set[str]) -> Set[str]:
-        """`iuse_effective` is for EAPI 5 and later, where the profile lists them."""
+        """Return those of `flags` that are implicit.
+
+        Set `iuse_effective` for EAPI 5 and later, where the profile lists the implicit flags. In
+        older EAPIs, the `forced` flags are implicit too.
+        """
         if iuse_effective:
             return flags & self._effective
         hidden = {flag for flag in flags if flag.startswith(self._older_prefixes)}

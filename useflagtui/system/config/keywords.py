@@ -1,4 +1,4 @@
-"""Which versions the configuration accepts by keyword."""
+"""Checks of a package's KEYWORDS against the keywords that the configuration accepts."""
 
 from collections.abc import Collection, Sequence
 
@@ -10,6 +10,8 @@ from useflagtui.system.package import Package
 
 
 class Keywords:
+    """The accepted keywords, from ACCEPT_KEYWORDS and the per-package keyword files."""
+
     def __init__(self, root: Root, profiles: Sequence[Profile], accepted: Sequence[str]) -> None:
         def profile_tables(name: str) -> list[AtomTable]:
             return [AtomTable(lines, root.warn) for p in profiles if (lines := p.lines(name))]
@@ -22,6 +24,7 @@ class Keywords:
         self._tables = [*profile_tables("package.accept_keywords"), AtomTable(user, root.warn)]
 
     def _of(self, package: Package) -> list[str]:
+        """Return the package's KEYWORDS, as changed by the profiles' package.keywords."""
         words = [word for word in package.get("KEYWORDS").split() if word != "-*"]
         return stack(words + [w for t in self._added for e in t.matching(package) for w in e.words])
 
@@ -33,17 +36,22 @@ class Keywords:
         return accepts(self._accepted_for(package), self._of(package))
 
     def is_stable(self, package: Package) -> bool:
-        """Whether it is accepted, and would not be if its keywords were all testing ones."""
+        """Return whether the package is accepted only because of a stable keyword.
+
+        That is, it would not be accepted if all its keywords were testing (~arch) keywords.
+        """
         accepted, keywords = self._accepted_for(package), self._of(package)
         demoted = [f"~{keyword.lstrip('~')}" for keyword in keywords]
         return accepts(accepted, keywords) and not accepts(accepted, demoted)
 
     def describe_missing(self, package: Package) -> str:
+        """Return the words that follow "masked by" for a package that is not accepted."""
         testing = [keyword for keyword in self._testing if keyword in self._of(package)]
         return f"its {testing[0]} keyword" if testing else "a missing keyword"
 
 
 def accepts(accepted: Collection[str], keywords: Collection[str]) -> bool:
+    """Return whether any of `keywords` is accepted, with support for `*`, `~*` and `**`."""
     if "**" in accepted or "*" in keywords or any(word in keywords for word in accepted):
         return True
     if "~*" in keywords and any(word[0] == "~" for word in accepted):

@@ -1,4 +1,4 @@
-"""package.mask and package.unmask, from repositories, profiles and the user."""
+"""The package.mask and package.unmask files of repositories, profiles and the user."""
 
 from collections.abc import Iterable, Sequence
 
@@ -11,6 +11,8 @@ from useflagtui.system.repos.repositories import Repositories
 
 
 class Masks:
+    """The combined package masks and unmasks of a system."""
+
     def __init__(self, root: Root, profiles: Sequence[Profile], repositories: Repositories) -> None:
         self._texts = Cache[str, list[str]](
             lambda file: [line.strip() for line in split_lines(root.text(file))]
@@ -25,6 +27,7 @@ class Masks:
         )
 
     def masking(self, package: Package) -> Origin | None:
+        """Return the origin of the line that masks the package, or None if it is not masked."""
         for entry in reversed(self._masks.matching(package)):
             overrides = entry.origin.path.startswith(self._overriding)
             if not (self._unmasks_above_profile if overrides else self._unmasks).matching(package):
@@ -32,7 +35,7 @@ class Masks:
         return None
 
     def comment(self, origin: Origin) -> str:
-        """The comment above a mask's block of atoms."""
+        """Return the comment above the block of atoms that contains this mask, as one line."""
         above = self._texts[origin.file][: origin.line - 1]
         while above and above[-1] and above[-1][0] != "#":
             above.pop()
@@ -43,7 +46,10 @@ class Masks:
 
 
 def _stack(lines: Iterable[ConfigLine], kept: dict[str, Origin]) -> dict[str, Origin]:
-    """`-atom` takes back the same atom, from whichever repository."""
+    """Add the lines to `kept` and return it.
+
+    A `-atom` line removes the same atom, whichever repository it came from.
+    """
     for line in lines:
         word = line.words[0]
         if word[0] != "-":
@@ -57,7 +63,7 @@ def _stack(lines: Iterable[ConfigLine], kept: dict[str, Origin]) -> dict[str, Or
 def _read(
     root: Root, name: str, profiles: Sequence[Profile], repositories: Repositories
 ) -> AtomTable:
-    in_reach: dict[str, Origin] = {}  # of a profile's `-atom`
+    in_reach: dict[str, Origin] = {}  # A profile's `-atom` can remove these.
     beyond: dict[str, Origin] = {}
     for repository in repositories.usable:
         lines = [line for r in repository.lineage for line in repository_profile(r).lines(name)]

@@ -1,4 +1,7 @@
-"""What planning asks of a configuration, and a stand-in for a VDB copy that has none."""
+"""The interface that planning uses to query a configuration.
+
+A VDB copy has no configuration, so InferredPolicy is used for it instead.
+"""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -16,45 +19,64 @@ from useflagtui.system.vdb.entries import Vdb
 class UseState(NamedTuple):
     """The flags that a package would be built with."""
 
-    enabled: frozenset[str]  # also holds implicit flags, such as the architecture
-    decided: Mapping[str, Setting] = {}  # for flags in IUSE, locks aside
+    enabled: frozenset[str]  # This includes implicit flags, such as the architecture.
+    decided: Mapping[str, Setting] = {}  # This covers IUSE, and ignores masks and forces.
     masked: Mapping[str, Setting] = {}
-    forced: Mapping[str, Setting] = {}  # and not masked
+    forced: Mapping[str, Setting] = {}  # A flag that is also masked is left out.
 
     def lock(self, flag: str) -> Setting | None:
+        """Return the setting that masks or forces the flag, or None. A mask takes precedence."""
         return self.masked.get(flag) or self.forced.get(flag)
 
     def deciding(self, flag: str) -> Setting | None:
+        """Return the setting that decides the flag's final state, or None if nothing sets it."""
         return self.lock(flag) or self.decided.get(flag)
 
     def lock_kind(self, flag: str) -> str | None:
+        """Return "masked" or "forced", or None if the flag is neither."""
         return "masked" if flag in self.masked else "forced" if flag in self.forced else None
 
 
 class Policy(Protocol):
-    def use(self, package: Package) -> UseState: ...
-    def is_implicit(self, flag: str, eapi: str) -> bool: ...
-    def provides(self, atom: Atom) -> bool: ...
-    def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str: ...
+    """The source of each package's configured flags and visibility."""
+
+    def use(self, package: Package) -> UseState:
+        """Return the flags that the package would be built with."""
+        ...
+
+    def is_implicit(self, flag: str, eapi: str) -> bool:
+        """Return whether a package of this EAPI has the flag without listing it in IUSE."""
+        ...
+
+    def provides(self, atom: Atom) -> bool:
+        """Return whether package.provided satisfies the atom."""
+        ...
+
+    def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
+        """Return why the ebuild is masked with these flags, or an empty string if it is not."""
+        ...
 
 
 def why_masked_as_configured(policy: Policy, ebuild: Ebuild) -> str:
+    """Return why the ebuild is masked with its configured flags, or an empty string."""
     return policy.why_masked(ebuild, policy.use(ebuild).enabled)
 
 
 class InferredPolicy:
-    """Guesses from the installed packages what their configuration was."""
+    """A Policy that guesses the configuration from the installed packages."""
 
     def __init__(self, vdb: Vdb) -> None:
         self._vdb = vdb
 
     @lazy
     def _implicit(self) -> frozenset[str]:
+        """The flags that more than half of the installed packages have in USE but not in IUSE."""
         counts = Counter(flag for entry in self._vdb.entries for flag in entry.use - entry.iuse)
         return frozenset(flag for flag, n in counts.items() if 2 * n > len(self._vdb.entries))
 
     @lazy
     def _votes(self) -> Counter[str]:
+        """For each flag, how often it is on against its IUSE default, minus how often it is off."""
         votes: Counter[str] = Counter()
         for entry in self._vdb.entries:
             for word in entry.get("IUSE").split():
@@ -64,6 +86,10 @@ class InferredPolicy:
 
     @lazy
     def _keywords(self) -> list[str]:
+        """The keywords assumed to be accepted.
+
+        A testing keyword is included if more than a quarter of the installed packages have it.
+        """
         installed = [entry.get("KEYWORDS").split() for entry in self._vdb.entries]
         testing = [
             f"~{flag}"
@@ -73,6 +99,7 @@ class InferredPolicy:
         return [*self._implicit, *testing] or ["*"]
 
     def use(self, package: Package) -> UseState:
+        """Return the flags of the package installed in the same slot, and guess any other flags."""
         old = self._vdb.in_slot(package.slot_key)
         defaults = {word[1:] for word in package.get("IUSE").split() if word[0] == "+"}
 

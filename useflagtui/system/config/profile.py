@@ -1,4 +1,4 @@
-"""The stack of profiles, parents first."""
+"""Reading of the profile stack, in which each profile comes after its parents."""
 
 import os
 from collections.abc import Iterator
@@ -18,12 +18,13 @@ class Profile(NamedTuple):
 
     root: Root
     path: str
-    eapi: str  # empty for the user's own, where everything is allowed
+    eapi: str  # This is empty for a user profile that names no EAPI. Everything is allowed there.
     allows_folders: bool = True
     collapses_folders: bool = False
     formats: frozenset[str] = frozenset()
 
     def lines(self, name: str) -> list[ConfigLine]:
+        """Return the lines of the named profile file, or an empty list if it is missing."""
         path = f"{self.path}/{name}"
         if not os.path.lexists(path):
             return []
@@ -56,15 +57,18 @@ def _subject(line: ConfigLine) -> str:
 
 
 def repository_profile(repository: Repository) -> Profile:
+    """Return a repository's top-level profiles/ folder as a Profile."""
     return _open(repository.root, f"{repository.location}/profiles", repository)
 
 
 def find_profile(root: Root) -> str | None:
+    """Return the folder that make.profile points to, or None if there is none."""
     paths = (root.find("etc/portage/make.profile"), root.find("etc/make.profile"))
     return next((path for path in paths if os.path.isdir(path)), None)
 
 
 def read_profiles(root: Root, start: str, repositories: Repositories) -> list[Profile]:
+    """Return the profile at `start` after all its parents, followed by etc/portage/profile."""
     profiles = []
     for profile in _with_parents(root, start, repositories, ()):
         profiles.append(profile)

@@ -1,4 +1,4 @@
-"""What profiles and repositories say about flags: defaults, forces and masks."""
+"""The USE defaults, forces and masks that profiles and repositories set."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
@@ -34,6 +34,7 @@ class FlagFiles:
         self._stable_packages = table(f"package.use.stable{kind}") if has_stable else None
 
     def layers(self, package: Package | None, stable: bool) -> Iterator[Layer]:
+        """Yield the layers that apply to the package, with the weakest first."""
         if self._plain.settings:
             yield self._plain
         if stable and self._stable.settings:
@@ -44,6 +45,8 @@ class FlagFiles:
 
 
 class ProfileFlags:
+    """The flag settings of all profiles and repositories, as layers with the weakest first."""
+
     def __init__(
         self,
         profiles: Sequence[Profile],
@@ -64,12 +67,15 @@ class ProfileFlags:
         }
 
     def repository_defaults(self, package: Package | None, stable: bool) -> list[Layer]:
+        """Return the default flags set by the package's repository and its parent repositories."""
         return _layers(self._repository_files(package, ""), package, stable)
 
     def defaults(self, package: Package | None, stable: bool) -> list[Layer]:
+        """Return the default flags set by the profiles."""
         return _layers(self._defaults, package, stable)
 
     def locks(self, kind: str, package: Package | None, stable: bool) -> list[Layer]:
+        """Return the layers that force or mask flags. `kind` is "force" or "mask"."""
         files = (*self._repository_files(package, kind), *self._locks[kind])
         return _layers(files, package, stable)
 
@@ -95,7 +101,10 @@ def _layers(files: Iterable[FlagFiles], package: Package | None, stable: bool) -
 def _defaults(
     assigned: Mapping[str, Value], groups: Sequence[str], unprefixed: Sequence[str]
 ) -> Iterator[Setting]:
-    """In a profile, unlike in make.conf, USE_EXPAND variables add to what the parents set."""
+    """Yield the flag settings of one make.defaults.
+
+    In a profile, unlike in make.conf, USE_EXPAND variables add to what the parents set.
+    """
     for name in unprefixed:
         yield from from_variable(assigned, name, "profile")
     for name in groups:

@@ -1,4 +1,4 @@
-"""@world: the packages that the admin selected, their sets, and the profile's @system."""
+"""Reading of @world: the packages and sets that the admin selected, and the profile's @system."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -9,12 +9,14 @@ from useflagtui.system.files import ConfigLine, Root
 
 
 def read_selected(root: Root) -> list[Atom]:
+    """Return the atoms in the world file and in the sets that world_sets names."""
     lines = root.lines(root.join("var/lib/portage/world"))
     lines += root.lines(root.join("var/lib/portage/world_sets"))
     return list(_parse(root, _expand_sets(root, lines, set())))
 
 
 def read_system_set(root: Root, profiles: Sequence[Profile]) -> list[Atom]:
+    """Return the atoms of @system, and of @profile where the profile format supports it."""
     words = stack(
         line.words[0]
         for profile in profiles

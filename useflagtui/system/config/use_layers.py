@@ -1,4 +1,4 @@
-"""Words that turn flags on and off, each with its origin, and how they add up."""
+"""Settings that turn flags on and off, each with its origin, and the rules for combining them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -11,11 +11,13 @@ USER_PACKAGE_USE, MAKE_CONF, IUSE_DEFAULT = "package.use", "make.conf", "IUSE"
 
 
 class Setting(NamedTuple):
-    word: str  # `x`, `-x`, `-*`, `-group_*` or `group_*`, with any USE_EXPAND prefix added
+    """One word in the configuration that turns flags on or off, and where it is written."""
+
+    word: str  # This is `x`, `-x`, `-*`, `-group_*` or `group_*`, with any USE_EXPAND prefix added.
     origin: Origin
     layer: str
-    subject: str = ""  # the atom of its line, or the variable that holds it
-    position: int = -1  # its index among the line's words, or its offset in make.conf
+    subject: str = ""  # This is the atom of its line, or the variable that holds it.
+    position: int = -1  # This is its index among the line's words, or its offset in make.conf.
 
     @property
     def on(self) -> bool:
@@ -30,11 +32,12 @@ class Setting(NamedTuple):
         return self.word == "-*" or self.word.endswith("_*")
 
     def covers(self, flag: str) -> bool:
+        """Return whether this setting applies to the flag, by name or through a wildcard."""
         return flag.startswith(self.flag[:-1]) if self.is_wildcard else flag == self.flag
 
 
 class Layer:
-    """Settings in order, compiled so that applying them is mostly one dict update."""
+    """An ordered list of settings, prepared so that applying them is mostly one dict update."""
 
     def __init__(self, settings: Iterable[Setting]) -> None:
         self.settings = tuple(settings)
@@ -49,6 +52,7 @@ class Layer:
         self._prefixes = tuple(wildcard.flag[:-1] for wildcard in self._wildcards)
 
     def apply(self, state: dict[str, Setting], iuse: Iterable[str]) -> None:
+        """Update `state`, which maps each flag to the setting that decides it, with this layer."""
         if self._wildcards:
             self._apply_wildcards(state, [f for f in iuse if f.startswith(self._prefixes)])
         state.update(self._plain)
@@ -69,11 +73,11 @@ class Layer:
 
 
 def add_up(layers: Iterable[Layer], iuse: Iterable[str]) -> dict[str, Setting]:
-    """For each flag that any layer speaks of, the setting that decides it."""
+    """Apply the layers in order, and return the deciding setting of each flag that they mention."""
     state: dict[str, Setting] = {}
     for layer in layers:
         layer.apply(state, iuse)
-    # Portage expands VIDEO_CARDS="*" last of all, so only clearing the group takes one back.
+    # Portage expands VIDEO_CARDS="*" last, so only clearing the group can turn such a flag off.
     for whole in [setting for flag, setting in state.items() if flag[-1] == "*" and setting.on]:
         state.update({flag: whole for flag in iuse if whole.covers(flag)})
     return state
@@ -84,10 +88,12 @@ def _prefixed(word: str, prefix: str) -> str:
 
 
 def from_lines(lines: Iterable[ConfigLine], layer: str) -> Layer:
+    """Return the layer for a file with one flag per line, such as use.mask."""
     return Layer(Setting(line.words[0], line.origin, layer) for line in lines)
 
 
 def from_entries(entries: Iterable[Entry], layer: str) -> Iterator[Setting]:
+    """Yield the settings in package.use entries, with `GROUP:` prefixes expanded."""
     for entry in entries:
         prefix = ""
         for position, word in enumerate(entry.words, 1):
@@ -100,6 +106,7 @@ def from_entries(entries: Iterable[Entry], layer: str) -> Iterator[Setting]:
 def from_variable(
     assigned: Mapping[str, Value], name: str, layer: str, prefix: str = ""
 ) -> Iterator[Setting]:
+    """Yield a setting for each word of the variable `name`, with `prefix` added to the flag."""
     for word in assigned[name].words() if name in assigned else ():
         if word.text not in ("+", "-"):
             yield Setting(_prefixed(word.text, prefix), word.origin, layer, name, word.offset)
@@ -108,7 +115,10 @@ def from_variable(
 def from_groups(
     assigned: Mapping[str, Value], groups: Sequence[str], layer: str
 ) -> Iterator[Setting]:
-    """Outside profiles a USE_EXPAND variable replaces its group, and `-x` in it is ignored."""
+    """Yield the settings of the USE_EXPAND variables in a file that is not part of a profile.
+
+    There, a variable replaces its whole group, and `-x` in it is ignored.
+    """
     for name in groups:
         if name in assigned:
             prefix = f"{name.lower()}_"

@@ -1,4 +1,4 @@
-"""The variables of the profiles' make.defaults and of make.conf, stacked."""
+"""The combined variables of the profiles' make.defaults and of make.conf."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,7 +12,10 @@ Assignments = Mapping[str, Value]
 
 
 def stack(words: Iterable[str]) -> list[str]:
-    """Incremental words: `-x` takes x back, and `-*` everything."""
+    """Return the words that remain in an incremental variable.
+
+    `-x` removes an earlier `x`, and `-*` removes all earlier words.
+    """
     kept: dict[str, None] = {}
     for word in words:
         if word == "-*":
@@ -25,6 +28,7 @@ def stack(words: Iterable[str]) -> list[str]:
 
 
 def read_make_conf(root: Root, known: dict[str, Value]) -> dict[str, Value]:
+    """Return the assignments in both make.conf locations, and add them to `known`."""
     paths = [root.join("etc/make.conf"), root.join("etc/portage/make.conf")]
     if root.resolve(paths[0]) == root.resolve(paths[1]):
         del paths[0]
@@ -32,12 +36,14 @@ def read_make_conf(root: Root, known: dict[str, Value]) -> dict[str, Value]:
 
 
 def starting_variables() -> dict[str, Value]:
-    """As they are seen from inside the root."""
+    """Return the predefined variables, such as ROOT, with the values they have inside the root."""
     roots = {name: literal("/", name) for name in ("ROOT", "EROOT", "PORTAGE_CONFIGROOT")}
     return roots | {"EPREFIX": literal("", "EPREFIX")}
 
 
 class ProfileVariables:
+    """The assignments in the make.defaults of each profile."""
+
     def __init__(self, root: Root, profiles: Sequence[Profile]) -> None:
         self.known = starting_variables()
         self.assignments: list[Assignments] = []
@@ -50,15 +56,18 @@ class ProfileVariables:
 
     @lazy
     def fixed(self) -> frozenset[str]:
-        """Variables that make.conf and package.env may not set."""
+        """The variables that make.conf and package.env may not set."""
         return frozenset(stack(words_of(self.assignments, "PROFILE_ONLY_VARIABLES")))
 
 
 def words_of(layers: Iterable[Assignments], name: str) -> list[str]:
+    """Return the words of a variable from every layer that sets it, in order."""
     return [word for layer in layers if name in layer for word in layer[name].text.split()]
 
 
 class Variables:
+    """The variables of the profiles, of make.conf and of the `*/*` lines in package.env."""
+
     def __init__(self, root: Root, profile: ProfileVariables, global_env: Sequence[str]) -> None:
         self._root, self.profile = root, profile
         self._known = dict(profile.known)
@@ -71,7 +80,7 @@ class Variables:
         return {name: value for name, value in assigned.items() if name not in self.profile.fixed}
 
     def env_files(self, names: tuple[str, ...]) -> list[Assignments]:
-        """The files under etc/portage/env that package.env names."""
+        """Return the assignments in the named files under etc/portage/env, for package.env."""
         return self._env_files[names]
 
     def _read_env_files(self, names: tuple[str, ...]) -> list[Assignments]:
@@ -84,15 +93,21 @@ class Variables:
         return layers
 
     def get(self, name: str, default: str = "") -> str:
+        """Return the last value assigned to a variable, or `default` if it is never set."""
         return next((d[name].text for d in reversed(self._layers) if name in d), default)
 
     def words(self, name: str) -> list[str]:
+        """Return the words of a variable from every file that sets it, including `-x` words."""
         return words_of(self._layers, name)
 
     def incremental(self, name: str) -> list[str]:
+        """Return the final words of an incremental variable, after `-x` and `-*` are applied."""
         return stack(self.words(name))
 
     def accepted(self, name: str) -> list[str]:
-        """ACCEPT_LICENSE and its like: the profiles' last value, then the user's words."""
+        """Return the words of ACCEPT_LICENSE or a similar variable.
+
+        The last value set in the profiles comes first, and then the user's words.
+        """
         profiles = [layer for layer in self.profile.assignments if name in layer][-1:]
         return words_of([*profiles, self.make_conf, *self.global_env], name)

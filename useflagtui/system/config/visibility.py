@@ -1,4 +1,4 @@
-"""Whether Portage would install a version, and if not, why."""
+"""Checks of whether Portage would install an ebuild, with the reason if it would not."""
 
 from collections.abc import Sequence
 
@@ -25,6 +25,8 @@ _ACCEPTED = (
 
 
 class Visibility:
+    """The package masks, keywords and ACCEPT_* settings that decide which ebuilds are visible."""
+
     def __init__(
         self,
         root: Root,
@@ -52,7 +54,8 @@ class Visibility:
             lines = [line for p in licensing if key == "LICENSE" for line in p.lines(file)]
             table = AtomTable(lines + root.lines(root.join(f"etc/portage/{file}")), root.warn)
             words = self._variables.accepted(f"ACCEPT_{key}")
-            # The licence default holds only when nothing is set; the others are a first layer.
+            # The ACCEPT_LICENSE default applies only when nothing is set. The other defaults always
+            # come first, and the configured words are added to them.
             words = (words or default.split()) if key == "LICENSE" else [default, *words]
             found.append(Acceptance(key, words, table, groups))
         return found
@@ -67,10 +70,11 @@ class Visibility:
         return versions
 
     def provides(self, atom: Atom) -> bool:
+        """Return whether package.provided lists a version that matches the atom."""
         return any(map(atom.matches_version, self._provided.get(atom.name, ())))
 
     def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
-        """Empty for a version that may be installed."""
+        """Return why the ebuild is masked with these flags, or an empty string if it is not."""
         return self._verdicts[ebuild, use]
 
     def _judge(self, ebuild: Ebuild, use: frozenset[str]) -> str:

@@ -1,1 +1,1 @@
-"""Reads ebuild repositories, their metadata caches, and indexes of binary packages."""
+"""Readers for ebuild repositories, their metadata caches, and indexes of binary packages."""

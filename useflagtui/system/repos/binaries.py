@@ -1,4 +1,4 @@
-"""Binary packages at hand: PKGDIR's index, and the binhost indexes that Portage has cached."""
+"""The available binary packages, from PKGDIR's index and Portage's cached binhost indexes."""
 
 import glob
 from typing import NamedTuple
@@ -11,7 +11,9 @@ _MAX_INDEX_SIZE = 128 * 2**20
 
 
 class Binary(NamedTuple):
-    source: str  # "PKGDIR" or a binhost's name
+    """One binary package, as listed in a Packages index."""
+
+    source: str  # This is "PKGDIR" or a binhost's name.
     keys: dict[str, str]
 
     @property
@@ -20,6 +22,8 @@ class Binary(NamedTuple):
 
 
 class Binaries:
+    """The Packages indexes of PKGDIR and of the binhosts."""
+
     def __init__(self, root: Root, pkgdir: str) -> None:
         cached = root.find("var/cache/edb/binhost")
         paths = {f"{pkgdir}/Packages": "PKGDIR"}
@@ -34,7 +38,11 @@ class Binaries:
                 root.warn(str(error))
 
     def of(self, package: Package) -> list[Binary]:
-        """Searches the raw indexes, which for a binhost hold tens of thousands of packages."""
+        """Return the binary packages of exactly this version.
+
+        The indexes are searched without parsing them, because a binhost's index lists tens of
+        thousands of packages.
+        """
         found, mark = [], f"\nCPV: {package.cpv}\n".encode()
         for source, index in self._indexes:
             at = index.find(mark)
@@ -47,4 +55,5 @@ class Binaries:
         return found
 
     def with_flags(self, package: Package, use: frozenset[str]) -> Binary | None:
+        """Return a binary package whose USE equals `use` for every flag in IUSE, or None."""
         return next((b for b in self.of(package) if not (b.use ^ use) & package.iuse), None)

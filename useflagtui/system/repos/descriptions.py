@@ -1,4 +1,4 @@
-"""What flags mean: metadata.xml, use.local.desc, use.desc and profiles/desc."""
+"""Descriptions of USE flags, from metadata.xml, use.local.desc, use.desc and profiles/desc."""
 
 from collections.abc import Iterator
 
@@ -18,6 +18,8 @@ def _read_pairs(path: str) -> Iterator[tuple[str, str]]:
 
 
 class Descriptions:
+    """The flag descriptions of all usable repositories."""
+
     def __init__(self, root: Root, repositories: Repositories) -> None:
         self._root, self._repositories = root, repositories
         self._folders = [f"{r.location}/profiles" for r in repositories.usable]
@@ -25,6 +27,7 @@ class Descriptions:
 
     @lazy
     def general(self) -> dict[str, str]:
+        """The descriptions of global and USE_EXPAND flags, by flag."""
         found: dict[str, str] = {}
         for folder in self._folders:
             found.update(_read_pairs(f"{folder}/use.desc"))
@@ -41,6 +44,10 @@ class Descriptions:
         }
 
     def of(self, package: Package, flag: str) -> str:
+        """Return a flag's description for a package, or an empty string if there is none.
+
+        The order of preference is metadata.xml, use.local.desc, and then the global description.
+        """
         return (
             self._from_xml[package].get(flag)
             or self._local.get(f"{package.name}:{flag}")

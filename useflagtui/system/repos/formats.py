@@ -1,4 +1,4 @@
-"""What kind of repository a folder holds: metadata/repo.conf, else metadata/layout.conf."""
+"""The format of a repository, read from metadata/repo.conf or else from metadata/layout.conf."""
 
 import os
 from typing import NamedTuple
@@ -17,43 +17,53 @@ _FOLDER_FORMATS = {"portage-1-compat", "portage-1", "portage-2"}
 
 
 class RepoFormat(NamedTuple):
-    name: str  # "pms-0", "portage-0", "layout.conf", or what an unknown one calls itself
-    parents: tuple[str, ...] | None = ()  # None: unstated, which means the main repository
+    """The format of a repository, and the rules that follow from it."""
+
+    # This is "pms-0", "portage-0", "layout.conf", or the name that an unknown format declares.
+    name: str
+    # None means that no parents are stated, so the main repository is the parent.
+    parents: tuple[str, ...] | None = ()
     capabilities: tuple[str, ...] = ()
-    caches: tuple[str, ...] = ()  # folders under metadata/, best first
+    caches: tuple[str, ...] = ()  # These are folders under metadata/, best first.
     profile_formats: frozenset[str] = frozenset()
     profile_eapi: str = "0"
-    ebuild_eapi: str = "0"  # for a cache entry that names none
+    ebuild_eapi: str = "0"  # This is used for a cache entry that names no EAPI.
     full_manifests: bool = False
     alias: str = ""
-    unsupported: str = ""  # why it is set aside
+    unsupported: str = ""  # This says why the repository cannot be used, or is empty.
 
     @property
     def is_declared(self) -> bool:
+        """Whether metadata/repo.conf declares a known format."""
         return self.name in _CAPABILITIES
 
     @property
     def inherits_from_parents(self) -> bool:
+        """Whether the eclasses and profile defaults of parent repositories apply here."""
         return self.name != "pms-0"
 
     @property
     def collapses_folders(self) -> bool:
+        """Whether `-x` in a profile folder is ignored when another file of that folder has `x`."""
         return self.name == "portage-0"
 
     @property
     def mask_overrides_profile(self) -> bool:
+        """Whether the repository's package.mask overrides a profile's package.unmask."""
         return self.name == "portage-0"
 
     @property
     def profile_lifts_masks(self) -> bool:
-        """Whether a profile's `-atom` takes back the repository's mask. In Portage it does not."""
+        """Whether a profile's `-atom` removes the repository's mask. In Portage it does not."""
         return self.name == "pms-0"
 
     @property
     def allows_parent_colon(self) -> bool:
+        """Whether a profile's parent file may use the `repository:path` syntax."""
         return self.name == "portage-0" or "portage-2" in self.profile_formats
 
     def allows_profile_folders(self, profile_eapi: str) -> bool:
+        """Return whether a profile file, such as package.mask, may be a folder."""
         if self.is_declared:
             return self.name == "portage-0"
         by_format = not self.profile_formats.isdisjoint(_FOLDER_FORMATS)
@@ -61,7 +71,10 @@ class RepoFormat(NamedTuple):
 
 
 def read_format(location: str, parents: tuple[str, ...] | None) -> RepoFormat:
-    """`parents` is the user's override from repos.conf."""
+    """Return the format of the repository at `location`.
+
+    `parents` is the user's override from repos.conf, or None if there is no override.
+    """
     declared = read_bytes(f"{location}/metadata/repo.conf")
     if declared is not None:
         return _from_repo_conf(parse_key_values(decode(declared).lstrip("\ufeff")), parents)
@@ -107,7 +120,7 @@ def _from_layout_conf(
     return RepoFormat(
         "layout.conf",
         parents,
-        caches=tuple(caches[:1]),  # Portage reads only the first that it knows
+        caches=tuple(caches[:1]),  # Portage reads only the first cache format that it knows.
         profile_formats=formats,
         profile_eapi=profile_eapi,
         ebuild_eapi=keys.get("eapi_when_unspecified") or keys.get("eapi_when_unknown") or "0",

@@ -1,4 +1,4 @@
-"""An ebuild's metadata: from a cache that is still true, else by sourcing it."""
+"""Reading of an ebuild's metadata from a valid cache entry, or else by sourcing the ebuild."""
 
 import hashlib
 import os
@@ -40,11 +40,14 @@ Keys = dict[str, str]
 
 
 class FileFacts(NamedTuple):
+    """The MD5 of an ebuild or eclass, and the features it uses that Portage's caches omit."""
+
     md5: str
     extra_words: frozenset[str]
 
 
 def read_facts(path: str) -> FileFacts | None:
+    """Return the FileFacts of an ebuild or eclass, or None if there is no such file."""
     content = read_bytes(path)
     if content is None:
         return None
@@ -57,7 +60,7 @@ def read_facts(path: str) -> FileFacts | None:
 
 
 class MetadataSource:
-    """Finds the metadata of one repository's ebuilds."""
+    """The source of metadata for one repository's ebuilds."""
 
     def __init__(
         self, caches: Sequence[str], eclass_folders: Sequence[str], may_source: bool
@@ -67,6 +70,7 @@ class MetadataSource:
         self._eclasses = Cache(self._read_eclass)
 
     def eclass(self, name: str) -> FileFacts | None:
+        """Return the FileFacts of the eclass that `inherit` would find, or None."""
         return self._eclasses[name]
 
     def _read_eclass(self, name: str) -> FileFacts | None:
@@ -74,6 +78,11 @@ class MetadataSource:
         return next(filter(None, found), None)
 
     def read(self, ebuild: str, cpv: str) -> Keys:
+        """Return the metadata of the ebuild at this path, or raise an error if it is unavailable.
+
+        A valid and complete cache entry is preferred, and then sourcing, if it is allowed. The last
+        resort is a valid entry that lacks keys which Portage's caches drop.
+        """
         facts = read_facts(ebuild)
         if facts is None:
             raise InputError(f"{ebuild} is missing")
@@ -96,13 +105,14 @@ class MetadataSource:
             raise
 
     def _entries(self, ebuild: str, cpv: str) -> Iterator[Keys]:
+        """Yield the ebuild's cache entries, best first, without checking that they are valid."""
         for folder in self._caches:
             path = f"{folder}/{cpv}"
             if not (text := read_text(path)):
                 continue
             lines = text.split("\n")
             if os.path.basename(folder) == FLAT_CACHE and "\n_md5_=" not in f"\n{text}":
-                # The flat list has no checksums. Its mtime stands for the ebuild's.
+                # The flat format has no checksums, so the entry's mtime must match the ebuild's.
                 mtime = str(int(os.stat(path).st_mtime))
                 yield dict(zip(_FLAT_KEYS, lines, strict=False)) | {"_mtime_": mtime}
             else:
@@ -113,7 +123,7 @@ class MetadataSource:
             yield stored
 
     def _validate(self, keys: Keys, ebuild: str, facts: FileFacts) -> set[str] | None:
-        """None if the entry is stale; else the extra words that its files use."""
+        """Return the `extra_words` of the ebuild and eclasses, or None for a stale entry."""
         if "_md5_" in keys:
             if keys["_md5_"] != facts.md5:
                 return None

@@ -10,6 +10,8 @@ from useflagtui.system.repos.repository import Ebuild, Repository
 
 
 class Moves:
+    """The `move` and `slotmove` entries of all repositories."""
+
     def __init__(self, repositories: Sequence[Repository]) -> None:
         self._repositories = repositories
         self._renamed: dict[str, str] = {}
@@ -43,16 +45,20 @@ class Moves:
         return sources
 
     def current_name(self, name: str) -> str:
+        """Return a package's name after all moves."""
         return self._current[name] if name in self._renamed else name
 
     def _follow_moves(self, name: str) -> str:
-        # A name that has ebuilds again belongs to a new package.
+        # If an old name has ebuilds again, it belongs to a new package and is not moved.
         while name in self._renamed and not any(r.ebuilds(name) for r in self._repositories):
             name = self._renamed[name]
         return name
 
     def current_atom(self, atom: Atom) -> Atom:
-        """A blocker keeps its name: it is often there to keep the former package out."""
+        """Return the atom with package moves and slot moves applied.
+
+        A blocker is not changed, because its purpose is often to block the former package.
+        """
         if atom.blocker:
             return atom
         slot, name = atom.slot, self.current_name(atom.name)
@@ -68,7 +74,7 @@ class Moves:
         )
 
     def rewrite(self, dependencies: str) -> str:
-        """A string from the time of a build, in today's names and slots."""
+        """Return a dependency string from build time, updated to current names and slots."""
         if not self._renamed and not self._slot_moves:
             return dependencies
         return " ".join(map(self._words.__getitem__, dependencies.split()))
@@ -84,10 +90,12 @@ class Moves:
         return [ebuild for repository in self._repositories for ebuild in repository.ebuilds(name)]
 
     def former_names(self, name: str) -> list[str]:
+        """Return every earlier name of a package."""
         direct = self._renamed_to.get(name, [])
         return direct + [older for old in direct for older in self.former_names(old)]
 
     def current_slot(self, package: Package, written: str) -> str:
+        """Return a package's slot after all slot moves. `written` is the slot in its VDB entry."""
         slot = written
         for atom, old, new in self._slot_moves.get(package.name, ()):
             if slot == old and atom.matches_version(package.version):
@@ -96,5 +104,6 @@ class Moves:
         if slot != written and any(
             e.version == package.version and e.slot == written for e in same
         ):
-            return written  # built after the move, by an ebuild that uses the old slot again
+            # It was built after the move, by an ebuild that uses the old slot again.
+            return written
         return slot

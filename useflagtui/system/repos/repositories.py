@@ -17,11 +17,16 @@ _DEFAULT_LOCATION = "/var/db/repos/gentoo"
 
 
 class Repositories:
+    """The repositories of a system, ordered from lowest to highest priority.
+
+    `known` includes those that are set aside because they cannot be used; `usable` does not.
+    """
+
     def __init__(self, known: Sequence[Repository], main: str, may_source: bool) -> None:
         self.known = sorted(known, key=lambda repository: (repository.priority, repository.name))
         self.usable = [repository for repository in self.known if not repository.set_aside]
         self.by_name = {repository.name: repository for repository in self.usable}
-        self.missing: list[str] = []  # configured, but their folders are not there
+        self.missing: list[str] = []  # These are configured, but their folders do not exist.
         self._ebuilds = Cache(self._collect_ebuilds)
         for repository in self.known:
             repository.may_source = may_source
@@ -41,7 +46,7 @@ class Repositories:
         repository.parents = tuple(self.by_name[name] for name in names if name in self.by_name)
 
     def ebuilds(self, name: str) -> list[Ebuild]:
-        """Highest version first, and within one version the highest priority."""
+        """Return a package's ebuilds, sorted by version and then by priority, highest first."""
         return self._ebuilds[name]
 
     def _collect_ebuilds(self, name: str) -> list[Ebuild]:
@@ -49,6 +54,7 @@ class Repositories:
         return sorted(found, key=lambda ebuild: ebuild.order, reverse=True)
 
     def containing(self, path: str) -> Repository | None:
+        """Return the innermost repository that contains the path, or None."""
         around = [r for r in self.known if f"{path}/".startswith(f"{r.location}/")]
         return max(around, key=lambda repository: len(repository.location), default=None)
 
@@ -58,7 +64,10 @@ class Repositories:
 
 
 def open_folders(root: Root, folders: Sequence[str], may_source: bool) -> Repositories:
-    """Repositories named on the command line. The first is the main one; later ones win."""
+    """Open the repositories named on the command line.
+
+    The first is the main repository, and later ones have higher priority.
+    """
     known = []
     for priority, folder in enumerate(folders):
         if not os.path.isdir(folder):
@@ -68,6 +77,7 @@ def open_folders(root: Root, folders: Sequence[str], may_source: bool) -> Reposi
 
 
 def read_repositories(root: Root, make_conf: Mapping[str, Value], may_source: bool) -> Repositories:
+    """Open the repositories named in repos.conf, PORTDIR and PORTDIR_OVERLAY."""
     parser = _read_repos_conf(root)
     main = parser.defaults().get("main-repo", "gentoo")
     known: dict[str, Repository] = {}

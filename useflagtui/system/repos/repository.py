@@ -1,4 +1,4 @@
-"""One ebuild repository. Never read whole: packages are looked up by name."""
+"""One ebuild repository. It is never read as a whole; packages are looked up by name."""
 
 import os
 import re
@@ -18,6 +18,8 @@ _NOT_CATEGORIES = {"eclass", "licenses", "metadata", "profiles", "distfiles", "p
 
 
 class Repository:
+    """An ebuild repository on disk. `set_aside` says why it cannot be used, or is empty."""
+
     def __init__(
         self, root: Root, name: str, location: str, format: RepoFormat, priority: int = 0
     ) -> None:
@@ -32,12 +34,12 @@ class Repository:
 
     @property
     def lineage(self) -> tuple["Repository", ...]:
-        """The repositories whose eclasses and defaults count here, the strongest last."""
+        """The repositories whose eclasses and defaults apply here. Later ones take precedence."""
         return (*self.parents, self) if self.format.inherits_from_parents else (self,)
 
     @lazy
     def caches(self) -> list[str]:
-        """The cache folders that exist: the repository's, then the one Portage keeps for it."""
+        """The metadata cache folders that exist: first the repository's own, then Portage's."""
         root = self.root
         folders = [f"{self.location}/metadata/{name}" for name in self.format.caches]
         seen_from = {self.location, "/" + root.show(self.location).lstrip("/")}
@@ -70,12 +72,14 @@ class Repository:
                         yield f"{category}/{name}"
 
     def manifest(self, name: str) -> dict[tuple[str, str], list[str]]:
-        """A package's Manifest: by type and file name, the size and then the hashes."""
+        """Return a package's Manifest as a map from (type, file name) to the size and hashes."""
         rows = (line.split() for line in read_text(f"{self.location}/{name}/Manifest").split("\n"))
         return {(row[0], row[1]): row[2:] for row in rows if len(row) > 2 and row[2].isdigit()}
 
 
 class Ebuild(Package):
+    """One ebuild in a repository. Its metadata is read when it is first needed."""
+
     def __init__(self, origin: Repository, name: str, version: str) -> None:
         self.origin, self.name, self.version = origin, name, version
         self.cpv = f"{name}-{version}"
@@ -107,9 +111,10 @@ class Ebuild(Package):
 
     @property
     def problem(self) -> str:
-        """Why its metadata is not known."""
+        """The reason why the ebuild's metadata is unavailable, or an empty string."""
         return "" if self._keys.get("SLOT") else self._problem or "it has no SLOT"
 
     @property
     def package_eclasses(self) -> list[str]:
+        """The names of the per-package eclasses that the ebuild loads with `pkg-inherit`."""
         return self.get(PACKAGE_ECLASSES).split()[::2]

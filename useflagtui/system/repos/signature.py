@@ -1,4 +1,4 @@
-"""The detached signature of a repository's metadata/repo.conf."""
+"""Verification of the detached signature of a repository's metadata/repo.conf."""
 
 import os
 from typing import NamedTuple
@@ -7,11 +7,14 @@ _TIME_LIMIT = 20
 
 
 class Signature(NamedTuple):
+    """The result of a signature check, with the reason if it is unverified or bad."""
+
     state: str  # "none", "unverified", "good" or "bad"
     detail: str = ""
 
 
 def check_signature(location: str, key_file: str | None) -> Signature:
+    """Verify the repository's metadata/repo.conf.asc with gpg, using the key in `key_file`."""
     signed = f"{location}/metadata/repo.conf"
     if not os.path.exists(f"{signed}.asc"):
         expected = key_file and os.path.exists(signed)
@@ -28,7 +31,7 @@ def _verify(signed: str, key_file: str) -> Signature:
     with tempfile.TemporaryDirectory(prefix="useflagtui-gpg-") as home:
 
         def gpg(*arguments: str) -> subprocess.CompletedProcess[bytes]:
-            # An empty home, so that only the configured key counts, and no key is fetched.
+            # With an empty home only the configured key is trusted. No key is fetched.
             options = ("--batch", "--no-autostart", "--no-auto-key-retrieve", "--status-fd=1")
             return subprocess.run(
                 ("gpg", "--homedir", home, *options, *arguments),

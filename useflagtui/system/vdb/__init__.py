@@ -1,1 +1,1 @@
-"""Reads the VDB, which is the database of installed packages in /var/db/pkg."""
+"""Readers for the VDB, which is the database of installed packages in /var/db/pkg."""

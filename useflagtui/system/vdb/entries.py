@@ -1,4 +1,4 @@
-"""The database of installed packages."""
+"""The VDB and its entries, one for each installed package."""
 
 import os
 import re
@@ -49,14 +49,16 @@ METADATA_KEYS = {"1": _FORMAT_1, "2": _FORMAT_1 | {"IUSE_RUNTIME", "REQUIRED_USE
 
 
 class MetadataFile(NamedTuple):
-    """An entry's `metadata`: a copy, or the only copy, of its one-line keys."""
+    """A VDB entry's `metadata` file, which holds a copy, or the only copy, of its one-line keys."""
 
     format: str
     values: dict[str, str]
-    is_current: bool  # whether it names the folder's mtime; otherwise Portage disregards it
+    # This is true if the file records the folder's current mtime. Otherwise Portage ignores it.
+    is_current: bool
 
 
 def read_metadata_file(folder: str) -> MetadataFile | None:
+    """Return the `metadata` file of a VDB entry, or None if it is missing or empty."""
     text = read_text(f"{folder}/metadata")
     if not text:
         return None
@@ -66,7 +68,7 @@ def read_metadata_file(folder: str) -> MetadataFile | None:
 
 
 class Installed(Package):
-    """One VDB entry. Its keys are read when first asked for."""
+    """An installed package, which is one VDB entry. Each key is read when it is first needed."""
 
     def __init__(self, root: Root, folder: str, name: str, version: str) -> None:
         self.folder, self.name, self.version = folder, name, version
@@ -109,7 +111,10 @@ class Installed(Package):
         self._root.warn(f"the VDB entry of {self.cpv} is damaged: {problem}")
 
     def find_problem(self) -> str:
-        """Read the keys that everything else rests on, and say what is wrong with them."""
+        """Check SLOT, USE, IUSE and EAPI, and return what is wrong, or an empty string.
+
+        All other work on the entry depends on these keys.
+        """
         values = [self.get(key) for key in ("SLOT", "USE", "IUSE", "EAPI")]
         if not self.problem and not all(v.isascii() and v.isprintable() for v in values):
             self._report("SLOT, USE, IUSE or EAPI holds binary data")
@@ -123,24 +128,26 @@ class Installed(Package):
 
     @lazy
     def slot(self) -> str:
+        """The package's slot, with slot moves applied."""
         written = self.get("SLOT").partition("/")[0] or "0"
         return self.moves.current_slot(self, written) if self.moves else written
 
     @lazy
     def use(self) -> frozenset[str]:
-        """Also holds flags outside IUSE, such as the architecture."""
+        """The flags in the entry's USE, including those outside IUSE, such as the architecture."""
         return frozenset(self.get("USE").split())
 
     @property
     def has_moved(self) -> bool:
-        """Whether the entry still stands under a former name, until emerge next runs."""
+        """Whether the entry still has a former package name. The next emerge run renames it."""
         return self.cpv != f"{self.name}-{self.version}"
 
     def dependencies(self, key: str) -> str:
+        """Return the dependency string of a key such as RDEPEND, with package moves applied."""
         return self.moves.rewrite(self.get(key)) if self.moves else self.get(key)
 
     def clauses(self, key: str) -> tuple[Clause, ...]:
-        """What the package needs as it is installed."""
+        """Return the dependencies of a key such as RDEPEND, reduced by the installed flags."""
         return self._clauses[key]
 
     def _reduce(self, key: str) -> tuple[Clause, ...]:
@@ -151,17 +158,20 @@ class Installed(Package):
             return ()
 
     def clauses_in(self, keys: Iterable[str]) -> Iterator[Clause]:
+        """Yield the clauses of each of these dependency keys."""
         return (clause for key in keys for clause in self.clauses(key))
 
 
 class Vdb:
+    """The installed packages, indexed by their current name and by cpv."""
+
     def __init__(self, root: Root, folder: str, moves: Moves) -> None:
         self.folder = folder
         self._moves = moves
         self._raw_texts = Cache(self._join_values)
         self._by_name: dict[str, list[Installed]] = {}
         for entry in self._scan(root):
-            # Until emerge next runs, an entry may still stand under a name or slot that has moved.
+            # Until emerge next runs, an entry may still have its name or slot from before a move.
             entry.name = moves.current_name(entry.name)
             entry.moves = moves
             self._by_name.setdefault(entry.name, []).append(entry)
@@ -187,18 +197,22 @@ class Vdb:
                     root.warn(f"{root.show(path)} is ignored: not named NAME-VERSION")
 
     def named(self, name: str) -> list[Installed]:
-        """Lowest version first."""
+        """Return the installed versions of a package, lowest version first."""
         return self._by_name.get(name, [])
 
     def in_slot(self, slot_key: SlotKey) -> Installed | None:
         return next((entry for entry in self.named(slot_key[0]) if entry.slot == slot_key[1]), None)
 
     def matching(self, atom: Atom) -> list[Installed]:
+        """Return the entries that match an atom. Its USE dependencies are not checked."""
         entries = self.entries if "*" in atom.name else self.named(atom.name)
         return [entry for entry in entries if atom.matches(entry)]
 
     def mentioning(self, name: str, keys: tuple[str, ...]) -> list[Installed]:
-        """The entries whose raw strings hold this name, so that only those need parsing."""
+        """Return the entries whose `keys` contain this package name, or a former one, as text.
+
+        This is a fast filter, so that only these entries need to be parsed.
+        """
         text, ends = self._raw_texts[keys]
         found: dict[Installed, None] = {}
         for known in (name, *self._moves.former_names(name)):

@@ -1,4 +1,4 @@
-"""A VDB entry's environment.bz2: the build's bash state, read as data and never run."""
+"""Reading of a VDB entry's environment.bz2, the saved bash state of the build. It is never run."""
 
 import os
 from collections.abc import Iterable
@@ -30,6 +30,10 @@ _KEPT_VARIABLES = [
 
 
 def read_environment(folder: str) -> str | None:
+    """Return the text of the entry's environment.bz2, or None if there is no such file.
+
+    Raise InputError if the file is damaged or too large.
+    """
     import bz2
 
     path = f"{folder}/environment.bz2"
@@ -54,7 +58,7 @@ def read_environment(folder: str) -> str | None:
 
 
 def read_saved_metadata(folder: str) -> dict[str, str] | None:
-    """The metadata variables, unreduced; None if the entry saved none."""
+    """Return the unreduced metadata variables in the saved environment, or None if it has none."""
     from useflagtui.system.vdb.bashenv.variables import read_variables
 
     variables = read_variables(read_environment(folder) or "")
@@ -64,7 +68,10 @@ def read_saved_metadata(folder: str) -> dict[str, str] | None:
 
 
 def read_phase_reads(folder: str, flags: Iterable[str]) -> "PhaseReads":
-    """Which of these flags the saved phases can read. Slow enough to be worth a cache."""
+    """Return which of these flags the saved phases can read.
+
+    The analysis is slow, so its result is kept in the user's cache.
+    """
     from dataclasses import asdict
 
     from useflagtui.system import user_cache

@@ -1,4 +1,4 @@
-"""The record, in a VDB entry, of what a package imported from others' EXPORT_RDEPEND."""
+"""The record in a VDB entry of what a package imported from other packages' EXPORT_RDEPEND."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -10,12 +10,17 @@ _HEADER = "#format=1"
 
 
 class Import(NamedTuple):
+    """The dependencies that a package imported from one exporting package."""
+
     exporter: str  # category/name
-    dependencies: str  # reduced
+    dependencies: str  # The USE conditionals are already resolved.
 
 
 def read_record(folder: str) -> list[Import] | None:
-    """None for an entry that was not built through an apply."""
+    """Return the imports recorded in a VDB entry, or None if it has no record.
+
+    An entry has a record only if it was built when useflagtui applied changes.
+    """
     header, *lines = read_text(f"{folder}/{RECORD_FILE}").split("\n")
     if header != _HEADER:
         return None
@@ -23,4 +28,5 @@ def read_record(folder: str) -> list[Import] | None:
 
 
 def format_record(imports: Iterable[Import]) -> str:
+    """Return the text of the IMPORTED_RDEPEND file for these imports."""
     return "".join(f"{line}\n" for line in (_HEADER, *map(" ".join, imports)))

@@ -1,4 +1,4 @@
-"""Which flags of an installed package can be switched in place (GLEP 62), and on what evidence."""
+"""Detection of the flags that can be switched without a rebuild (GLEP 62), with the evidence."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 PACKAGE_USE_RUNTIME = "etc/portage/package.use.runtime"
 DECLARED, PROVEN, ADMIN = "declared", "proven", "admin"
-FORBIDDEN_KEYS = ("DEPEND", "BDEPEND", "LICENSE", "SRC_URI")  # by the GLEP
+# GLEP 62 forbids runtime flags in these keys.
+FORBIDDEN_KEYS = ("DEPEND", "BDEPEND", "LICENSE", "SRC_URI")
 BUILD_TIME_KEYS = (*FORBIDDEN_KEYS, "IDEPEND", "RESTRICT", "PROPERTIES")
 _ECLASS_FAMILIES = re.compile(r"abi_|\w+_targets?_|llvm_slot_")
 _REDUCED_IN_ENVIRONMENT = re.compile(r"""(?m)^\s*(RESTRICT|PROPERTIES)\+?=["']([^"']*)""")
@@ -25,7 +26,10 @@ _FILE_MAKING_PHASES = ("src_", "pkg_setup", "pkg_preinst")
 
 
 def keys_using(values: Iterable[tuple[str, str]], flags: Iterable[str]) -> dict[str, str]:
-    """For each flag, the first key whose value reads it. An unreadable value reads them all."""
+    """Map each flag to the first key whose value uses it.
+
+    Unused flags are left out. A value that cannot be parsed counts as using every flag.
+    """
     found: dict[str, str] = {}
     for key, value in values:
         try:
@@ -37,6 +41,8 @@ def keys_using(values: Iterable[tuple[str, str]], flags: Iterable[str]) -> dict[
 
 
 class RuntimeFlags:
+    """The analysis of which flags of one installed package can be switched without a rebuild."""
+
     def __init__(
         self, unreduced: UnreducedMetadata, listed: AtomTable, in_group: Callable[[str], bool]
     ) -> None:
@@ -45,7 +51,11 @@ class RuntimeFlags:
 
     @lazy
     def kinds(self) -> dict[str, str]:
-        """The switchable flags, each with where its status comes from."""
+        """The switchable flags, each mapped to the source of that status.
+
+        The source is DECLARED (in IUSE_RUNTIME), PROVEN (by the metadata) or ADMIN (in
+        package.use.runtime).
+        """
         claims = dict.fromkeys(self.listed_by_admin, ADMIN)
         claims |= dict.fromkeys(self._proven, PROVEN)
         claims |= dict.fromkeys(self._unreduced.declared_runtime, DECLARED)
@@ -53,6 +63,7 @@ class RuntimeFlags:
 
     @lazy
     def listed_by_admin(self) -> dict[str, Origin]:
+        """The flags that package.use.runtime lists for this package, each with its line."""
         listed: dict[str, Origin] = {}
         for entry in self._listed.matching(self._entry):
             for word in entry.words:
@@ -66,7 +77,10 @@ class RuntimeFlags:
 
     @lazy
     def refused(self) -> dict[str, str]:
-        """Flags claimed by the ebuild or the admin that matter at build time, with the reason."""
+        """The flags that the ebuild or the admin lists as runtime flags, but that are rejected.
+
+        Each maps to the reason: it matters at build time, or IUSE_RUNTIME gives it a `+` or `-`.
+        """
         declared = {
             word.lstrip("+-") for word in self._unreduced.declared_runtime
         } & self._entry.iuse
@@ -87,10 +101,11 @@ class RuntimeFlags:
 
     @lazy
     def build_time_uses(self) -> dict[str, str]:
+        """The flags that a build-time key such as DEPEND uses, each with the first such key."""
         unreduced = self._unreduced
         values = [(key, unreduced.get(key) or "") for key in BUILD_TIME_KEYS]
         if unreduced.saved is not None:
-            # Portage saves these two already reduced, so the ebuild has to speak for them.
+            # Portage saves RESTRICT and PROPERTIES already reduced, so read them from the ebuild.
             name = self._entry.cpv.partition("/")[2]
             values += _REDUCED_IN_ENVIRONMENT.findall(
                 read_text(f"{self._entry.folder}/{name}.ebuild")
@@ -101,18 +116,21 @@ class RuntimeFlags:
 
     @lazy
     def _runtime_only_by_metadata(self) -> frozenset[str]:
+        """The flags in IUSE that no build-time key, EXPORT_RDEPEND or IMPORT_RDEPEND uses."""
         shared = [(key, self._unreduced.extra(key)) for key in ("EXPORT_RDEPEND", "IMPORT_RDEPEND")]
         iuse = self._entry.iuse
         return iuse.difference(self.build_time_uses, keys_using(shared, iuse))
 
     @lazy
     def _proven(self) -> frozenset[str]:
+        """The flags that cannot affect the build, because the package has no phases or sources."""
         unreduced = self._unreduced
         if self._entry.get("DEFINED_PHASES") != "-":
             return frozenset()
         sources = unreduced.get("SRC_URI")
         if sources is None:
-            # With nothing else left, conditionals in the entry record an earlier proof.
+            # There is no saved environment and no ebuild. Conditionals in the VDB entry show that
+            # these flags were proven earlier.
             return unreduced.kept_flags - self.listed_by_admin.keys()
         ebuild = unreduced.ebuild if unreduced.saved is None else None
         if sources or (ebuild and ebuild.get("DEFINED_PHASES") not in ("-", "")):
@@ -121,7 +139,7 @@ class RuntimeFlags:
 
     @lazy
     def _candidates(self) -> dict[str, str]:
-        """Flags that the metadata does not rule out, with the key that uses each."""
+        """The flags that the metadata does not rule out, each with the key that uses it."""
         if self._unreduced.saved is None:
             return {}
         values = [(key, self._unreduced.get(key) or "") for key in SWITCHED_KEYS]
@@ -141,11 +159,18 @@ class RuntimeFlags:
         return read_phase_reads(self._entry.folder, self._entry.iuse)
 
     def read_by_phase(self, flag: str) -> "FlagRead | None":
+        """Return the evidence that a phase reads or may read the flag.
+
+        Return None if no phase can read it, or if the entry has no saved environment.
+        """
         return self._phase_reads.reads.get(flag) if self._phase_reads else None
 
     @lazy
     def suggested(self) -> frozenset[str]:
-        """Flags that look runtime-only and wait for the admin's word. Doubt means no."""
+        """The flags that seem to matter only at run time, but need the admin's confirmation.
+
+        A flag is left out if there is any doubt about it.
+        """
         unclaimed = self._candidates.keys() - self.kinds.keys() - self.refused.keys()
         unread = frozenset(flag for flag in unclaimed if not self.read_by_phase(flag))
         return (
@@ -153,7 +178,7 @@ class RuntimeFlags:
         )
 
     def evidence(self, flag: str) -> list[str]:
-        """Why a flag is, may be, or is not switchable."""
+        """Return sentences that explain why a flag is, may be, or is not switchable."""
         kind = self.kinds.get(flag)
         if kind == DECLARED:
             return ["The ebuild lists it in IUSE_RUNTIME."]
@@ -175,6 +200,7 @@ class RuntimeFlags:
         return [self._objection(flag)]
 
     def _objection(self, flag: str) -> str:
+        """Return a sentence that explains why a flag is not switchable."""
         if key := self.build_time_uses.get(flag):
             return f"{key} uses it, so it matters at build time."
         if self._unreduced.saved is None:

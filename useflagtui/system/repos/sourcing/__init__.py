@@ -1,4 +1,4 @@
-"""Gets an ebuild's metadata by running its global scope in bash."""
+"""Extraction of an ebuild's metadata by running its global scope in bash."""
 
 from useflagtui.system.repos.sourcing.ebuild import source_ebuild
 from useflagtui.system.repos.sourcing.result import Sourced, SourcingError

@@ -1,4 +1,4 @@
-"""Sources one ebuild: answers what bash asks for, and collects what it reports."""
+"""Sourcing of one ebuild, which sends bash the files it asks for and collects what it reports."""
 
 import os
 import tempfile
@@ -17,9 +17,10 @@ from useflagtui.system.repos.sourcing.shell import Shell, confined_bash
 def source_ebuild(
     ebuild: str, eclass_folders: Sequence[str], *, with_functions: bool = False
 ) -> Sourced:
-    """Run the global scope of .../CATEGORY/PN/PF.ebuild. Safe to call from several threads.
+    """Run the global scope of .../CATEGORY/PN/PF.ebuild, and return its metadata.
 
-    `eclass_folders` are searched first to last. Every failure is a SourcingError.
+    `eclass_folders` are searched from first to last. Every failure raises SourcingError. It is safe
+    to call this from several threads.
     """
     ebuild = os.path.abspath(ebuild)
     environment = ebuild_environment(ebuild)
@@ -39,6 +40,7 @@ def source_ebuild(
 def _serve(
     shell: Shell, handover: Handover, ebuild: str, eclass_folders: Sequence[str], eapi: str
 ) -> Sourced:
+    """Answer the messages from bash until it has finished, and return the result."""
     reported: dict[str, str] = {}
     eclasses: dict[str, str] = {}
     package_eclasses: dict[str, str] = {}
@@ -69,7 +71,7 @@ def _serve(
 
 
 def _explained(what: str, shell: Shell, handover: Handover) -> SourcingError:
-    """A failure whose cause, if it is known at all, is the last thing that bash printed."""
+    """Return an error that includes the last line bash printed, which is the only known cause."""
     lines = shell.printed().strip().splitlines()
     # After a syntax error, bash quotes the offending line on a line of its own.
     if len(lines) > 1 and "syntax error" in lines[-2]:

@@ -1,17 +1,17 @@
-"""The whole environment of a sourced ebuild: nothing is taken from ours."""
+"""The complete environment of a sourced ebuild. Nothing is inherited from this process."""
 
 import os
 
 from useflagtui.pms.version import split_version
 from useflagtui.system.repos.sourcing.result import SourcingError
 
-# Eclasses build paths from WORKDIR and its like, but may not touch them in global scope.
-# Nothing can exist below this.
+# Eclasses build paths from WORKDIR and similar variables, but may not access them in global scope.
+# No file can exist below this path.
 _NOWHERE = "/dev/null"
 
 
 def ebuild_environment(ebuild: str) -> dict[str, str]:
-    """The variables for the ebuild at the absolute path .../CATEGORY/PN/PF.ebuild."""
+    """Return the variables for the ebuild at the absolute path .../CATEGORY/PN/PF.ebuild."""
     package_folder, file_name = os.path.split(ebuild)
     category_folder, name = os.path.split(package_folder)
     full_name, suffix = os.path.splitext(file_name)

@@ -1,7 +1,7 @@
-"""Finds and reads the files that bash asks for.
+"""Finding and reading the files that bash asks for.
 
-We read with our own rights for code that has fewer, so its requests are checked here, where
-it cannot interfere.
+This process has more privileges than the ebuild code that it reads files for. The requests are
+therefore checked here, where that code cannot interfere.
 """
 
 import os
@@ -17,6 +17,7 @@ _ECLASS_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9+_.-]*")
 
 
 def find_eclass(name: str, folders: Sequence[str]) -> str:
+    """Return the path of an eclass in the first folder that has it, or raise SourcingError."""
     file_name = _eclass_file_name("inherit", name)
     for folder in folders:
         path = os.path.join(folder, file_name)
@@ -26,6 +27,7 @@ def find_eclass(name: str, folders: Sequence[str]) -> str:
 
 
 def find_package_eclass(name: str, ebuild: str) -> str:
+    """Return the path of an eclass in the ebuild's own folder, or raise SourcingError."""
     file_name = _eclass_file_name("pkg-inherit", name)
     path = os.path.join(os.path.dirname(ebuild), file_name)
     if not os.path.isfile(path):
@@ -36,7 +38,7 @@ def find_package_eclass(name: str, ebuild: str) -> str:
 
 
 def read_source(path: str) -> bytes:
-    """The contents of an ebuild or eclass."""
+    """Return the content of an ebuild or eclass, after checking its file type and size."""
     file_name = os.path.basename(path)
     try:
         if os.path.islink(path):
@@ -53,7 +55,11 @@ def read_source(path: str) -> bytes:
 
 
 def _check_link(path: str) -> None:
-    """Overlays link to one another's ebuilds and eclasses. A link to anything else is a leak."""
+    """Reject a symlink that leaves its folder, unless its target has the same suffix.
+
+    Overlays link to each other's ebuilds and eclasses. A link to any other file could leak that
+    file's content.
+    """
     suffix = os.path.splitext(path)[1]
     if _leaves_its_folder(path) and not os.path.realpath(path).endswith(suffix):
         raise SourcingError(f"{os.path.basename(path)} is a link to a file that is no {suffix}")

@@ -1,4 +1,4 @@
-"""Hands files to a bash that may have no right to open them where they lie."""
+"""Passing of files to a bash process that may not have permission to open them directly."""
 
 import os
 import re
@@ -12,11 +12,11 @@ _NUMBERED_PATH = re.compile(r"/proc/self/fd/((?:\./)*)[0-9]+")
 
 
 class Handover:
-    """One nameless file that carries each source in turn.
+    """One unnamed temporary file, the carrier, that holds each ebuild or eclass in turn.
 
-    One is enough for nested eclasses, because bash reads a file whole before running any of it.
-    Bash knows file number N as /proc/self/fd/ + N times ./ + the descriptor, so that its error
-    messages still tell the files apart.
+    One file is enough for nested eclasses, because bash reads a whole file before running it. Bash
+    opens file number N as /proc/self/fd/, then `./` N times, then the descriptor. Each file thus
+    has its own path in bash's error messages.
     """
 
     def __init__(self, carrier: IO[bytes]) -> None:
@@ -25,7 +25,7 @@ class Handover:
         os.fchmod(carrier.fileno(), 0o444)
 
     def offer(self, path: str, text: bytes | None = None) -> str:
-        """Load the file at `path`, and give the folder through which bash should open it."""
+        """Copy a file into the carrier, and return the folder through which bash must open it."""
         if path not in self._paths:
             if len(self._paths) > limits.FILES:
                 raise SourcingError(f"it inherits more than {limits.FILES} eclasses")
@@ -37,7 +37,7 @@ class Handover:
         return f"/proc/self/fd/{'./' * self._paths.index(path)}"
 
     def with_file_names(self, message: str) -> str:
-        """A message from bash, naming the files as the user knows them."""
+        """Return a message from bash with its /proc/self/fd paths replaced by the file names."""
         return _NUMBERED_PATH.sub(self._file_name, message)
 
     def _file_name(self, found: re.Match[str]) -> str:

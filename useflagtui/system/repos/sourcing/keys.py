@@ -1,4 +1,4 @@
-"""Which metadata keys and phases each EAPI has, and how the raw values become keys."""
+"""The metadata keys and phases of each EAPI, and the conversion of raw values into metadata."""
 
 import re
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ _ACCUMULATED_FIRST_EAPI = {
     "IDEPEND": 8,
     **dict.fromkeys(_ACCUMULATED_SINCE_8, 8),
 }
-# In the order of DEFINED_PHASES, which is alphabetical without the prefix.
+# These are in the order of DEFINED_PHASES, which is alphabetical without the prefix.
 _PHASE_FIRST_EAPI = {
     "src_compile": 0,
     "pkg_config": 0,
@@ -45,7 +45,10 @@ _PHASE_FIRST_EAPI = {
 
 
 def declared_eapi(ebuild_text: bytes) -> str:
-    """The EAPI assigned on the first line that is neither blank nor a comment, or else 0."""
+    """Return the EAPI assigned on the first line that is not blank or a comment, or else "0".
+
+    Raise SourcingError if that EAPI is not supported.
+    """
     lines = (line for line in ebuild_text.split(b"\n") if line.strip()[:1] not in (b"", b"#"))
     assignment = _EAPI_ASSIGNMENT.fullmatch(next(lines, b""))
     eapi = (assignment[2].decode() if assignment else "") or "0"
@@ -55,11 +58,12 @@ def declared_eapi(ebuild_text: bytes) -> str:
 
 
 def accumulated_keys(eapi: str) -> list[str]:
-    """The keys where eclasses add to the ebuild's value instead of sharing one variable."""
+    """Return the keys for which eclass values are added to the ebuild's value."""
     return [key for key, first in _ACCUMULATED_FIRST_EAPI.items() if at_least(eapi, first)]
 
 
 def plain_keys(eapi: str) -> list[str]:
+    """Return the keys for which the ebuild and its eclasses share one variable."""
     return [*_PLAIN, *(() if at_least(eapi, 8) else _ACCUMULATED_SINCE_8)]
 
 
@@ -68,7 +72,7 @@ def phase_functions(eapi: str) -> list[str]:
 
 
 def finish_keys(reported: Mapping[str, str], eapi: str) -> dict[str, str]:
-    """The keys as a cache holds them, from the values that bash reported."""
+    """Return the values that bash reported, in the form that a metadata cache stores."""
     sourced_eapi = reported.get("EAPI") or "0"
     if sourced_eapi != eapi:
         raise SourcingError(

@@ -1,12 +1,12 @@
-"""What one ebuild may use while it is sourced. Real ones stay far below all of these."""
+"""Resource limits for sourcing one ebuild. Real ebuilds stay far below all of them."""
 
 _MIB = 1024 * 1024
 
 SECONDS = 30.0
-OUTPUT_BYTES = 1 * _MIB  # Standard output and standard error together.
-REPORT_BYTES = 16 * _MIB  # Keys and function bodies.
-FILE_BYTES = 8 * _MIB  # Each file read, or written as a here-document is.
-FILES = 1000  # Distinct eclasses.
+OUTPUT_BYTES = 1 * _MIB  # This limits standard output and standard error together.
+REPORT_BYTES = 16 * _MIB  # This limits the reported keys and function bodies.
+FILE_BYTES = 8 * _MIB  # This limits each file that is read, or written (such as a here-document).
+FILES = 1000  # This limits the number of distinct eclasses.
 INHERIT_DEPTH = 64
 MEMORY_BYTES = 1024 * _MIB
 OPEN_FILES = 256
@@ -14,7 +14,10 @@ EXTRA_PROCESSES = 512
 
 
 def ulimit_options() -> list[tuple[str, int]]:
-    """For bash to set on itself, since `preexec_fn` is not safe beside threads."""
+    """Return the `ulimit` options and values that bash must apply to itself.
+
+    Bash sets them because `preexec_fn` is not safe in a program with threads.
+    """
     options = [
         ("-c", 0),
         ("-t", int(SECONDS) + 1),

@@ -1,4 +1,4 @@
-"""What sourcing an ebuild gives."""
+"""The result and the error of sourcing an ebuild."""
 
 from dataclasses import dataclass
 
@@ -8,10 +8,10 @@ _LONGEST_MESSAGE = 400
 
 
 class SourcingError(UseflagtuiError):
-    """An ebuild could not be sourced. The message is one line that names the cause."""
+    """The error raised when an ebuild cannot be sourced. Its one-line message gives the cause."""
 
     def __init__(self, cause: str) -> None:
-        # The ebuild chooses much of this text, and it ends up on a terminal.
+        # The ebuild controls much of this text, so make it safe to print on a terminal.
         line = " ".join(cause[: 10 * _LONGEST_MESSAGE].split())
         if len(line) > _LONGEST_MESSAGE:
             line = f"{line[: _LONGEST_MESSAGE - 3]}..."
@@ -20,11 +20,13 @@ class SourcingError(UseflagtuiError):
 
 @dataclass(frozen=True)
 class Sourced:
+    """The metadata, eclasses and functions found by sourcing an ebuild."""
+
     keys: dict[str, str]
-    """The md5-cache keys and those Portage drops, whitespace-normalised, without empty ones."""
+    """The non-empty md5-cache keys and keys that Portage drops, with whitespace normalised."""
     eclasses: dict[str, str]
-    """Name to path of every eclass that `inherit` sourced."""
+    """The path of every eclass that `inherit` sourced, by name."""
     package_eclasses: tuple[str, ...]
-    """Every name given to `pkg-inherit`, once, in the order first asked for."""
+    """The names given to `pkg-inherit`, without duplicates, in order of first use."""
     functions: str
     """The `declare -f` text of the ebuild's and eclasses' functions, when asked for."""

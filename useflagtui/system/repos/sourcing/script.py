@@ -1,6 +1,6 @@
-"""Puts together the script that bash runs.
+"""Assembly of the script that bash runs.
 
-It is passed as text, because the user that bash runs as may not be able to reach our files.
+The script is passed as text, because the user that bash runs as may not be able to read our files.
 """
 
 import shlex
@@ -13,6 +13,7 @@ _PARTS = ("channel", "helpers", "versions", "inherit", "report", "main")
 
 
 def build_script(eapi: str, *, with_functions: bool) -> str:
+    """Return the complete bash script that sources an ebuild of this EAPI."""
     settings = (
         f"__uft_eapi={shlex.quote(eapi)}",
         f"__uft_with_functions={int(with_functions)}",
@@ -21,7 +22,7 @@ def build_script(eapi: str, *, with_functions: bool) -> str:
         f"__uft_accumulated_keys=({' '.join(keys.accumulated_keys(eapi))})",
         f"__uft_phases=({' '.join(keys.phase_functions(eapi))})",
     )
-    # ulimit fails when the limit we were given is already lower, which is as good.
+    # ulimit fails when the inherited limit is already lower, so its errors can be ignored.
     ulimits = (f"ulimit {option} {value} 2>/dev/null" for option, value in limits.ulimit_options())
     return "\n".join((*ulimits, *settings, _library()))
 

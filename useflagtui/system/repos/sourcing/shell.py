@@ -21,6 +21,8 @@ _OVERFLOW_ID = 65534
 
 
 class Shell:
+    """The connection to a running bash process, with limits on its time and output."""
+
     def __init__(self, pid: int, messages: int, replies: int, output: int) -> None:
         self._pid = pid
         self._messages = messages
@@ -30,7 +32,7 @@ class Shell:
         self._printed = bytearray()
 
     def messages(self) -> Iterator[tuple[str, str]]:
-        """Each (kind, text) that bash sends, until it exits."""
+        """Yield each (kind, text) message that bash sends, until it exits."""
         pending = bytearray()
         received = 0
         kind = None
@@ -53,14 +55,14 @@ class Shell:
         os.write(self._replies, f"{line}\n".encode())
 
     def printed(self) -> str:
-        """Everything on standard output and standard error so far."""
+        """Return everything that bash has written to standard output and standard error so far."""
         while self._read_output():
             pass
         return self._printed.decode("utf-8", "replace")
 
     def ending(self) -> str | None:
-        """How bash ended, or None while it runs."""
-        # Left unreaped, so that its number cannot be reused before its group is killed.
+        """Return a description of how bash ended, or None if it is still running."""
+        # Do not reap the process, so that its PID cannot be reused before its group is killed.
         found = os.waitid(os.P_PID, self._pid, os.WEXITED | os.WNOHANG | os.WNOWAIT)
         if found is None:
             return None
@@ -73,7 +75,7 @@ class Shell:
             selector.register(self._messages, selectors.EVENT_READ)
             selector.register(self._output, selectors.EVENT_READ)
             while time.monotonic() < self._deadline:
-                # Waiting for the pipes to close would wait for whatever bash left running.
+                # Do not wait for the pipes to close: a child of bash may keep them open.
                 ended = self.ending() is not None
                 ready = selector.select(0 if ended else _EXIT_CHECK_SECONDS)
                 if ended and not ready:
@@ -98,12 +100,16 @@ class Shell:
 
 @contextlib.contextmanager
 def confined_bash(script: str, environment: Mapping[str, str], shared_fd: int) -> Iterator[Shell]:
-    """Run `script`, and kill its whole process group on the way out."""
+    """Run `script` in bash and yield its Shell.
+
+    On exit, kill its whole process group. If this process runs as root, bash runs as the user
+    nobody.
+    """
     bash = shutil.which("bash")
     if bash is None:
         raise SourcingError("bash is needed to source ebuilds, and it is not in PATH")
     with contextlib.ExitStack() as cleanup:
-        # We hold both ends of each pipe to the last, so a reply can never raise SIGPIPE.
+        # Both ends of each pipe stay open until the end, so a reply can never raise SIGPIPE.
         messages, their_messages = _pipe(cleanup)
         their_replies, replies = _pipe(cleanup)
         output, their_output = _pipe(cleanup)

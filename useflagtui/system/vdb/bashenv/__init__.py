@@ -1,1 +1,1 @@
-"""Reads the bash state that Portage saves with a package, as data: nothing here runs it."""
+"""Analysis of the bash environment that Portage saves with a package. The code is never run."""

@@ -1,4 +1,4 @@
-"""Follows an environment's code from its phase functions."""
+"""Discovery of the code in a saved environment that its phase functions can reach."""
 
 import sys
 from dataclasses import replace
@@ -28,6 +28,10 @@ _STEPS_PER_PARSED_CHARACTER = 8
 
 
 def follow_phases(environment: Environment) -> Program:
+    """Return a Program that describes all code reachable from the phase functions.
+
+    Code that cannot be analysed is recorded in its `doubts`.
+    """
     walker = _Walker(environment)
     try:
         walker.run()
@@ -37,6 +41,8 @@ def follow_phases(environment: Environment) -> Program:
 
 
 class _Walker:
+    """A traversal of the call graph that repeats until it finds no new code."""
+
     def __init__(self, environment: Environment) -> None:
         self.program = Program(environment)
         self._functions = environment.functions
@@ -80,6 +86,7 @@ class _Walker:
             self._pending += self._functions[name]
 
     def _drain(self) -> None:
+        """Parse and add every function body that is waiting."""
         while self._pending:
             definition = self._pending.pop()
             try:
@@ -104,7 +111,7 @@ class _Walker:
             if parameter.operand:
                 self._mentions.note_word(Word(parameter.operand).outline, site)
             if parameter.operator == "@" and Word(parameter.operand).literal == "P":
-                program.doubt(site)  # expands a prompt, command substitutions included
+                program.doubt(site)  # `@P` expands a prompt, which can run command substitutions.
         for assignment in body.assignments:
             program.assignments[assignment.name].append(assignment)
             for word in assignment.words:
@@ -115,7 +122,7 @@ class _Walker:
             self._add_command(command)
 
     def _define(self, body: Body) -> None:
-        """Add a function that another one defines when it runs."""
+        """Add a function that another function defines when it runs."""
         if not is_known(body.name):
             raise UnreadableCode("a function is defined under a computed name")
         is_first = body.name not in self._functions
@@ -149,6 +156,7 @@ class _Walker:
                 self._passed.append((site, word.literal))
 
     def _run(self, name: str, call: Call) -> None:
+        """Record a call, and the effects of special commands such as `eval`, `shift` and `read`."""
         self._call(name, call)
         site, arguments = call.site, call.arguments or ()
         outlines = [word.outline for word in arguments]
@@ -176,7 +184,8 @@ class _Walker:
         self._reach(name)
 
     def _trace_computed_code(self, resolver: Resolver) -> None:
-        # Everything is traced before anything is added, since additions outdate the resolver.
+        """Follow the commands with computed names, and the code given to `eval` and `trap`."""
+        # Trace everything before adding anything, because additions invalidate the resolver.
         names = [
             (command, resolver.argument(Call(command.site, command.words, direct=True), 0))
             for command in self._computed
@@ -192,6 +201,7 @@ class _Walker:
                     self._evaluate(code, site)
 
     def _trace_indirections(self, resolver: Resolver) -> None:
+        """Mark as read each variable that a `${!name}` expansion may refer to."""
         targets = [
             (site, target)
             for site, parameter in self._indirections
@@ -203,7 +213,7 @@ class _Walker:
                     self._mentions.read_variable(name, site)
 
     def _could_matter(self, name: str) -> bool:
-        """Whether a computed command may be more than an external program."""
+        """Return whether a computed command may be anything but an external program."""
         return name in self._functions or name in commands.SIGNIFICANT or not is_known(name)
 
     def _run_computed(self, command: Command, text: str) -> None:
@@ -224,6 +234,7 @@ class _Walker:
             self.program.nameless.append(command)
 
     def _code_of(self, evaluation: Command, resolver: Resolver) -> list[str]:
+        """Return every string that an `eval` or `trap` may run."""
         choices = [
             sorted({value.text for value in resolver.whole(word.parts, evaluation.site)})
             for word in evaluation.words
@@ -254,7 +265,10 @@ class _Walker:
         return fitting(target, (*saved, "USE"))
 
     def _doubt_erased_functions(self) -> None:
-        """A function that a phase calls and then unsets is missing from the saved text."""
+        """Record a doubt for each function that a phase calls and then unsets.
+
+        Such a function is missing from the saved environment, so it cannot be analysed.
+        """
         for unset in self.program.calls.get("unset", ()):
             for word in unset.arguments or ():
                 calls = self.program.calls.get(word.outline, ())
@@ -263,7 +277,7 @@ class _Walker:
 
 
 def _targets(parameter: Parameter, site: Site, resolver: Resolver) -> list[str]:
-    """The variables that `${!name}` or `${!prefix@}` stands for."""
+    """Return the variables that `${!name}` or `${!prefix@}` may refer to."""
     if parameter.subscript in ("@", "*"):
         return []
     if parameter.operator in ("@", "*") and not parameter.operand:

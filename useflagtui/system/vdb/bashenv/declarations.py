@@ -1,4 +1,4 @@
-"""The lines that `declare -p` prints."""
+"""A parser for the lines that `declare -p` prints."""
 
 import re
 from typing import NamedTuple
@@ -19,8 +19,10 @@ _ELEMENT = re.compile(rf"""(?:\[((?:{QUOTED}|[^\]\["'\\]++)*+)\]=|(?=\S))({_WORD
 
 
 class SavedVariable(NamedTuple):
+    """A scalar or array variable from a saved environment, with its `declare` options."""
+
     options: str
-    elements: tuple[str, ...]  # a scalar has one
+    elements: tuple[str, ...]  # A scalar has one element.
     keys: tuple[str, ...] = ()
 
     @property
@@ -29,7 +31,7 @@ class SavedVariable(NamedTuple):
 
 
 def read_declarations(text: str, position: int, variables: dict[str, SavedVariable]) -> int:
-    """Add the run of declarations at `position` to `variables`, and return where it ends."""
+    """Add the consecutive declarations at `position` to `variables`, and return where they end."""
     while declaration := _DECLARATION.match(text, position):
         position = declaration.end()
         options, name, plain, array, word = declaration.groups()

@@ -1,4 +1,4 @@
-"""Splits a saved environment into its variables and functions."""
+"""Splitting of a saved environment into its variables and functions."""
 
 import re
 from dataclasses import dataclass, field
@@ -18,17 +18,26 @@ _FILLER = re.compile(r"(?:\s++|#[^\n]*+|declare -f[a-z]*+ [^\s;&|]++(?=\n|\Z))*+
 
 @dataclass
 class Environment:
+    """The variables and functions of a saved environment.
+
+    If reading stopped early, `unreadable_line` holds the line that could not be parsed.
+    """
+
     variables: dict[str, SavedVariable] = field(default_factory=dict)
     # Each definition is kept as text until it is needed.
     functions: dict[str, list[Body | str]] = field(default_factory=dict)
     unreadable_line: str | None = None
 
     def value(self, name: str) -> str:
+        """Return a variable's text, or an empty string if it was not saved."""
         return self.variables[name].text if name in self.variables else ""
 
 
 def read_environment(text: str) -> Environment:
-    """All that precedes the first line which is neither a declaration nor a function."""
+    """Return the variables and functions in the text of a saved environment.
+
+    Reading stops at the first line that is neither a declaration nor a function.
+    """
     environment = Environment()
     position = 0
     while True:
@@ -55,6 +64,7 @@ def read_environment(text: str) -> Environment:
 
 
 def parsed(definition: Body | str) -> Body:
+    """Return a function definition as a Body, parsing it first if it is still text."""
     if isinstance(definition, Body):
         return definition
     body, end = parse_definition(definition)

@@ -1,4 +1,4 @@
-"""Finds the places where reachable code reads, or may read, USE flags."""
+"""A search for the sites where reachable code reads, or may read, USE flags."""
 
 import re
 from collections.abc import Iterator
@@ -14,18 +14,21 @@ from useflagtui.system.vdb.bashenv.values import Resolver
 _FLAG = rf"[-\w+@{UNKNOWN}{OUTSIDE}]++"
 _CONDITIONAL_DEPENDENCY = re.compile(rf"(?:^|[\[,])!?({_FLAG})(?:\([-+]\))?[?=](?=[\],]|\Z)")
 _ANY_DEPENDENCY = re.compile(rf"[\[,][-!]?({_FLAG})")
-# USE as a script, a makefile or a path into the package manager's records would name it.
+# This matches USE as it is written in a script, a makefile or a path into the VDB.
 _USE_IN_TEXT = re.compile(r"""(?:\$[{(]?|ENV\{|["'/])USE\b(?![- ]\w|=)""")
 _USE_VARIABLES = ("USE", "PORTAGE_USE")
 
 
 class Evidence(NamedTuple):
-    pattern: str  # the flags that fit it are read
+    """A site in the code that reads or may read the flags that match a pattern."""
+
+    pattern: str  # The flags that match this pattern are read.
     site: Site
-    plain: bool = False  # the code asks for this very flag
+    plain: bool = False  # This is true if the code names exactly this flag.
 
 
 def find_evidence(program: Program) -> Iterator[Evidence]:
+    """Yield every possible read of a flag, through `use` helpers, version queries or USE itself."""
     resolver = Resolver(program)
     yield from _helper_calls(program, resolver)
     yield from _version_queries(program, resolver)
@@ -56,7 +59,7 @@ def _version_queries(program: Program, resolver: Resolver) -> Iterator[Evidence]
         for flag in _CONDITIONAL_DEPENDENCY.findall(atom):
             yield Evidence(flag, origin or site, origin is not None and is_known(flag))
         if re.search(rf"{re.escape(own_name)}(?:[:\[]|-\d)", atom):
-            # Once the package is merged, a question about itself is one about its own USE.
+            # After the package is merged, a query about the package itself reads its own USE.
             for flag in _ANY_DEPENDENCY.findall(atom):
                 yield Evidence(flag, site)
     if has_unknown_atom:
@@ -67,7 +70,10 @@ def _version_queries(program: Program, resolver: Resolver) -> Iterator[Evidence]
 
 
 def _nameless_commands(program: Program, resolver: Resolver) -> Iterator[Evidence]:
-    """`${command} foo` is taken for `use foo` when nothing is known of the command."""
+    """Yield a possible read of `foo` for each `${command} foo` whose command is unknown.
+
+    The command could be `use`.
+    """
     for site, words in program.nameless:
         for text, _ in resolver.argument(Call(site, words[1:]), 0):
             if is_known(text):

@@ -1,4 +1,4 @@
-"""Brace and file name expansion."""
+"""Brace expansion and file name expansion of bash words."""
 
 import re
 
@@ -15,7 +15,7 @@ _OPEN, _COMMA, _CLOSE = (Text(token, False) for token in "{,}")
 
 
 def expand_word(parts: list[Part]) -> list[Word]:
-    """The words that brace expansion makes, with a wildcard for each glob."""
+    """Return the words that brace expansion produces, with a wildcard in place of each glob."""
     if not any(type(p) is Text and not p.quoted and _SPECIAL.search(p.text) for p in parts):
         return [Word(tuple(parts))]
     tokens: list[Part] = []
@@ -38,7 +38,7 @@ def expand_word(parts: list[Part]) -> list[Word]:
 
 
 def _expand_one_brace(tokens: list[Part]) -> list[list[Part]]:
-    open_braces: list[list[int]] = []  # the index of each brace and of its commas
+    open_braces: list[list[int]] = []  # Each item has the indexes of a brace and its commas.
     for index, token in enumerate(tokens):
         if token == _OPEN:
             open_braces.append([index])

@@ -1,9 +1,11 @@
-"""Accounts for functions and variables that code names without plainly using them.
+"""Tracking of functions and variables that code names without directly using them.
 
-Tracing a computed name may end in the unknown, as in `$(tc-getCC) -c x.c` or `${!variable}`. One
-assumption keeps the result useful: the name of a function or a variable does not come from nowhere.
-So whatever reachable code, or a variable that it reads, names in full or in a telling part counts
-as called with any arguments, or as read and overwritten.
+A computed name cannot always be traced, as in `$(tc-getCC) -c x.c` or `${!variable}`. To keep the
+result useful, the analysis assumes that the name of a function or variable is written somewhere: in
+reachable code, or in a variable that this code reads.
+
+A function named there counts as called with any arguments, and a variable named there counts as
+read and overwritten. A part of a name also counts if it is long enough (see `is_telling`).
 """
 
 import re
@@ -28,6 +30,8 @@ _SETTING = re.compile(r"([A-Za-z_]\w*+)(?:\+?=|\[)")
 
 
 class Mentions:
+    """A recorder that adds the possible uses of mentioned names to a Program."""
+
     def __init__(self, program: Program, call: Callable[[str, Call], None]) -> None:
         self._program = program
         self._functions = program.environment.functions
@@ -35,6 +39,7 @@ class Mentions:
         self._named: dict[tuple[str, str], Site] = {}
 
     def note_word(self, outline: str, site: Site) -> None:
+        """Record the functions and variables that a word may name."""
         self.note_commands(outline, site)
         if _VARIABLE_LIST.fullmatch(outline):
             for name in outline.split():
@@ -44,6 +49,7 @@ class Mentions:
             self._program.altered[setting[1]].append(site)
 
     def note_commands(self, text: str, site: Site) -> None:
+        """Record a possible call of each function that the text names."""
         self._program.texts.setdefault(text, site)
         names = _NAME.findall(text)
         self._program.spend(len(names))
@@ -64,20 +70,21 @@ class Mentions:
                 self.call_fitting(name, Call(site, None))
 
     def call_fitting(self, pattern: str, call: Call) -> None:
+        """Record a call of each function, `use` helper and version query that matches."""
         self._named.setdefault((call.site.function, pattern), call.site)
         self._program.spend(len(self._functions) // 4)
         for name in fitting(pattern, (*self._functions, *FLAG_READERS, *VERSION_QUERIES)):
             self._call(name, call)
 
     def note_new_function(self, name: str) -> None:
-        """It may have been named before its definition was found."""
+        """Record calls of a function that was mentioned before its definition was found."""
         self._program.spend(len(self._named) // 4)
         for (_, pattern), site in self._named.items():
             if pattern == name or (not is_known(pattern) and fits(pattern, name)):
                 self._call(name, Call(site, None))
 
     def note_target(self, outline: str, site: Site) -> None:
-        """An argument of a command such as `read` or `export`."""
+        """Record that a command such as `read` or `export` may set the named variable."""
         if target := _VARIABLE.match(outline):
             if is_known(target[0]):
                 self._program.altered[target[0]].append(site)
@@ -85,6 +92,7 @@ class Mentions:
                 self._program.altered_patterns.setdefault(target[0], site)
 
     def read_variable(self, name: str, site: Site) -> None:
+        """Mark a variable as read, and follow the names in its saved value."""
         pending = [name]
         while pending:
             name = pending.pop()

@@ -10,7 +10,7 @@ _SLICE = re.compile(r"(0|[1-9]\d{0,3})(?::(0|[1-9]\d{0,3}))?", re.ASCII)
 
 
 def apply_operator(value: str, operator: str, operand: str) -> str:
-    """The result, or a wildcard."""
+    """Return the result of applying an operator to a value, or a wildcard if it is not known."""
     if value == OUTSIDE and not operator.startswith("/"):
         return OUTSIDE
     if not is_known(value + operand) or len(value) > _MAX_LENGTH or _HARD_PATTERN.search(operand):

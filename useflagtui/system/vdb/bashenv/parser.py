@@ -1,4 +1,4 @@
-"""Parses bash commands into a flat Body. Anything it does not understand is an error."""
+"""A parser that turns bash commands into a flat Body. Syntax it does not know is an error."""
 
 import re
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ from useflagtui.system.vdb.bashenv.words import WordScanner
 
 _DECLARING_COMMANDS = frozenset({"local", "declare", "typeset", "export", "readonly"})
 
-_MAX_LOCALS = 500  # each site holds a copy of the set
+_MAX_LOCALS = 500  # This is limited because each site holds a copy of the set.
 _END = r"(?=[ \t\n;&|<>()]|\Z)"
 _BLANKS = re.compile(r"(?:[ \t]++|\\\n)*+(?:#[^\n]*+)?")
 _KEYWORD = re.compile(
@@ -45,7 +45,7 @@ _ALL_ARGUMENTS = Word((Parameter("@", True),))
 
 
 def parse_definition(source: str, position: int = 0) -> tuple[Body, int]:
-    """The function defined at `position`, and where its text ends."""
+    """Parse the function defined at `position`, and return it with the offset where it ends."""
     parser = _Parser(source, position, Body(""))
     parser.skip_lines()
     if not parser.definition():
@@ -56,7 +56,7 @@ def parse_definition(source: str, position: int = 0) -> tuple[Body, int]:
 
 
 def parse_evaluated(code: str, site: Site) -> Body:
-    """What `eval` would do with the code at that site."""
+    """Parse code as if `eval` ran it at `site`, and return its Body."""
     parser = _Parser(code, 0, Body(site.function))
     parser.bound, parser.fixed_order, parser.evaluated_at = site.bound, site.order, site
     parser.all_commands()
@@ -98,6 +98,7 @@ class _Parser(WordScanner):
             self.scan(_BLANKS)
 
     def definition(self) -> bool:
+        """Parse a function definition if one starts here, and return whether one did."""
         if self._keyword() == "function":
             self.take("function")
             header = self.scan(_NAME_AFTER_FUNCTION) or self.fail()
@@ -141,6 +142,7 @@ class _Parser(WordScanner):
             self.scan(_SEPARATOR)
 
     def _block(self, *closers: str) -> str:
+        """Parse commands up to and including one of `closers`, and return that closer."""
         bound = self.bound
         self._commands()
         self.bound = bound
@@ -201,7 +203,8 @@ class _Parser(WordScanner):
         commands, assignments = self.body.commands, self.body.assignments
         first_command, first_assignment = len(commands), len(assignments)
         self._block(")")
-        # Nothing outside sees these, so `$(IFS=,; echo "${list[*]}")` changes no splitting.
+        # The assignments stay in the subshell, so `$(IFS=,; echo "${list[*]}")` does not affect
+        # word splitting.
         if all(command.words[0].literal == "echo" for command in commands[first_command:]) and all(
             each.name == "IFS" for each in assignments[first_assignment:]
         ):
@@ -212,6 +215,7 @@ class _Parser(WordScanner):
 
     @contextmanager
     def _loop(self) -> Iterator[None]:
+        """Give all sites in a loop the same order, because any of them can run after any other."""
         outer = self.fixed_order, self.bound
         self.fixed_order = self.site().order
         yield
@@ -308,6 +312,7 @@ class _Parser(WordScanner):
             self.body.assignments += assignments
 
     def _declare(self, site: Site, words: list[Word], assignments: list[Assignment]) -> None:
+        """Record the effects of `local`, `declare`, `export` or a similar command."""
         options = "".join(word.outline for word in words if word.outline.startswith("-"))
         kept = words
         if not set(options) & set("fFp"):

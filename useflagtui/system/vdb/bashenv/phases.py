@@ -1,8 +1,8 @@
-"""The functions that the package manager calls by itself."""
+"""The phase functions and hooks that the package manager calls."""
 
 from useflagtui.system.vdb.bashenv.environment import Environment
 
-# In the order in which they make the best evidence that a flag shapes the installed files.
+# A read in an earlier phase of this list is better evidence that a flag affects installed files.
 PHASES = (
     "src_configure",
     "src_compile",
@@ -25,7 +25,7 @@ _HOOK_LISTS = ("EBUILD_SUCCESS_HOOKS", "EBUILD_DEATH_HOOKS")
 
 
 def entry_points(environment: Environment) -> dict[str, str]:
-    """Each name that would be called if it were defined, with the phase it belongs to."""
+    """Return each function name that would be called if it were defined, mapped to its phase."""
     entries = {hook + phase: phase for phase in PHASES for hook in ("", "pre_", "post_")}
     hooks = [name for variable in _HOOK_LISTS for name in environment.value(variable).split()]
     for name in (*hooks, "command_not_found_handle"):
@@ -34,6 +34,6 @@ def entry_points(environment: Environment) -> dict[str, str]:
 
 
 def missing_phases(environment: Environment) -> list[str]:
-    """Phases that DEFINED_PHASES names, but whose code was not saved."""
+    """Return the phases that DEFINED_PHASES names, but whose code was not saved."""
     named = [SHORT_NAMES.get(name, name) for name in environment.value("DEFINED_PHASES").split()]
     return [phase for phase in named if phase != "-" and phase not in environment.functions]

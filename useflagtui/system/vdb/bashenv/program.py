@@ -1,4 +1,4 @@
-"""What is known about the reachable code of an environment."""
+"""The facts collected about the reachable code of a saved environment."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -8,19 +8,23 @@ from typing import NamedTuple
 from useflagtui.system.vdb.bashenv.environment import Environment
 from useflagtui.system.vdb.bashenv.syntax import Assignment, Command, Site, UnreadableCode, Word
 
-# Far more than the largest real ebuilds need, and about two seconds of work.
+# This is about two seconds of work, which is far more than the largest real ebuilds need.
 _STEP_LIMIT = 1_000_000
 
 
 class Call(NamedTuple):
+    """One possible call of a function or command."""
+
     site: Site
-    arguments: tuple[Word, ...] | None  # None: the function was only named, so any arguments
-    direct: bool = False  # the code spells out the name as a command
-    aligned: bool = True  # False: the arguments are among these words, at unknown places
+    # None means that the function was only mentioned, so it may get any arguments.
+    arguments: tuple[Word, ...] | None
+    direct: bool = False  # This is true if the name is written literally as a command.
+    # If this is false, the arguments are among these words, but at unknown positions.
+    aligned: bool = True
 
 
 class Doubt(NamedTuple):
-    """Code that may read any flag."""
+    """Code that cannot be analysed, and so may read any flag."""
 
     function: str
     code: str
@@ -28,13 +32,15 @@ class Doubt(NamedTuple):
 
 @dataclass
 class Program:
+    """The calls, assignments and variable reads found in an environment's reachable code."""
+
     environment: Environment
     reached: set[str] = field(default_factory=set)
-    # By the name of a function or of any other command.
+    # The key is the name of a function or of any other command.
     calls: defaultdict[str, list[Call]] = field(default_factory=lambda: defaultdict(list))
     callees: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     sure_callees: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
-    # Commands of whose name nothing is known.
+    # These are the commands whose name is completely unknown.
     nameless: list[Command] = field(default_factory=list)
     assignments: defaultdict[str, list[Assignment]] = field(
         default_factory=lambda: defaultdict(list)
@@ -43,24 +49,26 @@ class Program:
     altered: defaultdict[str, list[Site]] = field(default_factory=lambda: defaultdict(list))
     altered_patterns: dict[str, Site] = field(default_factory=dict)
     variables_read: dict[str, Site] = field(default_factory=dict)
-    # Per function, each `shift` or `set`, with the new arguments as its words.
+    # This holds each function's `shift` and `set` commands, with the new arguments as their words.
     shifts: defaultdict[str, list[Command]] = field(default_factory=lambda: defaultdict(list))
-    # The outline of each word that is not a mere message.
+    # This holds the outline of each word, except words that are only shown as a message.
     texts: dict[str, Site] = field(default_factory=dict)
     doubts: list[Doubt] = field(default_factory=list)
     steps: int = 0
 
     def doubt(self, site: Site) -> None:
+        """Record that the code at this site may read any flag."""
         self.doubts.append(Doubt(site.function, site.line))
 
     def spend(self, steps: int) -> None:
+        """Count steps of work, and raise UnreadableCode when the total exceeds the limit."""
         self.steps += steps
         if self.steps > _STEP_LIMIT:
             raise UnreadableCode("too much code to follow")
 
 
 def closure(start: str, successors: Callable[[str], Iterable[str]]) -> set[str]:
-    """`start` and everything that can be reached from it."""
+    """Return `start` and everything that can be reached from it through `successors`."""
     found, pending = {start}, [start]
     while pending:
         for name in successors(pending.pop()):

@@ -1,4 +1,4 @@
-"""What reachable code asks has_version and best_version."""
+"""A search for the atoms that reachable code passes to has_version and best_version."""
 
 import re
 from collections.abc import Iterator
@@ -13,19 +13,24 @@ from useflagtui.system.vdb.bashenv.program import Program
 from useflagtui.system.vdb.bashenv.syntax import Site, UnreadableCode
 from useflagtui.system.vdb.bashenv.values import Resolver, Value
 
-# A variable that is declared before it is set also yields atoms with a hole, such as `a/b:`.
+# A variable that is declared before it is set also yields incomplete atoms, such as `a/b:`.
 _HOLE = re.compile(r"[-:/\[,](?:[\[\],]|\Z)")
 
 
 @dataclass(frozen=True)
 class VersionQuery:
+    """A call of has_version or best_version, with its atom and the function that supplies it."""
+
     function: str
     command: str
     atom: str
 
 
 def find_version_queries(text: str) -> list[VersionQuery]:
-    """The atoms that are known in full, each once per function, in sorted order."""
+    """Return the queries in a saved environment whose atoms are fully known.
+
+    The result is sorted, and has each query once per function.
+    """
     program = follow_phases(read_environment(text))
     found: set[tuple[str, str, str]] = set()
     with suppress(UnreadableCode):
@@ -36,7 +41,7 @@ def find_version_queries(text: str) -> list[VersionQuery]:
 
 
 def queried_atoms(program: Program, resolver: Resolver) -> Iterator[tuple[str, Site, Value]]:
-    """Each possible argument of a query, options included, with its command and place."""
+    """Yield each possible argument of a query, including options, with its command and site."""
     for command in VERSION_QUERIES:
         for call in program.calls.get(command, ()):
             if call.arguments is None:

@@ -1,4 +1,4 @@
-"""Bash's three kinds of quotes."""
+"""Matching and decoding of bash's three kinds of quotes."""
 
 import re
 
@@ -16,12 +16,12 @@ _ANSI_C_LETTERS = dict(zip(b"abeEfnrtv\\'\"?", b"\a\b\x1b\x1b\f\n\r\t\v\\'\"?", 
 
 
 def unquote(word: str) -> str:
-    """The value of a word that holds no expansions."""
+    """Return a word with its quotes and escapes removed. The word must have no expansions."""
     return _QUOTED.sub(_unquote_part, word)
 
 
 def decode_ansi_c(body: str) -> str:
-    """The value of `$'body'`."""
+    """Return the value of `$'body'`."""
     # Octal escapes are the single bytes of UTF-8 sequences, so decoding comes last.
     encoded = _ANSI_C_ESCAPE.sub(_decode_escape, body.encode(errors="replace"))
     return encoded.decode(errors="replace")

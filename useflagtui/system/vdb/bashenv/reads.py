@@ -1,4 +1,7 @@
-"""Decides which USE flags the phases of a saved environment can read. Doubt counts as a read."""
+"""Analysis of which USE flags the phases of a saved environment can read.
+
+If a read cannot be ruled out, the flag counts as read.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -18,21 +21,28 @@ __all__ = ["FlagRead", "PhaseReads", "VersionQuery", "find_flag_reads", "find_ve
 
 @dataclass(frozen=True)
 class FlagRead:
-    certain: bool  # reachable code plainly asks for this very flag; else it cannot be ruled out
+    """The evidence that a phase reads, or may read, a flag."""
+
+    # This is true if reachable code clearly asks for exactly this flag. It is false if a read only
+    # cannot be ruled out.
+    certain: bool
     phase: str
-    function: str  # empty when no function is to blame; `code` may then be an explanation
+    # This is empty when no function is responsible. `code` may then be an explanation.
+    function: str
     code: str
 
 
 @dataclass(frozen=True)
 class PhaseReads:
-    reads: dict[str, FlagRead]  # a flag that is absent cannot be read
+    """The flags that a saved environment's phases can read, and the phases that it defines."""
+
+    reads: dict[str, FlagRead]  # No phase can read a flag that is missing here.
     phases: tuple[str, ...]
     functions_reached: int
 
 
 def find_flag_reads(text: str, flags: Iterable[str]) -> PhaseReads:
-    """The best evidence for each flag that a phase reads or may read."""
+    """Return the best evidence for each of `flags` that a phase reads or may read."""
     environment = read_environment(text)
     program = follow_phases(environment)
     phases = tuple(phase for phase in PHASES if phase in environment.functions)
@@ -48,18 +58,18 @@ def find_flag_reads(text: str, flags: Iterable[str]) -> PhaseReads:
 
 
 class _Witness:
-    """Picks the most convincing evidence, and finds the phase that leads to it."""
+    """A helper that picks the most convincing evidence and finds the phase that leads to it."""
 
     def __init__(self, program: Program, phases: tuple[str, ...]) -> None:
         self._program = program
         self._environment = program.environment
-        # The default phases build a package that defines none.
+        # A package that defines no phases is built by the default phases.
         self._any_phase = phases[0] if phases else "src_compile"
         self._surely_from = self._phase_by_function(program.sure_callees)
         self._possibly_from = self._phase_by_function(program.callees)
 
     def reads_in_code(self, flags: list[str]) -> tuple[dict[str, FlagRead], FlagRead | None]:
-        """Reads of particular flags, and a read that may be of any flag."""
+        """Return the reads of specific flags, and a read that may be of any flag (or None)."""
         best: dict[str, tuple[tuple[object, ...], Site, bool]] = {}
         try:
             for pattern, site, plain in find_evidence(self._program):
@@ -77,6 +87,7 @@ class _Witness:
         return {flag: self._read(*found[1:]) for flag, found in best.items()}, general
 
     def read_through_variable(self, flag: str) -> FlagRead | None:
+        """Return evidence that the flag may be read through its USE_EXPAND variable, or None."""
         exported = exported_variable(flag, self._environment)
         if exported or not self._environment.variables:
             for name in possible_variables(flag):
@@ -88,6 +99,7 @@ class _Witness:
         return None
 
     def general_doubts(self) -> Iterator[FlagRead]:
+        """Yield each reason why no flag can be ruled out."""
         environment = self._environment
         if environment.unreadable_line is not None:
             yield self._doubt("", environment.unreadable_line)
@@ -107,6 +119,7 @@ class _Witness:
         return fitting(pattern, flags)
 
     def _phase_by_function(self, callees: Mapping[str, set[str]]) -> dict[str, str]:
+        """Map each reachable function to the first phase that leads to it."""
         phases: dict[str, str] = {}
 
         def unclaimed_callees(function: str) -> set[str]:

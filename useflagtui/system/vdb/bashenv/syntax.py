@@ -1,4 +1,4 @@
-"""What the parser keeps of bash code: its commands and words, without the control flow."""
+"""The parsed form of bash code, which keeps its commands and words but not its control flow."""
 
 from __future__ import annotations
 
@@ -11,16 +11,21 @@ _LINE_LIMIT = 120
 
 
 class UnreadableCode(Exception):
-    """The text is not bash, or following it would take too long."""
+    """The error raised when text cannot be parsed as bash, or would take too long to analyse."""
 
 
 class Text(NamedTuple):
+    """A literal part of a word."""
+
     text: str
     quoted: bool
 
 
 class Parameter(NamedTuple):
-    """`$name`, or `${` prefix name `[` subscript `]` operator operand `}`."""
+    """A parameter expansion.
+
+    Its form is `$name`, or `${` prefix name `[` subscript `]` operator operand `}`.
+    """
 
     name: str
     quoted: bool
@@ -35,7 +40,10 @@ class Parameter(NamedTuple):
 
 
 class Output(NamedTuple):
-    """`$(...)`, with the name of each command inside; None stands for a computed name."""
+    """A command substitution, `$(...)`, with the name of each command in it.
+
+    A name is None if it is computed.
+    """
 
     commands: tuple[str | None, ...]
     quoted: bool
@@ -45,17 +53,22 @@ Part = Text | Parameter | Output
 
 
 class Word:
+    """One bash word, made of literal text and expansions.
+
+    `literal` is its text if that is fully known, and otherwise None.
+    """
+
     __slots__ = ("literal", "outline", "parts")
 
     def __init__(self, parts: tuple[Part, ...]) -> None:
         self.parts = parts
-        # The text with a wildcard for each expansion.
+        # The outline is the word's text with a wildcard for each expansion.
         self.outline = "".join([part.text if type(part) is Text else UNKNOWN for part in parts])
         self.literal = self.outline if is_known(self.outline) else None
 
     @property
     def splits(self) -> bool:
-        """Whether it has an expansion outside quotes."""
+        """Whether the word has an unquoted expansion, which bash may split into several fields."""
         return self.literal is None and any(
             not part.quoted and not (isinstance(part, Text) and is_known(part.text))
             for part in self.parts
@@ -63,15 +76,17 @@ class Word:
 
     @property
     def holds_list(self) -> bool:
+        """Whether the word expands a list, such as `$@` or `${array[@]}`."""
         return self.literal is None and any(map(expands_list, self.parts))
 
     @property
     def is_one_field(self) -> bool:
-        """Whether bash makes exactly one argument of it."""
+        """Whether bash turns the word into exactly one argument."""
         return not self.splits and not self.holds_list
 
 
 def expands_list(part: Part) -> bool:
+    """Return whether a part of a word expands a list, such as `$@` or `${array[@]}`."""
     if not isinstance(part, Parameter) or part.prefix == "#":
         return False
     return part.is_list or any(map(expands_list, part.operand))
@@ -79,49 +94,55 @@ def expands_list(part: Part) -> bool:
 
 @dataclass(eq=False, slots=True)
 class Site:
-    """A place in a function."""
+    """A position in the code of a function."""
 
     function: str
     source: str
     offset: int
-    order: int  # the same for everything in one outermost loop, which may run in any order
-    bound: frozenset[str]  # variables that are surely local, or set by an enclosing loop
-    evaluated: bool  # in a string given to eval or trap
+    # All sites in one outermost loop have the same value, because they may run in any order.
+    order: int
+    bound: frozenset[str]  # These variables are certainly local, or set by an enclosing loop.
+    evaluated: bool  # This is true inside a string given to eval or trap.
 
     @property
     def line(self) -> str:
+        """The source line at this site, shortened for display."""
         start = self.source.rfind("\n", 0, self.offset) + 1
         before = self.source[start : self.offset].lstrip()
         after = self.source[self.offset : self.offset + _LINE_LIMIT].partition("\n")[0].rstrip()
-        # Bash prints a whole array on one line, whose start may show nothing of this place.
+        # Bash prints a whole array on one line, so the start of the line may not show this site.
         if len(before + after) > _LINE_LIMIT and len(before) > _LINE_LIMIT // 2:
             before = "..." + before[-2:]
         return (before + after)[:_LINE_LIMIT].rstrip()
 
 
 class Command(NamedTuple):
+    """A simple command. Its first word is the command name."""
+
     site: Site
     words: tuple[Word, ...]
 
 
 class Assignment(NamedTuple):
+    """An assignment to a variable, including the variable of a `for` loop."""
+
     site: Site
     name: str
     words: tuple[Word, ...]
-    is_list: bool = False  # an array or a loop: the words are split
+    is_list: bool = False  # This is true for an array or a loop, where the words are split.
     appends: bool = False
     is_local: bool = False
 
 
 @dataclass(eq=False, slots=True)
 class Body:
-    """All that one function does, command substitutions and here-documents included."""
+    """Everything that one function does, including its command substitutions and here-documents."""
 
     name: str
     commands: list[Command] = field(default_factory=list)
     assignments: list[Assignment] = field(default_factory=list)
     expansions: list[tuple[Site, Parameter]] = field(default_factory=list)
     redirections: list[tuple[Site, Word]] = field(default_factory=list)
-    # Variables that change in ways no Assignment shows, such as arithmetic.
+    # These variables change in ways that no Assignment shows, such as in arithmetic.
     altered: list[tuple[Site, str]] = field(default_factory=list)
     definitions: list[Body] = field(default_factory=list)

@@ -1,6 +1,7 @@
-"""Finds every value a word can have, by tracing variables and arguments back to their sources.
+"""Computation of every value a word can have, by tracing variables and arguments to their sources.
 
-The order of statements is ignored, so the result may hold too much but never too little.
+The order of statements is ignored, so the result may include impossible values, but it never misses
+a possible one.
 """
 
 import re
@@ -31,7 +32,7 @@ _SET_BY_BASH = frozenset(
     {"_", "REPLY", "MAPFILE", "OPTARG", "BASH_REMATCH", "BASH_COMMAND", "BASH_ARGV", "FUNCNAME"}
 )
 _PHASE_VARIABLES = {"EBUILD_PHASE": tuple(SHORT_NAMES), "EBUILD_PHASE_FUNC": PHASES}
-# Their output is text from the package's own code.
+# The output of these commands is text from the package's own code.
 _ECHOING = frozenset(
     {"echo", "printf", "eval", "declare", "type", "set", "alias", "trap", "usex", "usev"}
     | {"use_with", "use_enable", "command", "builtin", "nonfatal"}
@@ -39,8 +40,10 @@ _ECHOING = frozenset(
 
 
 class Value(NamedTuple):
+    """One possible value of a word. Its text may contain wildcards."""
+
     text: str
-    # Where the text is written, if it surely arrives unchanged from there.
+    # This is where the text is written, if it certainly arrives from there unchanged.
     origin: Site | None = None
 
 
@@ -50,15 +53,20 @@ _EMPTY = frozenset({Value("")})
 
 
 def _possibly(texts: Iterable[str]) -> Values:
+    """Return the texts as values that have no origin."""
     return frozenset(map(Value, texts))
 
 
 def _unsure(values: Iterable[Value]) -> Values:
+    """Return the values without their origins."""
     return _possibly(value.text for value in values)
 
 
 class Resolver:
-    """Valid until the program grows."""
+    """A tracer of the possible values of words in a Program.
+
+    It caches its results, so it is valid only until more code is added to the program.
+    """
 
     def __init__(self, program: Program) -> None:
         self._program = program
@@ -67,7 +75,10 @@ class Resolver:
         self._depth = 0
 
     def whole(self, parts: Sequence[Part], site: Site) -> Values:
-        """The values of a word before it is split; a list gives its elements one by one."""
+        """Return the possible values of a word before word splitting.
+
+        Each element of a list is a separate value.
+        """
         values = frozenset({Value("", site)})
         for part in parts:
             endings = self._part(part, site)
@@ -86,7 +97,7 @@ class Resolver:
         return values
 
     def fields(self, words: Iterable[Word], site: Site) -> Values:
-        """Every argument that the words can turn into."""
+        """Return every argument that the words can expand to."""
         texts: set[str] = set()
         for word in words:
             splits = word.splits
@@ -102,7 +113,10 @@ class Resolver:
         return _possibly(texts)
 
     def argument(self, call: Call, index: int) -> Values:
-        """The values of one argument, counted from 0; the empty string if there is none."""
+        """Return the possible values of a call's argument, counting from 0.
+
+        A missing argument has the empty string as its value.
+        """
         if call.arguments is None:
             return _ANYTHING
         if not call.aligned:
@@ -144,6 +158,7 @@ class Resolver:
         return values
 
     def _separators_may_differ(self, function: str) -> bool:
+        """Return whether IFS may have been changed when this function runs."""
         assignments = self._program.assignments.get("IFS", ())
         self._program.spend(len(assignments))
         return any(
@@ -168,7 +183,7 @@ class Resolver:
         return self._operate(part, values, site) if part.operator else values
 
     def parameter(self, part: Parameter, site: Site) -> Values:
-        """The values of the parameter itself, before any operator."""
+        """Return the possible values of a parameter, before any operator is applied."""
         if part.name in ("@", "*"):
             return self._arguments_from(0, site)
         if part.name.isdecimal():
@@ -203,10 +218,11 @@ class Resolver:
         )
 
     def _traced(self, key: tuple[object, ...], trace: Callable[[], Iterable[Value]]) -> Values:
+        """Return the cached result of `trace`. A cycle or a limit gives an unknown value."""
         if key not in self._known:
             if self._depth >= _MAX_DEPTH:
                 return _ANYTHING
-            self._known[key] = _ANYTHING  # what a value that depends on itself will find
+            self._known[key] = _ANYTHING  # A value that depends on itself finds this placeholder.
             self._depth += 1
             values = frozenset(trace())
             self._depth -= 1
@@ -215,6 +231,7 @@ class Resolver:
         return self._known[key]
 
     def _is_shifted(self, site: Site) -> bool:
+        """Return whether `shift` or `set` may have changed the arguments before this site."""
         shifts = self._program.shifts.get(site.function, ())
         self._program.spend(len(shifts))
         return any(shift.site.order <= site.order for shift in shifts)
@@ -277,7 +294,8 @@ class Resolver:
             return _ANYTHING
         assignments = self._program.assignments.get(name, ())
         values = {value for each in assignments for value in _unsure(self._assigned(each))}
-        # The environment was saved last, so an overwritten variable has lost its first value.
+        # The environment is saved after the build, so an overwritten variable's first value is
+        # lost.
         if not variables or any(
             not _is_scoped(each) and not (each.appends and each.is_list) for each in assignments
         ):
@@ -301,6 +319,7 @@ class Resolver:
         return _possibly(v.text if v.text[:1].isspace() else UNKNOWN + v.text for v in values)
 
     def _called_from(self, function: str) -> set[str]:
+        """Return the function and everything that it may call, directly or indirectly."""
         if function not in self._descendants:
             self._descendants[function] = closure(function, self._program.callees.__getitem__)
             self._program.spend(len(self._descendants[function]))

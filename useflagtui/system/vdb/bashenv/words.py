@@ -1,4 +1,4 @@
-"""Scans bash words: quotes, parameters, substitutions and arithmetic."""
+"""A scanner for bash words, including quotes, parameters, substitutions and arithmetic."""
 
 import re
 from abc import ABC, abstractmethod
@@ -34,7 +34,7 @@ _IDENTIFIER = re.compile(r"[A-Za-z_]\w*")
 
 
 class WordScanner(ABC):
-    """Records in `body` whatever a word runs, reads or assigns while it is expanded."""
+    """A scanner that records in `body` whatever a word runs, reads or assigns when expanded."""
 
     def __init__(self, source: str, position: int, body: Body) -> None:
         self.source = source
@@ -43,40 +43,52 @@ class WordScanner(ABC):
         self.depth = 0
 
     @abstractmethod
-    def site(self) -> Site: ...
+    def site(self) -> Site:
+        """Return the Site of the cursor."""
+        ...
 
     @abstractmethod
     def substitution(self) -> None:
         """Parse commands up to and including the closing parenthesis."""
 
     @abstractmethod
-    def backticks(self, code: str) -> None: ...
+    def backticks(self, code: str) -> None:
+        """Parse the commands that were written between backticks."""
+        ...
 
     def fail(self) -> NoReturn:
+        """Raise UnreadableCode with the line at the cursor."""
         raise UnreadableCode(self.site().line or "unexpected end of text")
 
     def descend(self) -> None:
+        """Enter one more level of nesting, and fail if the nesting is too deep."""
         self.depth += 1
         if self.depth > _MAX_DEPTH:
             self.fail()
 
     def peek(self) -> str:
+        """Return the character at the cursor, or an empty string at the end of the source."""
         return self.source[self.position : self.position + 1]
 
     def take(self, token: str) -> bool:
+        """Consume `token` if it is at the cursor, and return whether it was."""
         found = self.source.startswith(token, self.position)
         if found:
             self.position += len(token)
         return found
 
     def scan(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        """Consume and return a match of `pattern` at the cursor, or return None."""
         match = pattern.match(self.source, self.position)
         if match:
             self.position = match.end()
         return match
 
     def word_parts(self) -> list[Part]:
-        """The word at the cursor; empty at an operator or a blank."""
+        """Consume the word at the cursor and return its parts.
+
+        The list is empty if the cursor is at an operator or a blank.
+        """
         parts: list[Part] = []
         while True:
             bare = self.scan(_BARE)
@@ -94,7 +106,7 @@ class WordScanner(ABC):
                 return parts
 
     def document_parts(self) -> list[Part]:
-        """The rest of the source, as the body of a here-document."""
+        """Consume the rest of the source as the body of a here-document, and return its parts."""
         parts: list[Part] = []
         while self.peek():
             if text := self.scan(_IN_DOCUMENT):
@@ -104,7 +116,10 @@ class WordScanner(ABC):
         return parts
 
     def bracketed(self, closer: str) -> list[Part]:
-        """Everything up to the bracket that closes one already taken."""
+        """Return the parts up to the closing bracket, and consume them and the bracket.
+
+        The opening bracket must already be consumed.
+        """
         parts: list[Part] = []
         open_brackets = 0
         opener = "(" if closer == ")" else "["
@@ -122,6 +137,10 @@ class WordScanner(ABC):
             parts.append(Text(character, True))
 
     def arithmetic(self, closer: str) -> str:
+        """Consume an arithmetic expression up to `closer`, and return its outline.
+
+        Variables that it may change are recorded in `body`.
+        """
         outline = Word(tuple(self.bracketed(closer[0]))).outline
         if not self.take(closer[1:]):
             self.fail()
@@ -131,7 +150,7 @@ class WordScanner(ABC):
         return outline
 
     def _special(self, parts: list[Part], quoted: bool) -> bool:
-        """Take a quotation, an escape or an expansion, if one starts here."""
+        """Consume a quoted string, an escape or an expansion, and return whether one was here."""
         character = self.peek()
         if character == "$":
             self._dollar(parts, quoted)

@@ -1,4 +1,5 @@
-# Talks to shell.py. A message is a kind and a text, each ended by a NUL; a reply is a line.
+# This file talks to shell.py. A message is a kind and a text, each ended by a NUL. A reply is one
+# line.
 # Our own names start with __uft_, because ebuilds and eclasses share this shell's scope.
 
 # Move the descriptors above 9, out of the range that scripts use by number.
@@ -9,7 +10,7 @@ __uft_send() {
 	builtin printf '%s\0' "$@" >&"${__uft_messages}"
 }
 
-# Wait until the next file is in the carrier, and set __uft_file to a path that opens it.
+# Wait until the next file is in the shared temporary file, and set __uft_file to its path.
 __uft_receive_file() {
 	IFS= builtin read -r -u "${__uft_replies}" __uft_file || exit 1
 	__uft_file+=${__uft_carrier}

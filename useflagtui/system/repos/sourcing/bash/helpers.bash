@@ -1,4 +1,4 @@
-# The small commands that an ebuild may call in global scope, and those that it may not.
+# This file defines the helpers that an ebuild may call in global scope, and forbids the others.
 
 die() {
 	local IFS=' '
@@ -46,7 +46,7 @@ else
 	}
 fi
 
-# Nobody reads a log of sourcing, and these would hide bash's own last words.
+# These print nothing: nobody reads the output, and it would hide bash's last error message.
 debug-print() { :; }
 debug-print-function() { :; }
 debug-print-section() { :; }
@@ -59,8 +59,8 @@ elog() { :; }
 eqawarn() { :; }
 ewarn() { :; }
 
-# Metadata may not depend on the system. These exist so that eclasses which supply a missing
-# one see the same as under a package manager.
+# These are forbidden because metadata may not depend on the system. They are still defined, so that
+# an eclass which checks for a missing helper sees the same as under a package manager.
 __uft_forbid() {
 	local __uft_name
 	for __uft_name; do

@@ -1,4 +1,4 @@
-# Eclasses: those of repositories, and those beside the ebuild.
+# This file loads eclasses, both from repositories and from the ebuild's own folder.
 
 declare -A __uft_from_eclasses=()
 __uft_inherited_directly=
@@ -7,7 +7,7 @@ __uft_depth=0
 inherit() {
 	local __uft_name
 	for __uft_name; do
-		# As when a variable that may name an eclass is quoted.
+		# Skip an empty name, which comes from a quoted variable that is empty.
 		[[ ${__uft_name} ]] || continue
 		__uft_load_eclass inherit "${__uft_name}"
 		(( __uft_depth )) || __uft_inherited_directly+=" ${__uft_name}"
@@ -29,7 +29,7 @@ EXPORT_FUNCTIONS() {
 	__uft_exported+=("$@")
 }
 
-# $1 is the command that asks, $2 the name.
+# $1 is the calling command (inherit or pkg-inherit), and $2 is the name of the eclass.
 __uft_load_eclass() {
 	local ECLASS=$2 __uft_depth=$(( __uft_depth + 1 )) __uft_file __uft_key
 	local -a __uft_exported=()
@@ -60,7 +60,7 @@ __uft_load_eclass() {
 	[[ " ${INHERITED-} " == *" $2 "* ]] || INHERITED+=" $2"
 }
 
-# A function of its own, so that the eclass cannot see or shift its loader's arguments.
+# This is a separate function, so that the eclass cannot see or shift its loader's arguments.
 __uft_source_eclass() {
 	source "${__uft_file}"
 }

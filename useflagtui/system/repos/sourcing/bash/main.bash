@@ -1,4 +1,4 @@
-# Sources the ebuild. This is not in a function, where `declare` would make its variables local.
+# This file sources the ebuild. Inside a function, `declare` would make its variables local.
 
 (( __uft_with_functions )) && __uft_our_definitions=$(__uft_list_definitions)
 

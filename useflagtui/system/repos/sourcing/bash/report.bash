@@ -1,9 +1,9 @@
-# Sends what the ebuild left behind.
+# This file reports the metadata and functions that the ebuild defined.
 
 __uft_report_keys() {
 	local __uft_key __uft_phase __uft_defined=
 	local -a __uft_report=()
-	# Before the eclasses' values are added: their DEPEND never implies an RDEPEND.
+	# Do this before adding the eclasses' values, because their DEPEND never implies an RDEPEND.
 	(( __uft_eapi <= 3 )) && RDEPEND=${RDEPEND-${DEPEND}}
 	for __uft_key in "${__uft_plain_keys[@]}" "${__uft_accumulated_keys[@]}"; do
 		__uft_report+=(key "${__uft_key}=${!__uft_key}${__uft_from_eclasses[${__uft_key}]}")
@@ -15,8 +15,8 @@ __uft_report_keys() {
 		key "DEFINED_PHASES=${__uft_defined}" key "INHERIT=${__uft_inherited_directly}"
 }
 
-# Print "NAME LINE FILE" for every function. That tells one of our helpers from an eclass's
-# replacement of the same name.
+# Print "NAME LINE FILE" for every function. This distinguishes one of our helpers from an eclass's
+# replacement with the same name.
 __uft_list_definitions() (
 	set -f
 	IFS=$'\n'

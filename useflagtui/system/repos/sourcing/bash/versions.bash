@@ -1,4 +1,4 @@
-# ver_cut, ver_rs and ver_test.
+# This file implements ver_cut, ver_rs and ver_test.
 
 # Split $1 into __uft_pieces: separator 0, component 1, separator 1, component 2 and so on.
 # Any separator may be empty. A trailing one is followed by an empty component.
@@ -43,7 +43,7 @@ __uft_order_texts() {
 	return 1
 }
 
-# As texts of equal length, since a number may be too long for bash's arithmetic.
+# Compare them as strings of equal length, since a number may be too long for bash's arithmetic.
 __uft_order_numbers() {
 	__uft_order_texts "${2//?/0}$1" "${1//?/0}$2"
 }
