@@ -52,7 +52,7 @@ def load_settings() -> Settings:
         return Settings(path)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: {error}") from None
-    if data.get("format", FORMAT) != FORMAT:
+    if isinstance(data.get("format"), int) and data["format"] != FORMAT:
         raise InputError(f"{path}: format = {data['format']} needs a newer useflagtui")
     for name, value in data.items():
         if name not in _KINDS:

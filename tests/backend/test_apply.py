@@ -3,12 +3,11 @@ import os
 import signal
 import subprocess
 import sys
-import time
-from pathlib import Path
 
 import pytest
 
 from tests.support.gentoo import MAKE_CONF, PACKAGE_USE, snapshot
+from tests.support.processes import MERGE_ANOTHER, PRETEND, fake_emerge, is_alive, wait_until
 from useflagtui.backend import modes
 from useflagtui.backend.backend import HalfDoneError, StalePlanError
 from useflagtui.backend.emerge.command import parse_pretend
@@ -17,14 +16,6 @@ from useflagtui.backend.emerge.simulated import SimulatedInstaller
 from useflagtui.backend.files.locks import apply_lock
 from useflagtui.backend.observer import Observer
 from useflagtui.errors import UseflagtuiError
-
-PRETEND = 'case "$*" in *--pretend*) echo "[ebuild  N     ] {}::gentoo"; exit;; esac\n'
-
-
-def fake_emerge(gentoo, script):
-    path = gentoo.write("an emerge", f"#!/bin/sh\n{script}\n")
-    path.chmod(0o755)
-    return path
 
 
 def system_files(gentoo):
@@ -72,7 +63,7 @@ def test_the_user_may_accept_a_difference(switchable):
     ],
 )
 def test_an_emerge_that_only_claims_success_is_found_out(switchable, change, merged, error):
-    emerge = fake_emerge(switchable, PRETEND.format(merged))
+    emerge = fake_emerge(switchable, PRETEND.format(merged) + MERGE_ANOTHER)
     result = switchable.cli("--emerge", emerge, "apply", "foo", change, "--yes")
     assert (result.status, switchable.key("app/foo-1", "USE")) == (1, "amd64")
     assert error in result.err
@@ -89,6 +80,7 @@ def test_a_switch_whose_pdepend_fails_is_taken_back(gentoo):
 
     def fail(order, observer):
         seen.append(gentoo.key("app/foo-1", "USE"))
+        gentoo.install("lib/other-1")
         raise UseflagtuiError("no luck")
 
     installer.install = fail
@@ -99,26 +91,11 @@ def test_a_switch_whose_pdepend_fails_is_taken_back(gentoo):
     assert gentoo.key("app/foo-1", "USE") == "amd64 r"
 
 
-def is_alive(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
-        return False
-
-
-def wait_until(condition):
-    for _ in range(1200):
-        if condition():
-            return
-        time.sleep(0.05)
-    pytest.fail("it never happened")
-
-
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_cancelling_ends_emerge_and_its_children(switchable, number):
     pids = switchable.root / "pids"
     script = f"setsid sleep 300 & echo $$ $! > {pids}.new; mv {pids}.new {pids}; wait"
-    emerge = fake_emerge(switchable, PRETEND.format("lib/dep-1") + script)
+    emerge = fake_emerge(switchable, PRETEND.format("lib/dep-1") + MERGE_ANOTHER + script)
     command = [sys.executable, "-m", "useflagtui", "--root", switchable.root, "--emerge", emerge]
     with subprocess.Popen(
         [*command, "apply", "foo", "+r", "--yes"], stderr=subprocess.PIPE
@@ -174,7 +151,7 @@ def test_without_write_access_the_queue_is_saved_for_root(switchable, monkeypatc
 def test_a_journal_cannot_name_a_file_outside_the_system(switchable, tmp_path):
     switchable.cli(
         "--emerge",
-        fake_emerge(switchable, PRETEND.format("lib/dep-1")),
+        fake_emerge(switchable, PRETEND.format("lib/dep-1") + MERGE_ANOTHER),
         "apply",
         "foo",
         "+r",
@@ -202,3 +179,38 @@ def test_reading_what_emerge_would_do():
     assert merge_list == MergeList(
         {"a/b-1": flags, "a/c-1.2-r1": {}, "a/font-100dpi-2": {}}, {"a/d-1"}
     )
+
+
+def test_an_apply_that_merged_nothing_rolls_back_by_itself(switchable):
+    emerge = fake_emerge(switchable, PRETEND.format("lib/dep-1") + "exit 1")
+    before = system_files(switchable)
+    result = switchable.cli("--emerge", emerge, "apply", "foo", "+r", "--yes")
+    assert (result.status, system_files(switchable)) == (1, before)
+    assert "emerge failed with status 1; nothing was changed" in result.err
+
+
+def test_what_a_dead_emerge_left_running_is_ended(switchable):
+    pids = switchable.root / "pids"
+    script = f"sleep 300 & a=$!; setsid sleep 300 & echo $a $! > {pids}; sleep 2; kill -9 $$"
+    emerge = fake_emerge(switchable, PRETEND.format("lib/dep-1") + script)
+    result = switchable.cli("--emerge", emerge, "apply", "foo", "+r", "--yes")
+    assert "emerge was killed by signal 9" in result.err
+    wait_until(lambda: not any(map(is_alive, pids.read_text().split())))
+
+
+def test_the_state_folder_is_readable_whatever_the_umask(switchable):
+    earlier = os.umask(0o077)
+    try:
+        switchable.backend().apply(switchable.plan("foo +r"), Observer())
+    finally:
+        os.umask(earlier)
+    state = switchable.root / "var/lib/useflagtui"
+    paths = (state, state / "history", state / "history/000001.json")
+    assert [path.stat().st_mode & 0o777 for path in paths] == [0o755, 0o755, 0o644]
+
+
+def test_the_command_for_root_carries_the_emerge_setting(switchable, monkeypatch, private_home):
+    switchable.write(private_home / "config/useflagtui/settings.toml", 'emerge = "nice emerge -g"')
+    monkeypatch.setattr(os, "access", lambda path, mode: mode != os.W_OK)
+    result = switchable.cli("--lock-timeout", "5", "apply", "foo", "+r", "--yes")
+    assert "--emerge 'nice emerge -g' --lock-timeout 5 apply --queue" in result.out

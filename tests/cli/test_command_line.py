@@ -192,6 +192,19 @@ def test_output_survives_head():
     assert process.returncode == 0
 
 
+def status_with_no_reader(*arguments):
+    with subprocess.Popen([*PROGRAM, *arguments], stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    return process.returncode
+
+
+def test_a_closed_pipe_changes_neither_the_work_nor_the_status(switchable):
+    switchable.install("lib/dep-1")
+    assert status_with_no_reader("--root", switchable.root, "apply", "foo", "+r", "--yes") == 0
+    assert switchable.use("app/foo-1") == {"r"}
+    assert status_with_no_reader("--demo", "check") == 1
+
+
 def test_a_plan_loads_neither_textual_nor_rich(switchable):
     command = [
         sys.executable,
@@ -219,6 +232,7 @@ def test_a_plan_loads_neither_textual_nor_rich(switchable):
         ('[keys]\ntoggle = "r"', "keys.toggle: r is the key of review too"),
         ("theme = ", "line 1"),
         ("format = 2", "needs a newer useflagtui"),
+        ('format = "1"', "format must be a number"),
     ],
 )
 def test_a_wrong_setting_names_itself(switchable, private_home, text, message):

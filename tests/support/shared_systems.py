@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from useflagtui.planning.changes import Changes, FlagChange
+from useflagtui.report.plan_json import plan_json
 
 VARIABLE = "USEFLAGTUI_SYSTEMS"
 
@@ -37,9 +38,7 @@ def disagreement(case, plan):
     def verdict(word):
         return word.replace("needs-flags", "blocked")
 
-    ours = {
-        key: sorted(step.package.cpv for step in plan.doing(key)) for key in ("install", "update")
-    }
+    ours = {key: value for key, value in plan_json(plan).items() if key in ("install", "update")}
     same_sets = case["verdict"] != "ok" or all(ours[key] == case[key] for key in ours)
     if verdict(plan.verdict) == verdict(case["verdict"]) and same_sets:
         return None

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.console import console
 from tests.support.gentoo import PACKAGE_USE
 from useflagtui.ui.keys import ACTIONS, TABS
@@ -63,3 +65,26 @@ async def test_a_bug_in_the_planner_leaves_the_console_and_its_queue(switchable,
         await user.press("r a")
         user.sees("Applied as number 1")
     assert switchable.use("app/foo-1") == {"r"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "key"), [("g", "g"), ("end,x", "end"), ("enter", "enter"), ("tab", "tab")]
+)
+async def test_a_key_of_the_settings_wins_over_a_fixed_one(switchable, keys, key):
+    async with console(switchable.backend(), keys={"review": keys}) as user:
+        await user.press(f"right space {key}")
+        user.sees("This plan can be applied")
+
+
+async def test_a_double_click_on_back_closes_one_screen(switchable):
+    async with console(switchable.backend()) as user:
+        await user.press("right space r")
+        review = user.app.screen
+        review.action_back()
+        review.action_back()
+        await user.press("?")
+        dialog = user.app.screen
+        dialog.action_close()
+        dialog.action_close()
+        await user.wait()
+        user.sees("1 Packages", "1 queued")

@@ -1,4 +1,9 @@
+import pytest
+
 from tests.support.console import console
+from useflagtui.backend.journal.saved_queue import default_path, load_queue, save_queue
+from useflagtui.planning.changes import Changes, FlagChange, GlobalChange
+from useflagtui.ui.session import Session
 
 
 async def test_quitting_with_a_queue_asks_and_the_queue_survives(switchable):
@@ -13,3 +18,15 @@ async def test_quitting_with_a_queue_asks_and_the_queue_survives(switchable):
         await user.pilot.press("2")
     async with console(switchable.backend()) as user:
         assert not user.app.session.draft.changes
+
+
+@pytest.mark.parametrize("added", [(), (GlobalChange("o", True),)])
+def test_quitting_before_the_saved_queue_is_restored_keeps_it(switchable, added):
+    backend, saved = switchable.backend(), Changes((FlagChange("app/foo-1", "r", True),))
+    path = default_path(backend.root)
+    save_queue(path, saved)
+    session = Session(backend, backend.open(), str)
+    session.restore_queue()  # The worker has read it, and its result never arrives.
+    session.draft.queue.set(Changes(global_flags=added))
+    session.store_queue()
+    assert load_queue(path) == Changes(saved.flags, added)

@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.console import console_process
 from tests.support.gentoo import PACKAGE_USE, snapshot
+from tests.support.processes import MERGE_ANOTHER, PRETEND, fake_emerge, is_alive
 from useflagtui.backend.journal.saved_queue import default_path, load_queue
 
 ENDINGS = pytest.mark.parametrize(
@@ -16,20 +17,7 @@ ENDINGS = pytest.mark.parametrize(
         pytest.param(lambda user: user.process.send_signal(signal.SIGTERM), 143, id="SIGTERM"),
     ],
 )
-SLEEPING_EMERGE = """#!/bin/sh
-case "$*" in *--pretend*) echo "[ebuild  N     ] lib/dep-1::gentoo"; exit;; esac
-sleep 300 &
-echo $$ $! > "$0.new"
-mv "$0.new" "$0.pids"
-wait
-"""
-
-
-def is_alive(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
-        return False
+SLEEP = 'sleep 300 & echo $$ $! > "$0.new"; mv "$0.new" "$0.pids"; wait'
 
 
 @ENDINGS
@@ -47,8 +35,8 @@ def test_a_signal_saves_the_queue_and_gives_the_exit_status(switchable, end, sta
 
 @ENDINGS
 def test_a_signal_during_an_apply_ends_emerge_and_keeps_the_journal(switchable, end, status):
-    emerge, pids = switchable.write("emerge", SLEEPING_EMERGE), switchable.root / "emerge.pids"
-    emerge.chmod(0o755)
+    emerge = fake_emerge(switchable, PRETEND.format("lib/dep-1") + MERGE_ANOTHER + SLEEP)
+    pids = Path(f"{emerge}.pids")
     with console_process("--root", switchable.root, "--emerge", emerge) as user:
         user.sees("app/foo-1::gentoo")
         user.type("lj r", until="This plan can be applied")

@@ -4,12 +4,12 @@ The live, read-only, explorer and demo modes differ only in how the Backend is s
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from useflagtui.backend.observer import Observer
+from useflagtui.backend.observer import CancelledError, Observer
 from useflagtui.backend.paths import JOURNAL_FILE, STATE_FOLDER
 from useflagtui.errors import UseflagtuiError, describe_os_error
 from useflagtui.system.files import Root
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from useflagtui.backend.journal.record import Record
     from useflagtui.backend.journal.store import Journal
     from useflagtui.backend.journal.transaction import Transaction
+    from useflagtui.planning.changes import FlagChange
     from useflagtui.planning.plan import Plan
 
 LIVE, READ_ONLY, EXPLORER, DEMO = "LIVE", "READ-ONLY", "EXPLORER", "DEMO"
@@ -43,6 +44,18 @@ class HalfDoneError(UseflagtuiError):
 
     Its journal is kept, so that the apply can be finished or rolled back.
     """
+
+
+class RolledBackError(UseflagtuiError):
+    """An apply failed before anything was merged, and has been rolled back.
+
+    `exceptions` holds the flag changes with which the other packages could go on without the
+    failed ones. It is empty if there are no others.
+    """
+
+    def __init__(self, why: str, exceptions: Sequence["FlagChange"] = ()) -> None:
+        super().__init__(f"{why}; nothing was changed")
+        self.exceptions = exceptions
 
 
 @dataclass(frozen=True)
@@ -118,10 +131,10 @@ class Backend:
     def apply(self, plan: "Plan", observer: Observer) -> "Record":
         """Apply the plan and return its record.
 
-        Raise StalePlanError if the system has changed since the plan was made. A failure before
-        emerge starts to build is rolled back. A later failure, or a failed rollback, raises
-        HalfDoneError.
+        Raise StalePlanError if the system has changed since the plan was made. A failure that
+        leaves nothing merged is rolled back. Any other, or a failed rollback, raises HalfDoneError.
         """
+        from useflagtui.backend.journal.other_emerges import wait_for_builds
         from useflagtui.backend.journal.preflight import check_plan
         from useflagtui.backend.journal.record import record_plan
 
@@ -131,6 +144,7 @@ class Backend:
                 raise UseflagtuiError(
                     "an earlier apply was interrupted: run `useflagtui recover` first"
                 )
+            wait_for_builds(plan.system, plan.touched_names, observer, self.lock_timeout)
             fresh, is_stale = check_plan(plan, self.open())
             if is_stale:
                 raise StalePlanError(fresh)
@@ -140,11 +154,26 @@ class Backend:
                 journal.save(record)
                 transaction.finish()
             except (UseflagtuiError, OSError, KeyboardInterrupt) as error:
-                raise self._stop(record, error, lock, undo=not transaction.has_built) from None
+                self._stop(record, error, lock, has_built=transaction.has_built, may_undo=True)
         return record
 
     def recover(self, observer: Observer, *, finish: bool) -> "Record":
         """Finish the interrupted apply, or roll it back if `finish` is false; return its record."""
+        if finish:
+            return self._recover(observer, lambda transaction: transaction.resume())
+        return self._recover(observer, lambda transaction: transaction.roll_back(remember=True))
+
+    def recover_except_failed(self, observer: Observer) -> "Record":
+        """Keep the failed packages as they are installed, and finish the interrupted apply."""
+        if (record := self.interrupted()) and not record.failed:
+            raise UseflagtuiError("no package has failed, so there is none to except")
+        return self._recover(observer, lambda transaction: transaction.resume(except_failed=True))
+
+    def recover_keeping(self, observer: Observer) -> "Record":
+        """Close the interrupted apply with what it has done so far, and return its record."""
+        return self._recover(observer, lambda transaction: transaction.keep())
+
+    def _recover(self, observer: Observer, action: Callable[["Transaction"], None]) -> "Record":
         from useflagtui.backend.files.config_files import check_reachable
 
         with self._exclusively() as lock:
@@ -155,12 +184,9 @@ class Backend:
             transaction = self._transaction(record, observer, lock)
             try:
                 transaction.settle()
-                if finish:
-                    transaction.finish()
-                else:
-                    transaction.roll_back(remember=True)
+                action(transaction)
             except (UseflagtuiError, OSError, KeyboardInterrupt) as error:
-                raise self._stop(record, error, lock, undo=False) from None
+                self._stop(record, error, lock, has_built=transaction.has_built, may_undo=False)
         return record
 
     @contextmanager
@@ -185,23 +211,39 @@ class Backend:
         )
 
     def _stop(
-        self, record: "Record", error: BaseException, lock: int, *, undo: bool
-    ) -> UseflagtuiError:
-        """Leave the system as safe as possible after a failure, and return the error to raise.
+        self, record: "Record", error: BaseException, lock: int, *, has_built: bool, may_undo: bool
+    ) -> None:
+        """Leave the system as safe as possible after a failure, and raise the error to report.
 
-        If emerge has not run yet (`undo`), this means restoring the earlier state.
+        Return only if a cancel came so late that every package was merged all the same.
         """
+        from useflagtui.backend.emerge.installer import BuildError
         from useflagtui.backend.journal.record import APPLYING
+        from useflagtui.backend.journal.remainder import exceptions_for
 
         why = describe_os_error(error) if isinstance(error, OSError) else str(error) or "cancelled"
+        if isinstance(error, BuildError):
+            record.failed = error.logs
         # Use a new observer, because a cancelled one would also stop the clean-up.
         transaction = self._transaction(record, Observer(), lock)
+        outcome: UseflagtuiError = HalfDoneError(why)
         with suppress(UseflagtuiError, OSError):
-            if undo and record.state == APPLYING:
+            system = self.open()
+            is_untouched = not has_built or not record.has_changed_packages(system)
+            if may_undo and is_untouched and record.state == APPLYING:
                 transaction.roll_back(remember=False)
-                return UseflagtuiError(f"{why}; nothing was changed")
-            transaction.settle()
-        with suppress(UseflagtuiError, OSError):
-            record.state, record.failure = APPLYING, why
-            self._journal.save(record)
-        return HalfDoneError(why)
+                exceptions = exceptions_for(self.open(), record)
+                changed = {task.replaces for task in record.tasks if task.flipped}
+                has_others = changed - {change.package for change in exceptions}
+                outcome = RolledBackError(why, exceptions if has_others else ())
+            else:
+                transaction.settle()
+                was_cancelled = isinstance(error, CancelledError | KeyboardInterrupt)
+                if was_cancelled and has_built and not record.tasks_left(self.open()):
+                    transaction.finish()
+                    return
+        if isinstance(outcome, HalfDoneError):
+            with suppress(UseflagtuiError, OSError):
+                record.state, record.failure = APPLYING, why
+                self._journal.save(record)
+        raise outcome from None

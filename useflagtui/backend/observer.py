@@ -17,11 +17,15 @@ class Observer:
     """The receiver of an apply's progress reports and questions.
 
     This base class ignores all reports and answers no to every question. The console and the
-    command line extend it. Set the `cancel` event to stop the apply.
+    command line extend it. Set the `cancel` event to stop the apply. A merge that has begun then
+    runs to its end, unless `force` is set too.
     """
+
+    has_terminal = False  # Whether a build may read our standard input.
 
     def __init__(self) -> None:
         self.cancel = threading.Event()
+        self.force = threading.Event()
 
     def status(self, text: str) -> None:
         """Report what the apply is doing now."""
@@ -31,6 +35,13 @@ class Observer:
 
     def output(self, text: str) -> None:
         """Report one line of emerge's output."""
+
+    def raw_output(self, chunk: bytes) -> None:
+        """Show an interactive build's output as it is, since a prompt is no whole line."""
+
+    def waiting_for_merge(self) -> None:
+        """Report that the apply is cancelled, and waits for a merge to end."""
+        self.status("waiting for the merge that has begun; cancelling again would cut it short")
 
     def confirm(self, question: str, details: Sequence[str]) -> bool:
         """Ask the user a yes-or-no question, and return True for yes."""

@@ -30,6 +30,7 @@ class Task:
 
     # These flipped flags already had their new value in the configuration.
     caught_up: list[str] = field(default_factory=list)
+    because_of: str = ""  # This is the package whose step put this one into the plan.
 
     def holder(self, system: System) -> Installed | None:
         """Return the package that is now installed in this task's slot, or None."""

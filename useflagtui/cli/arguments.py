@@ -133,7 +133,13 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
     )
     sub["undo"].add_argument("--fix", action="store_true", help="accept the best offer")
     way = sub["recover"].add_mutually_exclusive_group()
-    way.add_argument("--finish", action="store_true", help="do what is left")
+    way.add_argument("--finish", action="store_true", help="try what is left again")
+    way.add_argument(
+        "--except-failed",
+        action="store_true",
+        help="keep the failed package as it is, and do the rest",
+    )
+    way.add_argument("--keep", action="store_true", help="keep what is done, and close the apply")
     way.add_argument(
         "--rollback", action="store_true", help="restore the configuration and the VDB"
     )

@@ -1,20 +1,21 @@
-"""The subcommands that can change a system.
+"""The subcommands that change a system after one shared review.
 
-Each returns the exit status. All except `recover` share one review step.
+Each returns the exit status.
 """
 
 import sys
 from dataclasses import replace
 
-from useflagtui.backend.backend import HalfDoneError, StalePlanError
+from useflagtui.backend.backend import HalfDoneError, RolledBackError, StalePlanError
 from useflagtui.backend.journal import saved_queue
 from useflagtui.backend.journal.record import Record
 from useflagtui.backend.journal.undo import pick_record, undo_changes
 from useflagtui.cli.context import Context
 from useflagtui.cli.elevate import root_command
-from useflagtui.cli.output import print_blocks, print_json
+from useflagtui.cli.output import print_blocks, print_json, print_plain
 from useflagtui.cli.plan import plan_from_options, review_lines
-from useflagtui.cli.terminal import TerminalObserver, agrees, ask
+from useflagtui.cli.recover import describe_ways_out
+from useflagtui.cli.terminal import TerminalObserver, agrees
 from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.changes import Changes, RuntimeMark
 from useflagtui.planning.plan import OK, Plan
@@ -89,33 +90,6 @@ def _stale_blocks(stale: list[Stale]) -> list[Block | str]:
     return blocks[1:] or [listings.NOTHING_STALE]
 
 
-def run_recover(context: Context) -> int:
-    """Show the interrupted apply, then finish it or roll it back as the user chooses."""
-    system, options, backend = context.system, context.options, context.backend
-    record = backend.interrupted()
-    if record is None:
-        context.show(lambda: None, lambda: ["No apply is waiting to be recovered."])
-        return 0
-    print_blocks(listings.interruption_lines(system, record), sys.stderr if options.json else None)
-    answer = "r" if options.rollback else "f" if options.finish or options.yes else ""
-    answer = answer or ask("Finish it, roll it back, or leave it? [f/r/L]")[:1]
-    if answer not in ("f", "r"):
-        context.show(lambda: listing_json.record_json(system.root, record), list)
-        raise UseflagtuiError("left as it is: run `recover --finish` or `recover --rollback`")
-    observer = TerminalObserver(may_ask=not options.yes)
-    with observer.cancelled_by_signals():
-        done = backend.recover(observer, finish=answer == "f")
-    context.show(
-        lambda: listing_json.record_json(system.root, done),
-        lambda: [
-            "",
-            *listings.outcome_lines(system, done),
-            "Finished." if answer == "f" else "Rolled back.",
-        ],
-    )
-    return 0
-
-
 def _review_and_apply(context: Context, plan: Plan) -> int:
     """Review and apply the plan, and return the exit status.
 
@@ -164,12 +138,8 @@ def _offer(context: Context, plan: Plan) -> Record | None:
     ):
         path = saved_queue.default_path(backend.root, "for-root")
         saved_queue.save_queue(path, plan.changes)
-        print(
-            "The queue is saved. To apply it, run:",
-            root_command(options, path),
-            sep="\n",
-            file=stream,
-        )
+        for sentence in ("The queue is saved. To apply it, run:", root_command(options, path)):
+            print_plain(sentence, stream or sys.stdout)
     if why := backend.why_cannot_write():
         raise UseflagtuiError(why)
     if plan.verdict != OK or plan.has_nothing_to_apply:
@@ -183,7 +153,11 @@ def _offer(context: Context, plan: Plan) -> Record | None:
     except HalfDoneError as error:
         if stopped := backend.interrupted():
             print_blocks(listings.interruption_lines(backend.open(), stopped), sys.stderr)
-        raise UseflagtuiError(f"{error}; `useflagtui recover` finishes or rolls back") from None
+        raise UseflagtuiError(f"{error}; {describe_ways_out(stopped)}") from None
+    except RolledBackError as error:
+        words = " ".join(f"{change.package} {change}" for change in error.exceptions)
+        hint = f". To go on without it, add `{words}` to the changes" if words else ""
+        raise UseflagtuiError(f"{error}{hint}") from None
     if not options.json:
         done = f"Applied as number {record.number}; `useflagtui undo` reverts it."
         print_blocks([*listings.outcome_lines(plan.system, record), done])

@@ -18,6 +18,8 @@ def root_command(options: Namespace, queue: str) -> str:
         words += ["--root", os.path.abspath(options.root)]
     if options.emerge is not None:
         words += ["--emerge", options.emerge]
+    if (timeout := getattr(options, "lock_timeout", None)) is not None:
+        words += ["--lock-timeout", f"{timeout:g}"]
     if options.source_ebuilds:
         words.append("--source-ebuilds")
     return shlex.join([*words, "apply", "--queue", os.path.abspath(queue)])

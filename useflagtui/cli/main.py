@@ -2,6 +2,7 @@
 
 import gc
 import os
+import shlex
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
@@ -9,7 +10,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING
 
 from useflagtui.cli.arguments import parse_arguments
-from useflagtui.cli.output import print_error
+from useflagtui.cli.output import print_error, write
 from useflagtui.cli.subcommands import WRITING, find_subcommand
 from useflagtui.errors import UseflagtuiError, describe_os_error
 
@@ -25,12 +26,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     gc.set_threshold(50_000)
     try:
         status = _run(parse_arguments(sys.argv[1:] if arguments is None else arguments))
-        sys.stdout.flush()
-    except BrokenPipeError:
-        # The reader, such as `head`, has closed the pipe. Redirect stdout, or Python would report
-        # the error again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except UseflagtuiError as error:
         print_error(str(error))
         return error.exit_status
@@ -48,7 +43,7 @@ def _run(options: Namespace) -> int:
     if options.command == "completion":
         from useflagtui.cli.completion import completion_script
 
-        print(completion_script(options.shell))
+        write(f"{completion_script(options.shell)}\n", sys.stdout)
         return 0
     with _open_backend(options) as backend:
         if options.command is None:
@@ -84,6 +79,8 @@ def _open_backend(options: Namespace) -> AbstractContextManager["Backend"]:
         emerge = (options.emerge,) if is_file else split_command(options.emerge, "--emerge")
     elif options.command is None or options.command in WRITING:
         emerge = load_settings().emerge
+        # Root has settings of its own, so the command that is printed for root must carry this.
+        options.emerge = shlex.join(emerge) or None
     backend = modes.live(
         "/" if options.root is None else options.root,
         emerge,

@@ -1,5 +1,7 @@
 """Printing results as Rich tables on a terminal, as plain text in a pipe, or as JSON."""
 
+import errno
+import os
 import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, TextIO
@@ -22,16 +24,36 @@ _STYLES = {
 }
 
 
+def write(content: str, stream: TextIO) -> None:
+    """Write and flush. If the reader has gone, as after `| head`, the rest is thrown away.
+
+    The command then still does its work, and exits with its own status.
+    """
+    try:
+        stream.write(content)
+        stream.flush()
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EIO):  # EIO comes from a terminal that hung up.
+            raise
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def print_plain(content: str, stream: TextIO) -> None:
+    """Print one line with no style and no wrapping."""
+    write(f"{_encodable(text.clean(content))}\n", stream)
+
+
 def print_json(value: object) -> None:
     """Print the value as JSON, indented only on a terminal."""
     import json
 
-    print(json.dumps(value, indent=2 if sys.stdout.isatty() else None))
+    write(f"{json.dumps(value, indent=2 if sys.stdout.isatty() else None)}\n", sys.stdout)
 
 
 def print_error(message: str) -> None:
     """Print the message on standard error, after the program's name."""
-    print(_encodable(text.clean(f"useflagtui: {message}")), file=sys.stderr)
+    print_plain(f"useflagtui: {message}", sys.stderr)
 
 
 def print_blocks(blocks: Iterable[Block | str], stream: TextIO | None = None) -> None:
@@ -42,13 +64,13 @@ def print_blocks(blocks: Iterable[Block | str], stream: TextIO | None = None) ->
         from rich.console import Console
 
         console = Console(file=stream, highlight=False)
-        for block in shaped:
-            console.print(_renderable(block))
+        with console.capture() as captured:
+            for block in shaped:
+                console.print(_renderable(block))
+        write(captured.get(), stream)
     else:
-        for block in shaped:
-            rows = [block.plain] if isinstance(block, Line) else _plain_rows(block)
-            stream.writelines(f"{_encodable(row.rstrip())}\n" for row in rows)
-    stream.flush()
+        rows = (r for b in shaped for r in ([b.plain] if isinstance(b, Line) else _plain_rows(b)))
+        write("".join(f"{_encodable(row.rstrip())}\n" for row in rows), stream)
 
 
 def _encodable(plain: str) -> str:

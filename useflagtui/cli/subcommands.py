@@ -20,14 +20,14 @@ def find_subcommand(name: str) -> Subcommand:
 
 
 def _writing_subcommands() -> dict[str, Subcommand]:
-    from useflagtui.cli import change
+    from useflagtui.cli import change, recover
 
     return {
         "apply": change.run_apply,
         "undo": change.run_undo,
         "tidy": change.run_tidy,
         "suggest": change.run_suggest,
-        "recover": change.run_recover,
+        "recover": recover.run_recover,
     }
 
 

@@ -7,16 +7,16 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from useflagtui.backend.observer import Observer
-from useflagtui.cli.output import print_blocks
+from useflagtui.cli.output import print_blocks, print_plain, write
 from useflagtui.report.text import STRONG, WARN, Line, Span, labelled, line
 
 
 def ask(question: str) -> str:
     """Print the question on standard error, and return the answer in lower case."""
-    print(question, end=" ", file=sys.stderr, flush=True)
+    write(f"{question} ", sys.stderr)
     answer = sys.stdin.readline()
     if not answer.endswith("\n") or not sys.stdin.isatty():
-        print(file=sys.stderr)
+        write("\n", sys.stderr)
     return answer.strip().lower()
 
 
@@ -35,15 +35,25 @@ class TerminalObserver(Observer):
         super().__init__()
         self._may_ask = may_ask
         self._is_asking = False
+        self.has_terminal = sys.stdin.isatty() and sys.stderr.isatty()
 
     def status(self, text: str) -> None:
         self._say(line(Span(f"* {text}", STRONG)))
 
     def output(self, text: str) -> None:
-        self._say(line(text))
+        with suppress(OSError):
+            print_plain(text, sys.stderr)
+
+    def raw_output(self, chunk: bytes) -> None:
+        with suppress(OSError):
+            sys.stderr.buffer.write(chunk)
+            sys.stderr.buffer.flush()
+
+    def waiting_for_merge(self) -> None:
+        self.status("waiting for the merge that has begun; a second Ctrl-C would cut it short")
 
     def _say(self, content: Line) -> None:
-        # A closed pipe must not stop an apply half-way.
+        # Output that cannot be written must not stop an apply half-way.
         with suppress(OSError):
             print_blocks([content], sys.stderr)
 
@@ -61,10 +71,15 @@ class TerminalObserver(Observer):
     def cancelled_by_signals(self) -> Iterator[None]:
         """Make SIGINT, SIGTERM and SIGHUP cancel the apply while this context is active.
 
-        The apply then stops at the next safe point, and not in the middle of a write.
+        The apply then stops at the next safe point, and not in the middle of a write. A further
+        Ctrl-C, or a second SIGTERM, also ends a merge that has begun. A hang-up never does.
         """
+        received: set[int] = set()
 
         def cancel(number: int, frame: object) -> None:
+            if (received and number == signal.SIGINT) or number in received & {signal.SIGTERM}:
+                self.force.set()
+            received.add(number)
             self.cancel.set()
             if self._is_asking:
                 raise KeyboardInterrupt

@@ -80,11 +80,13 @@ PACKAGES = {
 
 # Today's module: {released name: today's name, with "module:" before it if it has moved on}.
 NAMES = {
+    "backend.emerge.command": {"parse_pretend": "backend.emerge.output:parse_pretend"},
     "backend.emerge.installer": {"Forecast": "MergeList", "Order": "BuildOrder"},
     "backend.journal.record": {
         "Task": "backend.task:Task",
         "counter_of": "backend.task:counter_of",
     },
+    "cli.change": {"run_recover": "cli.recover:run_recover"},
     "planning.decisions": {"Targets": "Decider"},
     "planning.resolving.candidates": {"Catalogue": "Candidates"},
     "planning.resolving.constraints": {"Lessons": "Constraints"},
@@ -103,6 +105,10 @@ NAMES = {
     "ui.apply_observer": {"Relay": "ApplyObserver"},
     "ui.package_list": {"Row": "ListedPackage"},
     "ui.palette": {"Palette": "ui.textual_workarounds:Palette"},
+    "ui.screens.progress": {
+        "RecoveryScreen": "ui.screens.recovery:RecoveryScreen",
+        "offer_recovery": "ui.screens.recovery:offer_recovery",
+    },
     "ui.screens.tab": {"QueueScreen": "ui.screens.queue_screen:QueueScreen"},
     "ui.widgets.bars": {"Item": "BarItem"},
     "ui.widgets.styled_view": {"Row": "DrawnRow"},

@@ -1,7 +1,7 @@
 """The decision for each package that a request changes, and the check of its REQUIRED_USE."""
 
 from useflagtui.planning.decisions import Decision
-from useflagtui.planning.plan import INSTALL, Offer, Step, Unmet
+from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, Offer, Step, Unmet
 from useflagtui.planning.request import Request
 from useflagtui.planning.required_use import offer_fixes, requirements_of
 from useflagtui.planning.resolving.constraints import Constraints
@@ -60,6 +60,17 @@ class ChangedPackages:
             if own or not decision.problem
             else decision._replace(note=decision.problem, problem="")
         )
+
+    def with_merges(self, steps: list[Step], constraints: Constraints) -> list[Step]:
+        """Return the steps with a build added for each package that must be merged in any case."""
+        by_slot = {step.package.slot_key: step for step in steps}
+        for ebuild in self._request.merges:
+            present = by_slot.get(ebuild.slot_key)
+            if present is None or present.action == SWITCH:
+                old = self._system.vdb.in_slot(ebuild.slot_key)
+                use = self._decider.use(ebuild, constraints.flags(ebuild.slot_key))
+                by_slot[ebuild.slot_key] = Step(REBUILD if old else INSTALL, ebuild, use, old)
+        return list(by_slot.values())
 
     def check(self, package: Package) -> None:
         """Check the REQUIRED_USE of a package, and record the violations and the offered fixes.

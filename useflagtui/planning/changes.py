@@ -65,6 +65,7 @@ class Undo(NamedTuple):
     edits: tuple[FileEdit, ...]
     # These are switched back, although the configuration stays as it is.
     switches: tuple[FlagChange, ...] = ()
+    leaves: tuple[str, ...] = ()  # These sentences say what the undo does not revert.
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,8 @@ class Changes:
     no_rebuild: bool = False
     no_switch: bool = False
     reason: str = ""
+    # These versions are built whether or not a flag changes. Only a recovery asks for that.
+    merges: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         lists = (self.flags, self.global_flags, self.runtime_marks, self.removals, self.pending)

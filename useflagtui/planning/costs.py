@@ -56,18 +56,30 @@ def _download_size(system: System, step: Step, counted: set[str]) -> int | None:
     ebuild = step.package
     if not isinstance(ebuild, Ebuild):
         return None
+    files = distfiles_of(step)
     try:
-        words = list(leaves(parse_dependencies(ebuild.get("SRC_URI")), step.use))
-        manifest = ebuild.origin.manifest(ebuild.name) if words else {}
+        manifest = ebuild.origin.manifest(ebuild.name) if files else {}
     except InputError:
         return None
-    renamed = {index - 1 for index, word in enumerate(words) if word == "->"}
-    files = {w.rpartition("/")[2] for i, w in enumerate(words) if w != "->" and i not in renamed}
-    if any(("DIST", file) not in manifest for file in files):
+    if files is None or any(("DIST", file) not in manifest for file in files):
         return None
-    distdir, size = system.folder("DISTDIR", "var/cache/distfiles"), 0
-    for file in files - counted:
+    distdir, size = system.distdir, 0
+    for file in files.keys() - counted:
         expected, path = int(manifest["DIST", file][0]), f"{distdir}/{file}"
         size += 0 if os.path.isfile(path) and os.path.getsize(path) == expected else expected
-    counted |= files
+    counted.update(files)
     return size
+
+
+def distfiles_of(step: Step) -> dict[str, str] | None:
+    """Return the URI of each file that a build needs, by name; None if SRC_URI is invalid."""
+    try:
+        words = list(leaves(parse_dependencies(step.package.get("SRC_URI")), step.use))
+    except InputError:
+        return None
+    files: dict[str, str] = {}
+    while words:
+        is_renamed = words[1:2] == ["->"] and len(words) > 2
+        files[words[2 * is_renamed].rpartition("/")[2]] = words[0]
+        del words[: 3 if is_renamed else 1]
+    return files

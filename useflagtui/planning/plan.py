@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from useflagtui.planning.changes import Changes, FileEdit, FlagChange
 from useflagtui.pms.required_use import Violation
+from useflagtui.pms.version import split_version
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
@@ -88,6 +89,14 @@ class Offer(NamedTuple):
     obstacle: str = ""
 
 
+class Caution(NamedTuple):
+    """One thing to know before an apply. `subject` is a package or a file."""
+
+    kind: str
+    subject: str
+    message: str
+
+
 @dataclass(frozen=True)
 class Plan:
     """The result of planning: the file edits, the steps, and what prevents or follows them."""
@@ -112,6 +121,7 @@ class Plan:
     # Emerging the changed packages that are not installed would add these steps.
     trial: tuple[Step, ...] = ()
     imports: tuple[tuple[Step, tuple[Import, ...]], ...] = ()
+    cautions: tuple[Caution, ...] = ()
 
     @property
     def verdict(self) -> str:
@@ -147,6 +157,12 @@ class Plan:
     def can_be_fixed(self) -> bool:
         """Whether there are flag changes to propose and the verdict is not BLOCKED."""
         return bool(self.best_offer) and self.verdict != BLOCKED
+
+    @property
+    def touched_names(self) -> frozenset[str]:
+        """The names of the packages that are switched or built, or whose flags are changed."""
+        changed = (split_version(cpv) for cpv in (*self.changes.packages, *self.deferred))
+        return frozenset(s.package.name for s in self.steps) | {c[0] for c in changed if c}
 
     def doing(self, action: str) -> list[Step]:
         """Return the steps that have this action, such as SWITCH or REBUILD."""

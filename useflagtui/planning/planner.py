@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from useflagtui.planning.cautions import cautions_of
 from useflagtui.planning.changed_packages import ChangedPackages
 from useflagtui.planning.changes import Changes
 from useflagtui.planning.decisions import Decision
@@ -78,6 +79,7 @@ class _Planner:
             [] if problems else find_orphans(attempt, lambda: self._progress("looking for orphans"))
         )
         unread = sorted(attempt.candidates.unreadable, key=str)
+        leaves = self._changes.undo.leaves if self._changes.undo else ()
         plan = Plan(
             system,
             self._changes,
@@ -95,14 +97,16 @@ class _Planner:
                 *attempt.unknown,
                 *(f"whether {e} would do: {e.problem}" for e in unread),
             ),
-            notes=_distinct((*(d.note for d in decisions.values()), *attempt.notes)),
+            notes=_distinct((*(d.note for d in decisions.values()), *attempt.notes, *leaves)),
             orphans=tuple(entry for entry in orphans if entry not in resolution.removals),
             removals=resolution.removals,
             deferred=tuple(package.cpv for package, d in decisions.items() if d.deferred),
             overrides=tuple(request.overrides),
             imports=tuple((attempt.planned.steps[p], tuple(i)) for p, i in attempt.imports.items()),
         )
-        return plan if installed == packages else self._with_trial(plan, packages)
+        if installed != packages:
+            plan = self._with_trial(plan, packages)
+        return replace(plan, cautions=tuple(cautions_of(plan)))
 
     def _resolve(self, packages: list[Package]) -> tuple[Resolution, dict[Package, Decision]]:
         constraints = self._changed.new_constraints()
@@ -110,7 +114,8 @@ class _Planner:
 
         def roots() -> list[Step]:
             decisions.update((p, self._changed.decision_for(p, constraints)) for p in packages)
-            return [decision.step for decision in decisions.values() if decision.step]
+            steps = [decision.step for decision in decisions.values() if decision.step]
+            return self._changed.with_merges(steps, constraints)
 
         resolution = resolve(
             self._decider, constraints, roots, lambda: self._progress("resolving dependencies")

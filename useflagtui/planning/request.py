@@ -9,6 +9,7 @@ from useflagtui.planning.editing.candidate_edits import EditError
 from useflagtui.planning.editing.edit import edit_package, edit_shared, mark_runtime
 from useflagtui.planning.required_use import describe_lock
 from useflagtui.pms.atom import Atom
+from useflagtui.pms.version import split_version
 from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.lookup import best_ebuild, package_by_cpv
 from useflagtui.system.package import Package
@@ -49,6 +50,16 @@ def check_mark(system: System, cpv: str, flag: str) -> None:
         raise InputError(f"{flag} is not suggested for {entry}. {runtime.evidence(flag)[0]}")
 
 
+def _ebuild_to_merge(system: System, cpv: str) -> Ebuild:
+    """Return the ebuild of this version, or the best one if that has left the repository."""
+    name, version = split_version(cpv) or (cpv, "0")
+    entry = system.vdb.by_cpv.get(cpv)
+    for atom in (Atom(name, "=", version), Atom(name, slot=entry.slot if entry else "")):
+        if ebuild := best_ebuild(system, atom):
+            return ebuild
+    raise InputError(f"{cpv} must be merged, but no repository has it")
+
+
 class Request:
     """The changes, validated against a system and applied to its configuration in memory.
 
@@ -63,6 +74,7 @@ class Request:
         self.problems: list[str] = []
         self.overrides: list[str] = []
         self.packages = {cpv: package_by_cpv(system, cpv) for cpv in changes.packages}
+        self.merges = [_ebuild_to_merge(system, cpv) for cpv in changes.merges]
         for change in changes.flags:
             if not _having(system, self.packages[change.package], change.flag):
                 check_flag(system, self.packages[change.package], change.flag)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from useflagtui.errors import InputError
+from useflagtui.errors import InputError, UseflagtuiError
 from useflagtui.lazy import lazy
 from useflagtui.planning.changes import Changes
 from useflagtui.planning.decisions import Decider, with_flags
@@ -119,9 +119,11 @@ def view_queued(system: System, package: Installed | str, changes: Changes) -> P
     if isinstance(package, Installed) and (problem := package.find_problem()):
         raise InputError(f"its VDB entry is damaged: {problem}")
     found = find_package(system, package) if isinstance(package, str) else package
-    return view_package(
-        system, found, edit_shared(system.config, changes) if system.config else None
-    )
+    try:
+        queued = edit_shared(system.config, changes) if system.config else None
+    except UseflagtuiError:
+        queued = None  # The plan reports the change that cannot be written.
+    return view_package(system, found, queued)
 
 
 def view_package(

@@ -1,13 +1,12 @@
 """The update of a queue after the system has changed."""
 
-from dataclasses import replace
-
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import Changes, GlobalChange, Removal, RuntimeMark
-from useflagtui.planning.editing.edit import edit_shared
+from useflagtui.planning.editing.candidate_edits import EditError
+from useflagtui.planning.editing.edit import edit_shared, removal_fits
 from useflagtui.planning.request import check_mark, flags_of
 from useflagtui.queries.pending import differs
-from useflagtui.queueing.queue import QueueItem, items_of, toggle_item
+from useflagtui.queueing.queue import QueueItem, items_of, with_items
 from useflagtui.system.lookup import package_now
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
@@ -18,14 +17,17 @@ def carry_over(system: System, changes: Changes) -> tuple[Changes, int]:
 
     `changes` is a queue that was made for an earlier state of the system.
     """
-    kept = replace(changes, flags=(), global_flags=(), pending=(), runtime_marks=(), removals=())
+    kept = []
     for item in items_of(changes):
         try:
             if current := _still_wanted(system, item):
-                kept = toggle_item(kept, current)
+                kept.append(current)
+        except EditError:
+            kept.append(item)  # The plan then says why it cannot be written.
         except InputError:
             continue
-    return kept, len(changes) - len(kept)
+    carried = with_items(changes, kept)
+    return carried, len(changes) - len(carried)
 
 
 def _still_wanted(system: System, item: QueueItem) -> QueueItem | None:
@@ -33,9 +35,11 @@ def _still_wanted(system: System, item: QueueItem) -> QueueItem | None:
     if isinstance(item, RuntimeMark):
         check_mark(system, *item)
         return None if item.flag in system.runtime(system.vdb.by_cpv[item.package]).kinds else item
-    if isinstance(item, GlobalChange | Removal):
+    if isinstance(item, Removal):
+        return item if not system.config or removal_fits(system.config, item) else None
+    if isinstance(item, GlobalChange):
         config = system.config
-        does_nothing = config and not edit_shared(config, toggle_item(Changes(), item)).root.edits
+        does_nothing = config and not edit_shared(config, Changes(global_flags=(item,))).root.edits
         return None if does_nothing else item
     package = package_now(system, item if isinstance(item, str) else item.package)
     is_behind = isinstance(package, Installed) and differs(system, package)

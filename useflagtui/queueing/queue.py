@@ -1,5 +1,6 @@
 """The queue as the user edits it, with toggles, undo and redo."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import TypeVar
 
@@ -49,6 +50,25 @@ def items_of(changes: Changes) -> list[QueueItem]:
         *changes.runtime_marks,
         *changes.removals,
     ]
+
+
+def with_items(changes: Changes, items: Iterable[QueueItem]) -> Changes:
+    """Return the changes with exactly these items. A later change of a flag replaces an earlier."""
+    listed = list(dict.fromkeys(items))
+    global_flags = {item.flag: item for item in listed if isinstance(item, GlobalChange)}
+    return replace(
+        changes,
+        flags=(),
+        global_flags=tuple(global_flags.values()),
+        runtime_marks=tuple(item for item in listed if isinstance(item, RuntimeMark)),
+        removals=tuple(item for item in listed if isinstance(item, Removal)),
+        pending=tuple(item for item in listed if isinstance(item, str)),
+    ).with_flags(item for item in listed if isinstance(item, FlagChange))
+
+
+def combined(older: Changes, newer: Changes) -> Changes:
+    """Return one queue with the items of both. Where they disagree, `newer` wins."""
+    return with_items(older or newer, (*items_of(older), *items_of(newer)))
 
 
 def toggle_item(changes: Changes, item: QueueItem) -> Changes:

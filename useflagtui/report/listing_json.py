@@ -126,6 +126,7 @@ def record_json(root: Root, record: Record, undone_by: int | None = None) -> Jso
         "undone_by": undone_by,
         "remarks": record.remarks,
         "failure": record.failure or None,
+        "failed": [{"package": cpv, "log": log or None} for cpv, log in record.failed.items()],
     }
 
 

@@ -180,10 +180,8 @@ def outcome_lines(system: System, record: Record) -> Iterator[Line]:
     kept = "" if record.state == DONE else "  stays as emerge left it; see `pending`"
     yield from (labelled("merged", GOOD, cpv, Span(kept, WARN)) for cpv in record.merged)
     yield from (labelled("note", WARN, remark) for remark in dict.fromkeys(record.remarks))
-    for edit in record.edits:
-        yield labelled(
-            "wrote" if record.state == DONE else "restored", DIM, system.root.show(edit.file)
-        )
+    for file in dict.fromkeys(edit.file for edit in record.edits):
+        yield labelled("wrote" if record.state == DONE else "restored", DIM, system.root.show(file))
 
 
 def record_lines(system: System, record: Record) -> Iterator[Line]:
@@ -203,9 +201,14 @@ def interruption_lines(system: System, record: Record) -> Iterator[Line]:
     for edit in record.edits:
         state = "to write" if system.root.content(edit.file) == edit.before else "written"
         yield labelled(state, DIM, system.root.show(edit.file))
-    yield from (labelled("merged", GOOD, cpv) for cpv in record.merged_on(system))
+    cut = record.cut_merges(system)
+    yield from (labelled("merged", GOOD, cpv) for cpv in record.merged_on(system) if cpv not in cut)
+    for cpv in cut:
+        yield labelled("broken", BAD, f"{cpv} is only partly merged, and must be merged again")
+    for cpv, log in record.failed.items():
+        yield labelled("failed", BAD, cpv, Span(f"  build log: {log}" if log else "", DIM))
     for task in record.tasks:
-        if not task.is_done(system):
+        if task.package in cut or not task.is_done(system):
             yield labelled("to do", WARN, f"{task.action} {task.package}")
         elif task.action == SWITCH:
             yield labelled("switched", RUNTIME, task.package)

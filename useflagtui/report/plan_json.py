@@ -57,6 +57,7 @@ def plan_json(plan: Plan) -> Json:
         "remove": sorted(entry.cpv for entry in plan.removals),
         "deferred": list(plan.deferred),
         "overrides": list(plan.overrides),
+        "cautions": [caution._asdict() for caution in plan.cautions],
         "notes": list(plan.notes),
         "unknown": list(plan.unknown),
         "changes": plan.changes.summary(),

@@ -75,6 +75,7 @@ def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") ->
     ]
     lines += [labelled("later", DIM, f"{cpv} still needs a rebuild") for cpv in plan.deferred]
     lines += [labelled("override", DIM, override) for override in plan.overrides]
+    lines += [labelled("caution", WARN, caution.message) for caution in plan.cautions]
     lines += [labelled("note", WARN, note) for note in plan.notes]
     lines += [labelled("unknown", WARN, unknown) for unknown in plan.unknown]
     if plan.trial:
@@ -166,6 +167,7 @@ def summary(plan: Plan) -> str:
         (len(plan.needs), "needed"),
         (len(plan.problems), "blocked"),
         (len(plan.overrides), "kept"),
+        (len(plan.cautions), "caution"),
     ]
     return ", ".join(f"{number} {word}" for number, word in counts if number)
 

@@ -57,6 +57,11 @@ class AtomTable:
         """All valid lines, in file order. Each invalid line causes a warning."""
         return self._parse(self._lines)
 
+    @lazy
+    def by_line(self) -> dict[tuple[str, int], Entry]:
+        """The valid entries, by the shown path of their file and their line number."""
+        return {(entry.origin.path, entry.origin.line): entry for entry in self.entries}
+
     def _parse(self, lines: Iterable[ConfigLine]) -> list[Entry]:
         entries = []
         for (written, *words), origin in lines:

@@ -1,38 +1,31 @@
-"""The duration of each package's last build, read from emerge.log."""
-
-import os
-import re
+"""How long each package last took to build."""
 
 from useflagtui.pms.version import split_version
-
-# This covers years of merges. Older merges say little about the machine as it is today.
-_TAIL_SIZE = 24 * 2**20
-_EVENT = re.compile(
-    rb"\n(\d+): +(?:(>>> emerge|::: completed emerge) \(\d+ of \d+\) (\S+) to"
-    rb"|=== \(\d+ of \d+\) (Merging Binary) \(([^:]+))"
-)
+from useflagtui.system.emerge_log import LoggedMerge, read_merges
+from useflagtui.system.vdb.entries import Vdb
 
 
-def read_build_times(path: str) -> dict[str, int]:
-    """Return the duration of the last build in seconds, by package name.
+def read_build_times(path: str, vdb: Vdb | None = None) -> dict[str, int]:
+    """Return seconds by package name, from the emerge.log at `path`."""
+    seconds = {}
+    for merge in read_merges(path):
+        if (duration := _duration(merge, vdb)) is not None and (parts := split_version(merge.cpv)):
+            seconds[parts[0]] = max(0, duration)
+    return seconds
 
-    The result is empty if the log cannot be read. Often only root may read it.
+
+def _duration(merge: LoggedMerge, vdb: Vdb | None) -> int | None:
+    """Return the seconds that a merge spent on its own package, or None if that is unknown.
+
+    With --jobs, a finished build waits for the others before it is merged, and the log does not
+    say when that wait began. The VDB entry's BUILD_TIME does.
     """
-    try:
-        with open(path, "rb") as log:
-            log.seek(max(0, os.fstat(log.fileno()).st_size - _TAIL_SIZE))
-            text = b"\n" + log.read()
-    except OSError:
-        return {}
-    started: dict[bytes, int] = {}
-    seconds: dict[bytes, int] = {}
-    for time, event, cpv, binary, binary_cpv in _EVENT.findall(text):
-        if binary:
-            started.pop(binary_cpv, None)
-        elif event.startswith(b">"):
-            started[cpv] = int(time)
-        elif cpv in started:
-            seconds.pop(cpv, None)  # The latest build must come last in the dict.
-            seconds[cpv] = max(0, int(time) - started.pop(cpv))
-    versions = ((split_version(cpv.decode("ascii", "replace")), n) for cpv, n in seconds.items())
-    return {parts[0]: n for parts, n in versions if parts}
+    if merge.completed is None or merge.is_binary:
+        return None
+    if not merge.overlapped or merge.merge_started is None:
+        return merge.completed - merge.started
+    entry = vdb.by_cpv.get(merge.cpv) if vdb else None
+    built = entry.get("BUILD_TIME") if entry else ""
+    if built.isdecimal() and merge.started <= int(built) <= merge.merge_started:
+        return int(built) - merge.started + merge.completed - merge.merge_started
+    return None

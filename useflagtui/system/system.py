@@ -111,7 +111,11 @@ class System:
     @lazy
     def selected(self) -> list[Atom]:
         """The atoms of @selected, with package moves applied."""
-        return [*map(self.moves.current_atom, read_selected(self.root))] if self.config else []
+        return (
+            [*map(self.moves.current_atom, read_selected(self.root, self.repositories))]
+            if self.config
+            else []
+        )
 
     @lazy
     def world(self) -> list[Atom]:
@@ -125,10 +129,23 @@ class System:
         named = self.config.variables.get(variable) if self.config else ""
         return self.root.locate(named) if named else self.root.find(default)
 
+    @property
+    def distdir(self) -> str:
+        return self.folder("DISTDIR", "var/cache/distfiles")
+
+    @property
+    def emerge_log(self) -> str:
+        return f"{self.folder('EMERGE_LOG_DIR', 'var/log')}/emerge.log"
+
+    @property
+    def vdb_lock_subject(self) -> str:
+        """The path after which Portage names the VDB's lock. A symlink there is not followed."""
+        return f"{self.root.find(os.path.dirname(VDB))}/{os.path.basename(VDB)}"
+
     @lazy
     def build_times(self) -> dict[str, int]:
         """The duration of each package's last build in seconds, by package name."""
-        return read_build_times(f"{self.folder('EMERGE_LOG_DIR', 'var/log')}/emerge.log")
+        return read_build_times(self.emerge_log, self.vdb)
 
     @lazy
     def binaries(self) -> Binaries:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual import events
 from textual.app import App
-from textual.binding import Binding, BindingType
+from textual.binding import BindingType
 from textual.command import Provider
 from textual.filter import LineFilter
 from textual.screen import Screen
@@ -23,7 +23,7 @@ from useflagtui.settings import Settings
 from useflagtui.system.system import System
 from useflagtui.ui import terminal
 from useflagtui.ui.background import Background, Finished, stop_if_superseded
-from useflagtui.ui.keys import TABS, check_keymap
+from useflagtui.ui.keys import TABS, check_keymap, fixed_binding, keymap_of
 from useflagtui.ui.palette import ActionProvider
 from useflagtui.ui.screens.base import BaseScreen
 from useflagtui.ui.session import Draft, Session
@@ -52,9 +52,7 @@ class UseflagApp(App[str]):
     MODES: ClassVar[dict[str, str | Callable[[], Screen[Any]]]] = {**TAB_SCREENS}
     DEFAULT_MODE = TABS[0]
     COMMANDS: ClassVar[set[type[Provider] | Callable[[], type[Provider]]]] = {ActionProvider}
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("ctrl+q", "screen.quit", show=False, priority=True)
-    ]
+    BINDINGS: ClassVar[list[BindingType]] = [fixed_binding("quit", "screen.quit", priority=True)]
     COMPONENT_CLASSES: ClassVar[set[str]] = ROLE_CLASSES
     ALLOW_SELECT = False
 
@@ -110,7 +108,7 @@ class UseflagApp(App[str]):
 
     def on_mount(self) -> None:
         if self.settings.keys:
-            self.set_keymap(dict(self.settings.keys))
+            self.set_keymap(keymap_of(self.settings))
 
     def on_ready(self) -> None:
         if not self.is_headless:
@@ -128,15 +126,16 @@ class UseflagApp(App[str]):
             self.offer_recovery()
 
     def offer_recovery(self) -> None:
-        from useflagtui.ui.screens.progress import offer_recovery
+        from useflagtui.ui.screens.recovery import offer_recovery
 
         if screen := self.base_screen:
             offer_recovery(screen)
 
     def _on_restored(self, restored: tuple[Changes, str]) -> None:
         changes, message = restored
+        together = self.session.adopt(changes)
         if changes:
-            self.change(self.session.draft, changes.with_flags(self.session.draft.changes.flags))
+            self.change(self.session.draft, together)
         if message:
             self.say(message)
         self.background.run("warm", self._warm_up, lambda _: None, self._report_bug)

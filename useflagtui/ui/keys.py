@@ -83,13 +83,41 @@ def bindings(*names: str) -> list[BindingType]:
     return [Binding(ACTIONS[name].keys, call_for(name), id=name, show=False) for name in names]
 
 
+# Keys that the settings cannot name. One that the user gives to an action leaves its old job.
+_FIXED_KEYS = {
+    "page_down": "pagedown",
+    "page_up": "pageup",
+    "first": "home,g",
+    "last": "end,G",
+    "enter": "enter",
+    "quit": "ctrl+q",
+}
+_NO_KEY = "<none>"
+
+
+def fixed_binding(name: str, action: str, *, priority: bool = False) -> Binding:
+    """Return the binding of one of the fixed keys."""
+    return Binding(_FIXED_KEYS[name], action, show=False, priority=priority, id=f"fixed_{name}")
+
+
 MOVING = [
     *bindings("down", "up"),
-    Binding("pagedown", "page(1)", show=False),
-    Binding("pageup", "page(-1)", show=False),
-    Binding("home,g", "edge(-1)", show=False),
-    Binding("end,G", "edge(1)", show=False),
+    fixed_binding("page_down", "page(1)"),
+    fixed_binding("page_up", "page(-1)"),
+    fixed_binding("first", "edge(-1)"),
+    fixed_binding("last", "edge(1)"),
 ]
+
+
+def keymap_of(settings: Settings) -> dict[str, str]:
+    """Return Textual's keymap for the user's keys, with those taken from the fixed bindings."""
+    taken = {key for keys in settings.keys.values() for key in keys.split(",")}
+    keymap = dict(settings.keys)
+    for name, keys in _FIXED_KEYS.items():
+        left = ",".join(key for key in keys.split(",") if key not in taken)
+        if left != keys:
+            keymap[f"fixed_{name}"] = left or _NO_KEY
+    return keymap
 
 
 def check_keymap(settings: Settings) -> None:

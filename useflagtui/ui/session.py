@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from useflagtui.backend.backend import Backend
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import Changes
-from useflagtui.queueing.queue import Queue
+from useflagtui.queueing.queue import Queue, combined
 from useflagtui.report.text import BAD, DIM, Line, Span, count, line
 from useflagtui.system.system import System
 
@@ -79,25 +79,43 @@ class Session:
         self.draft = Draft()
         self.has_journal = backend.has_journal()
         self.lacks_privilege = backend.lacks_privilege()
-        self._stored = Changes()
+        self._stored: Changes | None = None  # This is None until the saved queue is in the draft.
+        self._loaded = Changes()
 
     def restore_queue(self) -> tuple[Changes, str]:
-        """Return the queue that was left unapplied last time, and a message for the user."""
-        from useflagtui.backend.journal import saved_queue
+        """Return the queue that was left unapplied last time, and a message for the user.
+
+        This runs in a worker. `adopt` then puts the result into the draft.
+        """
         from useflagtui.queueing.carry_over import carry_over
+
+        saved, message = self._load_saved_queue()
+        self._loaded = saved
+        changes, dropped = carry_over(self.system, saved)
+        if changes:
+            gone = f" {dropped} more no longer applied." * bool(dropped)
+            message = f"Restored {count(len(changes), 'queued change')}.{gone}"
+        elif dropped:
+            message = f"The saved queue of {count(dropped, 'change')} no longer applies."
+        return changes, message
+
+    def adopt(self, restored: Changes) -> Changes:
+        """Return the restored queue together with what the user has queued in the meantime."""
+        self._stored = self._loaded
+        return combined(restored, self.draft.changes)
+
+    def _load_saved_queue(self) -> tuple[Changes, str]:
+        from useflagtui.backend.journal import saved_queue
 
         path = saved_queue.default_path(self.backend.root)
         if not self.backend.is_lasting or not os.path.exists(path):
             return Changes(), ""
         try:
-            self._stored = saved_queue.load_queue(path)
+            return saved_queue.load_queue(path), ""
         except InputError as error:
             with suppress(OSError):
                 os.replace(path, f"{path}.unreadable")
             return Changes(), f"{error}. It is kept as {path}.unreadable."
-        changes, dropped = carry_over(self.system, self._stored)
-        gone = f" {dropped} more no longer applied." * bool(dropped)
-        return changes, f"Restored {count(len(changes), 'queued change')}.{gone}" if changes else ""
 
     def store_queue(self) -> None:
         """Save the queue for the next start, or delete the saved one if the queue is empty.
@@ -107,7 +125,13 @@ class Session:
         from useflagtui.backend.journal import saved_queue
 
         changes, path = self.draft.changes, saved_queue.default_path(self.backend.root)
-        if self.backend.is_lasting and changes != self._stored:
+        if not self.backend.is_lasting:
+            return
+        if self._stored is None:
+            # The user has not seen the saved queue yet, so it may only be added to.
+            if changes:
+                saved_queue.save_queue(path, combined(self._load_saved_queue()[0], changes))
+        elif changes != self._stored:
             if changes:
                 saved_queue.save_queue(path, changes)
             else:

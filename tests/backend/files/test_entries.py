@@ -165,3 +165,14 @@ def test_the_wait_has_a_time_out(ready, holder):
     with pytest.raises(UseflagtuiError, match=r"timed out .* nothing was changed"):
         switch(ready, lock_timeout=0)
     assert not (ready.root / PACKAGE_USE).exists()
+
+
+def test_a_symlinked_vdb_is_locked_under_the_name_of_the_link(ready):
+    vdb = ready.root / "var/db/pkg"
+    vdb.rename(ready.root / "moved")
+    vdb.symlink_to("../../moved")
+    command = [sys.executable, "-c", HOLD_LOCK, vdb]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"held\n"
+        with pytest.raises(UseflagtuiError, match=r"var/db/\.pkg\.portage_lockfile"):
+            switch(ready, lock_timeout=0)

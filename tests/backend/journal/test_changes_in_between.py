@@ -7,13 +7,15 @@ from tests.support.real_portage import emerge, has_nothing_to_do, run_with_emerg
 def test_finish_does_not_downgrade_what_the_admin_updated(gentoo):
     gentoo.install("app/foo-1", IUSE="o")
     gentoo.ebuild("app/foo-1", "src_compile() { [[ -e ${EPREFIX}/mended ]] || die; }", IUSE="o")
-    assert run_with_emerge(gentoo, "apply", "foo", "+o").status == 1
+    gentoo.install("app/bar-1", IUSE="o")
+    assert run_with_emerge(gentoo, "apply", "bar", "+o", "foo", "+o").status == 1
+    assert gentoo.backend().interrupted()
     gentoo.write("mended", "")
     gentoo.ebuild("app/foo-2", IUSE="o")
     emerge(gentoo.root, "-uDN", "@world")
-    assert gentoo.installed() == ["app/foo-2"]
-    run_with_emerge(gentoo, "recover", "--finish")
-    assert gentoo.installed() == ["app/foo-2"]
+    assert gentoo.installed() == ["app/bar-1", "app/foo-2"]
+    succeed(gentoo, "recover", "--finish")
+    assert gentoo.installed() == ["app/bar-1", "app/foo-2"]
 
 
 def test_rollback_does_not_turn_a_flag_on_without_its_dependencies(gentoo):
@@ -39,6 +41,7 @@ def test_rollback_after_an_edit_of_the_same_line(gentoo):
     gentoo.install("app/foo-1", IUSE="r", IUSE_RUNTIME="r")
     gentoo.install("app/bad-1", IUSE="r")
     gentoo.ebuild("app/bad-1", "src_compile() { die; }", IUSE="r")
+    gentoo.install("app/another-1", IUSE="r")
     gentoo.write(MAKE_CONF, 'USE="a"\n')
     assert run_with_emerge(gentoo, "apply", "--global", "+r").status == 1
     gentoo.write(MAKE_CONF, gentoo.read(MAKE_CONF).replace('"a', '"b a'))

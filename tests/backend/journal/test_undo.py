@@ -5,6 +5,7 @@ import pytest
 
 from tests.support.gentoo import MAKE_CONF, PACKAGE_USE, snapshot
 from useflagtui.backend.journal.saved_queue import load_queue
+from useflagtui.backend.observer import Observer
 from useflagtui.planning.changes import Changes, FlagChange, GlobalChange, Removal, RuntimeMark
 
 STORED = Path(__file__).parent / "format-1"
@@ -102,7 +103,7 @@ def test_a_queue_of_format_1_opens_whole():
 
 
 @pytest.mark.parametrize(
-    ("content", "message"), [('{"format": 2}', "needs a newer"), ("[", "is damaged")]
+    ("content", "message"), [('{"format": 99}', "needs a newer"), ("[", "is damaged")]
 )
 def test_an_unreadable_record_costs_only_itself(two, content, message):
     run(two, "apply", "foo", "+r")
@@ -110,3 +111,15 @@ def test_an_unreadable_record_costs_only_itself(two, content, message):
     assert message in two.cli("history").err
     run(two, "undo")
     assert [record["number"] for record in two.json("history")] == [1, 3]
+
+
+def test_an_undo_says_which_versions_it_leaves(gentoo):
+    gentoo.install("app/foo-1", IUSE="o", RDEPEND="o? ( >=lib/dep-2 lib/new )")
+    gentoo.install("lib/dep-1")
+    gentoo.ebuild("lib/dep-2")
+    gentoo.ebuild("lib/new-1")
+    gentoo.backend().apply(gentoo.plan("foo +o"), Observer())
+    assert sorted(gentoo.json("--emerge", "false", "undo", "--yes")["notes"]) == [
+        "lib/dep-2 stays in place of lib/dep-1: an undo changes flags, not versions",
+        "lib/new-1 stays installed",
+    ]

@@ -248,3 +248,18 @@ def test_sourcing_gives_the_keys_that_egencache_gives_on_the_fixtures(gentoo):
             assert {k: v for k, v in ours.keys.items() if k not in EXTRA_KEYS} == theirs
             compared += 1
     assert compared > 60
+
+
+def test_a_section_without_a_location_is_named_as_such(gentoo):
+    gentoo.append("etc/portage/repos.conf", "[local]\npriority = 5\n")
+    assert "local is ignored: its section has no location" in gentoo.cli("repos").err
+
+
+def test_a_root_without_repos_conf_uses_the_hosts_default_repository(gentoo, tmp_path, monkeypatch):
+    gentoo.install("app/foo-1", IUSE="x")
+    hosts = (gentoo.root / REPOS / "gentoo").rename(tmp_path / "host")
+    monkeypatch.setattr("useflagtui.system.repos.repositories._DEFAULT_LOCATION", str(hosts))
+    (gentoo.root / "etc/portage/repos.conf").unlink()
+    (gentoo.root / "etc/portage/make.profile").unlink()
+    (gentoo.root / "etc/portage/make.profile").symlink_to(hosts / "profiles/default")
+    assert gentoo.preview("foo +x")["rebuild"] == ["app/foo-1"]

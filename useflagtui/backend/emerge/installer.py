@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 from useflagtui.backend.observer import Observer
 from useflagtui.backend.task import Task
+from useflagtui.errors import UseflagtuiError
 from useflagtui.system.system import System
 
 
@@ -17,6 +18,7 @@ class BuildOrder(NamedTuple):
     ignore_dependencies: bool = False
     is_partial: bool = False  # Later stages repair what this one alone would break.
     lock: int | None = None
+    is_interactive: bool = False  # A build asks questions, and gets the terminal.
 
     @property
     def targets(self) -> list[Task]:
@@ -35,6 +37,17 @@ class MergeList(NamedTuple):
     # This maps each package to its USE flags, as far as the installer reports them.
     merges: Mapping[str, Mapping[str, bool]]
     removals: frozenset[str] = frozenset()
+    unfetched: tuple[str, ...] = ()  # These lack a file that must be downloaded by hand.
+    interactive: tuple[str, ...] = ()
+
+
+class BuildError(UseflagtuiError):
+    """Packages failed to build. `logs` maps each to its build log, or to "" if it has none."""
+
+    def __init__(self, logs: Mapping[str, str]) -> None:
+        failures = (f"{cpv} failed" + f" (see {log})" * bool(log) for cpv, log in logs.items())
+        super().__init__("; ".join(failures))
+        self.logs = dict(logs)
 
 
 class Installer(Protocol):

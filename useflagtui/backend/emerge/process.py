@@ -1,4 +1,4 @@
-"""Running a command, passing on its output, and ending it and its children when cancelled."""
+"""Runs emerge, passes on its output, and ends it between two merges when it is cancelled."""
 
 import os
 import select
@@ -8,11 +8,14 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
+from useflagtui.backend.emerge.process_family import ProcessFamily
 from useflagtui.backend.observer import Observer
 from useflagtui.errors import UseflagtuiError
 
 _POLL_SECONDS = 0.1
-_GRACE_SECONDS = 15  # This gives Portage time to finish the current merge.
+_MERGE_POLL_SECONDS = 0.005  # One merge can follow another within a few hundredths of a second.
+_LOOK_SECONDS = 0.5
+_GRACE_SECONDS = 15
 _LONGEST_LINE = 65536
 
 
@@ -22,17 +25,21 @@ def run_command(
     on_line: Callable[[str], None],
     observer: Observer,
     inherit: int | None,
+    *,
+    is_merging: Callable[[], bool] = lambda: False,
+    is_interactive: bool = False,
 ) -> int:
-    """Run a command, pass each line of its output to `on_line`, and return its exit status.
+    """Run a command in a session of its own, and return its exit status.
 
-    The command inherits the file descriptor `inherit`. If the observer is cancelled, the command
-    and all its children are ended.
+    `inherit` is a file descriptor for it to keep open. When the observer cancels, the command is
+    ended as soon as `is_merging` is false, and CancelledError is raised. An interactive command
+    reads our standard input, and its output also goes to the observer unchanged.
     """
     try:
         process = subprocess.Popen(
             arguments,
             env=environment,
-            stdin=subprocess.DEVNULL,
+            stdin=None if is_interactive else subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             start_new_session=True,
@@ -42,74 +49,99 @@ def run_command(
         raise UseflagtuiError(
             f"cannot run {arguments[0]}: {error.strerror}; see --emerge"
         ) from None
+    running = _Running(process, on_line, observer.raw_output if is_interactive else None)
     with process:
         try:
-            _relay(process, on_line, observer)
+            while running.relay(_POLL_SECONDS):
+                observer.check_cancelled()
         except BaseException:
-            _end(process)
+            try:
+                running.pause_between_merges(is_merging, observer)
+            finally:
+                running.end()
             raise
+    if process.returncode:
+        running.family.kill()
     return process.returncode
 
 
-def _relay(
-    process: subprocess.Popen[bytes], on_line: Callable[[str], None], observer: Observer
-) -> None:
-    """Pass the output to `on_line` until the process exits."""
-    pipes = [process.stdout.fileno()] if process.stdout else []
-    rest = b""
-    while True:
-        observer.check_cancelled()
-        # Check for exit before reading, because a daemon that a package started may keep the pipe
-        # open for ever.
-        exited = process.poll() is not None
-        if select.select(pipes, [], [], 0 if exited else _POLL_SECONDS)[0]:
-            chunk = os.read(pipes[0], _LONGEST_LINE)
-            pipes = pipes if chunk else []
-            *lines, rest = (rest + chunk).split(b"\n")
-            if len(rest) > _LONGEST_LINE:
-                lines, rest = [*lines, rest], b""
-            for line in lines:
-                on_line(line.rstrip(b"\r").rpartition(b"\r")[2].decode("utf-8", "replace"))
-        elif exited:
-            break
-    if rest:
-        on_line(rest.decode("utf-8", "replace"))
+class _Running:
+    """A command that has been started, and the pipe that it writes to."""
 
+    def __init__(
+        self,
+        process: subprocess.Popen[bytes],
+        on_line: Callable[[str], None],
+        on_bytes: Callable[[bytes], None] | None,
+    ) -> None:
+        self.family = ProcessFamily(process.pid)
+        self._process, self._on_line, self._on_bytes = process, on_line, on_bytes
+        self._pipes = [process.stdout.fileno()] if process.stdout else []
+        self._rest = b""
+        self._next_look = 0.0
+        self._is_ending = False
 
-def _end(process: subprocess.Popen[bytes]) -> None:
-    """Send SIGTERM to the process group, wait for it, then kill whatever is left."""
-    family = _descendants(process.pid)
-    _signal(process.pid, (), signal.SIGTERM)
-    deadline = time.monotonic() + _GRACE_SECONDS
-    while process.poll() is None and time.monotonic() < deadline:
-        family |= _descendants(process.pid)
-        # Keep reading, because a full pipe would block the process while it cleans up.
-        if process.stdout and select.select([process.stdout], [], [], 0)[0]:
-            os.read(process.stdout.fileno(), _LONGEST_LINE)
-        time.sleep(_POLL_SECONDS)
-    _signal(process.pid, tuple(family), signal.SIGKILL)
+    def relay(self, timeout: float) -> bool:
+        """Pass on the output that comes within `timeout`. Return False once there is no more."""
+        # Ask before reading: a daemon that a package started may hold the pipe open for ever.
+        has_exited = self._process.poll() is not None
+        if not has_exited and time.monotonic() > self._next_look:
+            self.family.look(keep_orphans=self._is_ending)
+            self._next_look = time.monotonic() + _LOOK_SECONDS
+        if select.select(self._pipes, [], [], 0 if has_exited else timeout)[0]:
+            self._pass_on(os.read(self._pipes[0], _LONGEST_LINE))
+            if has_exited and self._process.returncode:
+                self.family.kill()  # What it left running could go on writing for ever.
+            return True
+        if has_exited:
+            self._pass_on(b"")
+        return not has_exited
 
+    def _pass_on(self, chunk: bytes) -> None:
+        """Pass on the lines that a chunk completes. An empty chunk is the end of the output."""
+        if self._on_bytes:
+            self._on_bytes(chunk)
+        *lines, self._rest = (self._rest + chunk).split(b"\n")
+        if len(self._rest) > _LONGEST_LINE or (self._rest and not chunk):
+            lines, self._rest = [*lines, self._rest], b""
+        if not chunk:
+            self._pipes = []
+        for line in lines:
+            self._on_line(line.rstrip(b"\r").rpartition(b"\r")[2].decode("utf-8", "replace"))
 
-def _signal(group: int, others: Sequence[int], number: signal.Signals) -> None:
-    for pid in (-group, *others):
-        with suppress(ProcessLookupError, PermissionError):
-            os.kill(pid, number)
+    def _drain(self, timeout: float) -> None:
+        """Keep reading while the command ends, because a full pipe would stall it."""
+        with suppress(Exception):  # The observer's own failure may be why we are stopping.
+            self.relay(timeout)
 
+    def pause_between_merges(self, is_merging: Callable[[], bool], observer: Observer) -> None:
+        """Return with the command paused at a moment when no merge is under way.
 
-def _descendants(ancestor: int) -> set[int]:
-    """Return the IDs of all processes that descend from `ancestor`.
+        Portage ends a merge at once on SIGTERM, even in the middle of copying files. Return early
+        if the command exits, or if the observer forces the stop.
+        """
+        has_told = False
+        while self._process.poll() is None and not observer.force.is_set():
+            if not is_merging():
+                self.family.signal_group(signal.SIGSTOP)
+                if not is_merging():
+                    return
+                self.family.signal_group(signal.SIGCONT)
+            if not has_told:
+                has_told = True
+                with suppress(Exception):
+                    observer.waiting_for_merge()
+            self._drain(_MERGE_POLL_SECONDS)
 
-    Portage's sandboxes call setsid(), so a signal to the process group misses them.
-    """
-    children: dict[int, list[int]] = {}
-    for name in os.listdir("/proc") if os.path.isdir("/proc") else ():
-        with (
-            suppress(OSError, ValueError, IndexError),
-            open(f"/proc/{int(name)}/stat", "rb") as stat,
-        ):
-            parent = int(stat.read().rpartition(b")")[2].split()[1])
-            children.setdefault(parent, []).append(int(name))
-    found = list(children.get(ancestor, ()))
-    for pid in found:
-        found += children.get(pid, ())
-    return set(found)
+    def end(self) -> None:
+        """Ask the command to end, and after a while kill whatever is left of it."""
+        if self._process.poll() == 0:
+            return  # It has succeeded meanwhile, and a daemon that it started may stay.
+        self._is_ending = True
+        self.family.look(keep_orphans=True)
+        self.family.signal_group(signal.SIGTERM)
+        self.family.signal_group(signal.SIGCONT)
+        deadline = time.monotonic() + _GRACE_SECONDS
+        while self._process.poll() is None and time.monotonic() < deadline:
+            self._drain(_POLL_SECONDS)
+        self.family.kill()

@@ -2,16 +2,17 @@
 
 import bz2
 import os
+import re
 import shutil
 import time
 
-from useflagtui.backend.emerge.installer import BuildOrder, MergeList
+from useflagtui.backend.emerge.installer import BuildError, BuildOrder, MergeList
 from useflagtui.backend.files.switched_entry import reduce_and_bind
 from useflagtui.backend.observer import Observer
 from useflagtui.backend.task import Task, counter_of
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS
 from useflagtui.pms.version import split_version
-from useflagtui.system.files import encode
+from useflagtui.system.files import encode, read_text
 from useflagtui.system.repos.metadata_cache import EXTRA_KEYS
 from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System, open_root
@@ -37,23 +38,36 @@ class SimulatedInstaller:
             observer.output(f">>> Emerging {count} [simulated]")
             observer.cancel.wait(self._pause)
             observer.check_cancelled()
-            _merge(open_root(order.system.root.path, may_source=True), task)
+            system = open_root(order.system.root.path, may_source=True)
+            ebuild = _ebuild_of(system, task)
+            if _would_die(ebuild, system.policy.use(ebuild).enabled):
+                observer.output(f">>> Failed to emerge {task.package} [simulated]")
+                raise BuildError({task.package: ""})
+            _merge(system, ebuild)
             observer.output(f">>> Completed {count} [simulated]")
         for cpv in order.removals:
             shutil.rmtree(f"{order.system.vdb.folder}/{cpv}", ignore_errors=True)
 
 
-def _merge(system: System, task: Task) -> None:
-    """Write the task's VDB entry, replacing the package that is installed in its slot."""
+def _ebuild_of(system: System, task: Task) -> Ebuild:
     name, _ = split_version(task.package) or ("", "")
     ebuilds = system.repositories.by_name[task.repository].ebuilds(name)
-    ebuild = next(ebuild for ebuild in ebuilds if ebuild.cpv == task.package)
+    return next(ebuild for ebuild in ebuilds if ebuild.cpv == task.package)
+
+
+def _would_die(ebuild: Ebuild, use: frozenset[str]) -> bool:
+    """Return whether the ebuild says `use FLAG && die` for a flag that is on."""
+    return not use.isdisjoint(re.findall(r"\buse (\S+) && die\b", read_text(ebuild.path)))
+
+
+def _merge(system: System, ebuild: Ebuild) -> None:
+    """Write the VDB entry that a build of the ebuild would leave, in place of the old one."""
     use = system.policy.use(ebuild).enabled
     values = {key: ebuild.get(key) for key in _COPIED}
     values |= {key: reduce_and_bind(system, ebuild.get(key), use) for key in DEPENDENCY_KEYS}
     values |= {
         "USE": " ".join(sorted(use)),
-        "repository": task.repository,
+        "repository": ebuild.repository,
         "COUNTER": str(max(map(counter_of, system.vdb.entries)) + 1),
         "BUILD_TIME": str(int(time.time())),
     }
@@ -61,7 +75,7 @@ def _merge(system: System, task: Task) -> None:
     files["environment.bz2"] = bz2.compress(encode(_environment(ebuild, values["USE"])))
     if old := system.vdb.in_slot(ebuild.slot_key):
         shutil.rmtree(old.folder)
-    folder = f"{system.vdb.folder}/{task.package}"
+    folder = f"{system.vdb.folder}/{ebuild.cpv}"
     os.makedirs(folder)
     for file_name, content in files.items():
         with open(f"{folder}/{file_name}", "wb") as file:

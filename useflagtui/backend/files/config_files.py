@@ -29,13 +29,13 @@ def write_edits(edits: Iterable[FileEdit]) -> list[str]:
 
     It is safe to repeat, and keeps what the user has changed in the meantime.
     """
-    return take_back(FileEdit(file, after, before) for file, before, after in edits)
+    return take_back([FileEdit(file, after, before) for file, before, after in edits][::-1])
 
 
 def take_back(edits: Iterable[FileEdit]) -> list[str]:
     """Revert the edits, and return the files where the user's own edits prevented part of that."""
     clashing = []
-    for edit in edits:
+    for edit in reversed(list(edits)):  # A recovery may have edited a file a second time.
         current = read_bytes(edit.file)
         wanted, is_whole = revert(edit, current)
         if wanted == current:

@@ -26,12 +26,14 @@ def sync_folder(folder: str) -> None:
         os.close(descriptor)
 
 
-def make_folders(folder: str) -> None:
-    """Create the folder and any missing parents, and flush each to disk."""
+def make_folders(folder: str, *, public: bool = False) -> None:
+    """Create a folder and its parents. Anyone may read `public` ones, whatever the umask."""
     if not os.path.isdir(folder):
-        make_folders(os.path.dirname(folder))
+        make_folders(os.path.dirname(folder), public=public)
         with suppress(FileExistsError):
             os.mkdir(folder, 0o755)
+            if public:
+                os.chmod(folder, 0o755)
         sync_folder(os.path.dirname(folder))
 
 

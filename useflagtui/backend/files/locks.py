@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from useflagtui.backend.files.disk import make_folders
 from useflagtui.backend.observer import Observer
 from useflagtui.errors import UseflagtuiError
+from useflagtui.system.portage_locks import WHOLE_FILE, lock_file
 
 _RETRY_SECONDS = 0.1
 
@@ -23,7 +24,7 @@ def apply_lock(folder: str) -> Iterator[int]:
 
     emerge inherits the descriptor, so the lock stays held if only this process is killed.
     """
-    make_folders(folder)
+    make_folders(folder, public=True)
     descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
     try:
         try:
@@ -70,8 +71,7 @@ def entry_locks(
 
 @contextmanager
 def _portage_lock(subject: str, observer: Observer, timeout: float) -> Iterator[None]:
-    folder, name = os.path.split(subject)
-    path = f"{folder}/.{name}.portage_lockfile"
+    path = lock_file(subject)
     deadline = time.monotonic() + timeout
     if (descriptor := _try_lock(path)) is None:
         observer.status(f"waiting up to {timeout:g} s for Portage's lock {path}")
@@ -94,7 +94,8 @@ def _try_lock(path: str) -> int | None:
     while True:
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o660)
         try:
-            fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            # This excludes Portage's lockf, but is not lost when another thread closes the file.
+            fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, WHOLE_FILE)
             # The previous holder deletes the file, so ours may no longer be the one at that path.
             if os.path.samestat(os.fstat(descriptor), os.lstat(path)):
                 if os.fstat(descriptor).st_nlink == 1:

@@ -32,7 +32,7 @@ class EntryWriter:
     def _locked(self, system: System, entry: Installed) -> Iterator[Installed]:
         """Take Portage's locks and yield the entry, read again now that nobody can change it."""
         name = entry.cpv.removesuffix(f"-{entry.version}")
-        with entry_locks(system.vdb.folder, name, entry.slot, self._observer, self._timeout):
+        with entry_locks(system.vdb_lock_subject, name, entry.slot, self._observer, self._timeout):
             yield Installed(system.root, entry.folder, name, entry.version)
 
     def write(

@@ -23,20 +23,26 @@ def check_plan(plan: Plan, system: System) -> tuple[Plan, bool]:
         return fresh, True
     if fresh.verdict != OK:
         raise UseflagtuiError(f"the plan cannot be applied ({fresh.verdict})")
-    for step in fresh.steps:
+    check_writes(fresh)
+    return fresh, False
+
+
+def check_writes(plan: Plan) -> None:
+    """Raise UseflagtuiError if a file or VDB entry of the plan could not be written safely."""
+    system = plan.system
+    for step in plan.steps:
         # emerge would rename the entry, and its lines in package.use, in the middle of the apply.
         if step.replaces and step.replaces.has_moved:
             moved = f"{step.replaces} has moved to {step.replaces.name}"
             raise UseflagtuiError(
                 f"{moved}: run `emaint -f moveinst` first, and update package.use"
             )
-    check_reachable(system, fresh.edits)
-    for edit in fresh.edits:
+    check_reachable(system, plan.edits)
+    for edit in plan.edits:
         if not os.access(os.path.dirname(edit.file), os.W_OK):
             raise UseflagtuiError(f"cannot write in {os.path.dirname(edit.file)}")
-    for step in fresh.doing(SWITCH):
+    for step in plan.doing(SWITCH):
         check_writable(system.root, system.vdb.by_cpv[step.package.cpv])
-    return fresh, False
 
 
 def _essence(plan: Plan) -> object:

@@ -50,6 +50,25 @@ class Record:
     # These describe what a recovery had to leave unchanged.
     remarks: list[str] = field(default_factory=list)
     writes: list[EntryWrite] = field(default_factory=list)
+    edits_written: int = 0  # The first so many edits are on disk.
+    failed: dict[str, str] = field(default_factory=dict)  # This maps a package to its build log.
+
+    def cut_merges(self, system: System) -> list[str]:
+        """Return the packages whose merge has begun during this apply and has not completed."""
+        from useflagtui.queries.unfinished_merges import find_unfinished_merges
+
+        builds = any(task.action != SWITCH for task in self.tasks)
+        return find_unfinished_merges(system, self.time) if builds else []
+
+    def tasks_left(self, system: System) -> list[Task]:
+        """Return the tasks that are not done, including those whose merge was cut short."""
+        cut = self.cut_merges(system)
+        return [task for task in self.tasks if task.package in cut or not task.is_done(system)]
+
+    def has_changed_packages(self, system: System) -> bool:
+        """Return whether emerge has merged or uninstalled anything, wholly or in part."""
+        removed = any(cpv not in system.vdb.by_cpv for cpv in self.removals)
+        return removed or bool(self.merged_on(system) or self.cut_merges(system))
 
     def merged_on(self, system: System) -> list[str]:
         """Return the packages that emerge has merged since this apply began, planned or not."""
@@ -64,11 +83,7 @@ class Record:
 def record_plan(plan: Plan, number: int) -> Record:
     """Return a new Record, with the given number, for applying the plan."""
     system, changes = plan.system, plan.changes
-    tasks = [
-        _task(plan, step, index, stage.ignore_dependencies)
-        for index, stage in enumerate(plan.stages)
-        for step in stage.steps
-    ]
+    tasks = tasks_of(plan)
     earlier = [
         FlagChange(
             cpv,
@@ -96,6 +111,15 @@ def record_plan(plan: Plan, number: int) -> Record:
     )
 
 
+def tasks_of(plan: Plan, first_stage: int = 0) -> list[Task]:
+    """Return a plan's steps as tasks, in the order in which they are carried out."""
+    return [
+        _task(plan, step, index, stage.ignore_dependencies)
+        for index, stage in enumerate(plan.stages, first_stage)
+        for step in stage.steps
+    ]
+
+
 def _task(plan: Plan, step: Step, stage: int, ignore_dependencies: bool) -> Task:
     cause, old = step.cause, step.replaces
     is_pulled = cause and cause.key in DEPENDENCY_KEYS and not cause.remark.startswith("missing")
@@ -117,4 +141,5 @@ def _task(plan: Plan, step: Step, stage: int, ignore_dependencies: bool) -> Task
         ignore_dependencies,
         [list(i) for importer, imports in plan.imports if importer is step for i in imports],
         [flag for flag, on in step.flipped.items() if (flag in configured) == on],
+        cause.parent.package.cpv if cause else "",
     )

@@ -13,7 +13,8 @@ from useflagtui.errors import InputError
 from useflagtui.planning.changes import FileEdit, FlagChange, GlobalChange
 from useflagtui.system.files import Root, decode, encode, list_folder, read_bytes
 
-FORMAT = 1
+FORMAT = 2
+_READABLE_FORMATS = (1, FORMAT)  # Format 2 only adds keys, which have defaults.
 _MAX_RECORD_SIZE = 256 * 2**20
 
 
@@ -67,7 +68,7 @@ class Journal:
 
     def archive(self, record: Record) -> None:
         """Write the record to the history, then delete the journal file."""
-        disk.make_folders(self._history)
+        disk.make_folders(self._history, public=True)
         # Write the history first, so that the journal survives a crash in between.
         self._store(f"{self._history}/{record.number:06}.json", replace(record, writes=[]))
         self.discard()
@@ -82,7 +83,7 @@ class Journal:
             return None
         try:
             data = json.loads(content)
-            if (format := data.pop("format")) != FORMAT:
+            if (format := data.pop("format")) not in _READABLE_FORMATS:
                 raise InputError(f"{path} has format {format}; it needs a newer useflagtui")
             record = Record(**data)
             record.tasks = [Task(**task) for task in data["tasks"]]

@@ -7,13 +7,16 @@ from useflagtui.backend.emerge.installer import BuildOrder, Installer, differenc
 from useflagtui.backend.files import config_files
 from useflagtui.backend.files.switched_entry import imported_files, switched_files
 from useflagtui.backend.journal.entry_writer import EntryWriter
-from useflagtui.backend.journal.record import DONE, ROLLED_BACK, EntryWrite, Record
+from useflagtui.backend.journal.other_emerges import wait_for_builds
+from useflagtui.backend.journal.preflight import check_writes
+from useflagtui.backend.journal.record import DONE, ROLLED_BACK, EntryWrite, Record, tasks_of
+from useflagtui.backend.journal.remainder import is_outdated, plan_remainder
 from useflagtui.backend.journal.store import Journal
 from useflagtui.backend.observer import Observer
-from useflagtui.backend.task import Task
+from useflagtui.backend.task import Task, counter_of
 from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.decisions import with_flags
-from useflagtui.planning.plan import SWITCH, Step
+from useflagtui.planning.plan import REBUILD, SWITCH, Step
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.dependencies import (
     Clause,
@@ -23,6 +26,7 @@ from useflagtui.pms.dependencies import (
     reduce_dependencies,
 )
 from useflagtui.pms.version import split_version
+from useflagtui.queries.unfinished_merges import describe_unfinished_merge
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 from useflagtui.system.vdb.imports import Import
@@ -49,17 +53,54 @@ class Transaction:
         self._open, self._installer, self._journal = open_system, installer, journal
         self._record, self._observer, self._lock = record, observer, lock
         self._entries = EntryWriter(journal, record, observer, timeout)
+        self._timeout = timeout
         self._checked: set[int] = set()
+        self._interactive: set[int] = set()
         self.has_built = False
 
     def finish(self) -> None:
         """Write the configuration, run the remaining tasks, verify them and archive the record."""
-        record, observer = self._record, self._observer
-        if record.edits:
-            observer.status("writing the configuration")
-            self._remark_on_files(config_files.write_edits(record.edits), "written")
+        self._write_configuration()
+        self._run_tasks(self._open())
+
+    def resume(self, *, except_failed: bool = False) -> None:
+        """Finish an interrupted apply. What is left is planned again if the system asks for it."""
+        self._write_configuration()
         system = self._open()
-        stages = self._stages_left(system)
+        if except_failed or is_outdated(system, self._record):
+            self._observer.status("planning what is left, by the configuration as it is now")
+            self._replace_remainder(system, except_failed)
+            self._write_configuration()
+            system = self._open()
+        self._run_tasks(system)
+
+    def _replace_remainder(self, system: System, except_failed: bool) -> None:
+        record = self._record
+        plan = plan_remainder(system, record, except_failed=except_failed)
+        check_writes(plan)
+        if all(task.action == SWITCH for task in record.tasks):
+            record.highest_counter = max(map(counter_of, system.vdb.entries), default=0)
+        left = record.tasks_left(system)
+        first_stage = max((task.stage for task in record.tasks), default=0) + 1
+        record.tasks = [t for t in record.tasks if t not in left] + tasks_of(plan, first_stage)
+        record.edits += plan.edits
+        record.removals += [e.cpv for e in plan.removals if e.cpv not in record.removals]
+        record.remarks += [f"{c.package} is excepted with {c}" for c in plan.changes.flags]
+        self._journal.save(record)
+
+    def _write_configuration(self) -> None:
+        """Write each edit once, so that one which the admin has since taken back stays out."""
+        record = self._record
+        if edits := record.edits[record.edits_written :]:
+            self._observer.status("writing the configuration")
+            self._remark_on_files(config_files.write_edits(edits), "written")
+            record.edits_written = len(record.edits)
+            self._journal.save(record)
+
+    def _run_tasks(self, system: System) -> None:
+        record, observer = self._record, self._observer
+        left = (task for task in record.tasks if not task.is_done(system))
+        stages = [list(tasks) for _, tasks in groupby(left, key=lambda task: task.stage)]
         # Compare every build stage with `emerge --pretend` before the VDB is changed. A stage that
         # waits for an earlier one, such as a switch, can only be checked with --nodeps now. It is
         # checked in full just before it runs.
@@ -80,15 +121,29 @@ class Transaction:
         observer.status("reading the system again")
         self._verify(system)
         observer.progress(len(record.tasks), len(record.tasks))
+        record.failed = {}
         self._close(system, DONE)
 
-    def _stages_left(self, system: System) -> list[list[Task]]:
-        """Return the tasks that are not done yet, grouped by stage."""
-        left = [task for task in self._record.tasks if not task.is_done(system)]
-        for task in (task for task in left if task.is_overtaken(system)):
-            since = f"{task.holder(system)} has since been installed with other flags"
-            raise UseflagtuiError(f"{since}: roll back, and make the change again")
-        return [list(tasks) for _, tasks in groupby(left, key=lambda task: task.stage)]
+    def keep(self) -> None:
+        """Close the apply as it stands. The configuration and the finished tasks stay."""
+        record, system = self._record, self._open()
+        left = record.tasks_left(system)
+        self._remark_on_cut_merges(system)
+        record.remarks += [
+            f"{task.action} {task.package} was not done; `pending` lists it"
+            for task in left
+            if task.flipped and task.action in (SWITCH, REBUILD) and not task.is_done(system)
+        ]
+        record.merged = record.merged_on(system)
+        record.tasks = [task for task in record.tasks if task not in left]
+        unwritten = record.edits[record.edits_written :]
+        record.edits = record.edits[: record.edits_written] + [
+            edit for edit in unwritten if system.root.content(edit.file) != edit.before
+        ]
+        self._close(system, DONE)
+
+    def _remark_on_cut_merges(self, system: System) -> None:
+        self._record.remarks += map(describe_unfinished_merge, self._record.cut_merges(system))
 
     def _order(self, system: System, tasks: list[Task], alone: bool = False) -> BuildOrder:
         """Return the BuildOrder for one stage. With `alone`, dependencies are ignored."""
@@ -102,10 +157,23 @@ class Transaction:
         if stage in self._checked:
             return
         self._observer.status(f"asking {self._installer.label} what it would do")
-        found = differences(order, self._installer.pretend(order, self._observer))
+        merge_list = self._installer.pretend(order, self._observer)
+        for cpv in merge_list.unfetched:
+            raise UseflagtuiError(
+                f"{cpv} is fetch-restricted, and its file is missing:"
+                f" `emerge --fetchonly ={cpv}` says where to get it"
+            )
+        for cpv in merge_list.interactive:
+            if not self._observer.has_terminal:
+                raise UseflagtuiError(
+                    f"the build of {cpv} is interactive: run useflagtui's subcommand on a terminal"
+                )
+            self._interactive.add(stage)
+        found = differences(order, merge_list)
         if found and not self._observer.confirm(
             "emerge disagrees with the preview. Continue with emerge's plan?", found
         ):
+            self._observer.check_cancelled()
             raise UseflagtuiError(f"emerge disagrees with the preview: {'; '.join(found)}")
         if order.ignore_dependencies == order.tasks[0].ignore_dependencies:
             self._checked.add(stage)
@@ -117,7 +185,8 @@ class Transaction:
             f"running {self._installer.label} on {', '.join(t.package for t in order.targets)}"
         )
         self.has_built = True
-        self._installer.install(order, self._observer)
+        is_interactive = tasks[0].stage in self._interactive
+        self._installer.install(order._replace(is_interactive=is_interactive), self._observer)
 
     def _switch(self, system: System, tasks: list[Task]) -> None:
         """Change the runtime flags of one stage in their VDB entries, without a rebuild."""
@@ -138,6 +207,7 @@ class Transaction:
                     raise UseflagtuiError(
                         f"{entry} is not switched: {describe_clause(clause)} is not installed"
                     )
+            wait_for_builds(system, [entry.name], self._observer, self._timeout)
             self._observer.status(f"switching {entry} in place")
             self._entries.write(system, entry, files, is_switch=True)
 
@@ -158,6 +228,8 @@ class Transaction:
         for task in self._record.tasks:
             if task.pulled_by not in built and not task.is_done(system):
                 raise UseflagtuiError(f"{task.package} is not installed with the planned flags")
+        if self.has_built and (cut := set(self._record.cut_merges(system)) & built):
+            raise UseflagtuiError(f"the merge of {min(cut)} did not complete")
         if stranded := self._stranded(system):
             raise UseflagtuiError(f"{stranded[0].package} lacks a dependency after its switch")
 
@@ -218,13 +290,16 @@ class Transaction:
                 self._entries.restore(system, write)
         self._remark_on_files(config_files.take_back(self._record.edits), "restored")
         if remember:
+            self._remark_on_cut_merges(system)
             self._close(self._open(), ROLLED_BACK)
         else:
             self._journal.discard()
 
     def _close(self, system: System, state: str) -> None:
-        self._record.state, self._record.merged = state, self._record.merged_on(system)
-        self._journal.archive(self._record)
+        record = self._record
+        record.state = state
+        record.merged = list(dict.fromkeys((*record.merged, *record.merged_on(system))))
+        self._journal.archive(record)
 
 
 def _earlier_clauses(entry: Installed, write: EntryWrite) -> tuple[Clause, ...]:

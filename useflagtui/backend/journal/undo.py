@@ -1,10 +1,11 @@
 """Choosing an earlier apply to undo, and working out the Changes that revert it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from useflagtui.backend.journal.record import DONE, Record
 from useflagtui.errors import InputError, UseflagtuiError
 from useflagtui.planning.changes import Changes, FlagChange, Undo
+from useflagtui.planning.editing.revert import revert
 from useflagtui.planning.plan import REBUILD, SWITCH
 from useflagtui.planning.request import flags_of
 from useflagtui.system.lookup import package_now
@@ -71,7 +72,31 @@ def undo_changes(system: System, record: Record) -> Changes:
         flags=tuple(flags),
         global_flags=tuple(record.earlier_global_flags),
         pending=tuple(task.package for task in changed),
-        undo=Undo(record.number, tuple(record.edits), tuple(switches)),
+        undo=Undo(
+            record.number, tuple(record.edits), tuple(switches), tuple(_left_behind(system, record))
+        ),
         no_rebuild=record.no_rebuild,
         no_switch=record.no_switch,
     )
+
+
+def _left_behind(system: System, record: Record) -> Iterator[str]:
+    """Yield a sentence for each effect of an apply that its undo does not revert."""
+    tasks = {task.package: task for task in record.tasks}
+    for cpv in (cpv for cpv in record.merged if cpv in system.vdb.by_cpv):
+        task = tasks.get(cpv)
+        if task is None or not task.replaces:
+            yield f"{cpv} stays installed"
+        elif task.replaces != cpv:
+            yield f"{cpv} stays in place of {task.replaces}: an undo changes flags, not versions"
+        elif task.caught_up:
+            flags = ", ".join(task.caught_up)
+            yield f"{cpv} keeps its state of {flags}, which was configured before"
+    for cpv in (cpv for cpv in record.removals if cpv not in system.vdb.by_cpv):
+        yield f"{cpv}, which emerge uninstalled, comes back only if a package needs it"
+    contents = {edit.file: system.root.content(edit.file) for edit in record.edits}
+    for edit in reversed(record.edits):
+        contents[edit.file], is_whole = revert(edit, contents[edit.file])
+        if not is_whole:
+            file = system.root.show(edit.file)
+            yield f"{file} is only partly restored: you have edited the same lines"

@@ -26,10 +26,9 @@ def edit_shared(config: Configuration, changes: Changes) -> Configuration:
     if changes.undo:
         from useflagtui.planning.editing.revert import revert
 
-        edits = changes.undo.edits
-        config = config.with_edits(
-            {e.file: revert(e, config.root.content(e.file))[0] for e in edits}
-        )
+        for edit in reversed(changes.undo.edits):
+            content, _ = revert(edit, config.root.content(edit.file))
+            config = config.with_edits({edit.file: content})
     config = with_texts(config, _remove(config, changes.removals))
     for flag, enabled in changes.global_flags:
         if not changes.undo or global_state(config, flag) != enabled:
@@ -70,23 +69,27 @@ def file_edits(system: System, config: Configuration) -> tuple[FileEdit, ...]:
     return tuple(sorted((e for e in edits if e.before != e.after), key=lambda edit: edit.file))
 
 
+def removal_fits(config: Configuration, removal: Removal) -> bool:
+    """Return whether the line that a removal names still has its atom and its word."""
+    entry = config.package_use.by_line.get((removal.path, removal.line))
+    if entry is None or entry.written != removal.atom:
+        return False
+    return ("", *entry.words)[removal.position : removal.position + 1] == (removal.word,)
+
+
 def _remove(config: Configuration, removals: Sequence[Removal]) -> Texts:
     """Return the file texts after the removals. Raise InputError if an entry has changed."""
-    entries = (
-        {(e.origin.path, e.origin.line, e.written): e for e in config.package_use.entries}
-        if removals
-        else {}
-    )
     texts: Texts = {}
     for key, same_line in groupby(sorted(removals, reverse=True), key=lambda removal: removal[:3]):
-        entry, wanted = entries.get(key), list(same_line)
-        words = ("", *entry.words) if entry else ()
-        if not entry or any(words[r.position : r.position + 1] != (r.word,) for r in wanted):
+        entry, wanted = config.package_use.by_line.get(key[:2]), list(same_line)
+        if not entry or not all(removal_fits(config, removal) for removal in wanted):
             raise InputError(f"{key[0]}:{key[1]} has changed since its removal was queued")
         _, number, file = entry.origin
         old = texts.get(file, config.root.text(file))
         positions = (
-            [r.position for r in wanted] if all(r.word for r in wanted) else range(1, len(words))
+            [r.position for r in wanted]
+            if all(r.word for r in wanted)
+            else range(1, len(entry.words) + 1)
         )
         texts[file] = entry_lines.drop_words(old, number, positions)
         if len(split_lines(texts[file])) < len(split_lines(old)):

@@ -375,7 +375,7 @@ class Attempt(Findings):
         if not any(self.candidates.visible(atom)):
             self._give_up(step)
         else:
-            for rival in self.planned.steps_named(atom.name):
+            for rival in self._decided(atom):
                 unmet = self.planned.unmet(atom, rival.package, rival.use)
                 flags = flags_behind(demand.need, unmet) if unmet and not demand.remark else []
                 if self.release(step.package, step.use, flags, describe_change(rival)):
@@ -383,6 +383,15 @@ class Attempt(Findings):
         self.report_problem(
             f"{demand.asker} needs {atom}, but {self.candidates.why_unavailable(atom)}"
         )
+
+    def _decided(self, atom: Atom) -> list[Step]:
+        """Return the steps of an atom's name, and one for each entry that the user wants kept."""
+        kept = [
+            Step(REBUILD, entry, entry.use, entry)
+            for entry in self.system.vdb.matching(atom)
+            if self.planned.stays(entry) and self.constraints.chosen.get(entry.slot_key)
+        ]
+        return [*self.planned.steps_named(atom.name), *kept]
 
     def _give_up(self, step: Step) -> None:
         """Mark a build that was only pulled in as a dead end, since another version may work."""

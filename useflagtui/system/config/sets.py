@@ -4,15 +4,24 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from useflagtui.pms.atom import Atom, AtomError, parse_atom
 from useflagtui.system.config.profile import Profile
+from useflagtui.system.config.set_definitions import SetDefinitions
 from useflagtui.system.config.variables import stack
-from useflagtui.system.files import ConfigLine, Root
+from useflagtui.system.files import Root
+from useflagtui.system.repos.repositories import Repositories
 
 
-def read_selected(root: Root) -> list[Atom]:
+def read_selected(root: Root, repositories: Repositories | None = None) -> list[Atom]:
     """Return the atoms in the world file and in the sets that world_sets names."""
     lines = root.lines(root.join("var/lib/portage/world"))
     lines += root.lines(root.join("var/lib/portage/world_sets"))
-    return list(_parse(root, _expand_sets(root, lines, set())))
+    return list(
+        _parse(
+            root,
+            _expand_sets(
+                root, SetDefinitions(root, repositories), [line.words[0] for line in lines], set()
+            ),
+        )
+    )
 
 
 def read_system_set(root: Root, profiles: Sequence[Profile]) -> list[Atom]:
@@ -26,15 +35,18 @@ def read_system_set(root: Root, profiles: Sequence[Profile]) -> list[Atom]:
     return list(_parse(root, (word.removeprefix("*") for word in words)))
 
 
-def _expand_sets(root: Root, lines: Iterable[ConfigLine], seen: set[str]) -> Iterator[str]:
-    for word in (line.words[0] for line in lines):
+def _expand_sets(
+    root: Root, definitions: SetDefinitions, words: Iterable[str], seen: set[str]
+) -> Iterator[str]:
+    for word in words:
         if word[0] != "@":
             yield word
         elif word not in seen:
             seen.add(word)
-            yield from _expand_sets(
-                root, root.lines(root.join(f"etc/portage/sets/{word[1:]}")), seen
-            )
+            members = definitions.members(word[1:])
+            if members is None:
+                root.warn(f"the members of {word} are unknown, so they may be called orphans")
+            yield from _expand_sets(root, definitions, members or (), seen)
 
 
 def _parse(root: Root, words: Iterable[str]) -> Iterator[Atom]:

@@ -87,8 +87,9 @@ def read_repositories(root: Root, make_conf: Mapping[str, Value], may_source: bo
         location = root.locate(options["location"]) if options.get("location") else ""
         if os.path.isdir(location):
             known[name] = _open(root, name, location, options)
-        elif options.get("location") != _DEFAULT_LOCATION or name != "gentoo":
-            root.warn(f"repository {name} is ignored: {options.get('location')} is not a folder")
+        elif (written := options.get("location")) != _DEFAULT_LOCATION or name != "gentoo":
+            why = f"{written} is not a folder" if written else "its section has no location"
+            root.warn(f"repository {name} is ignored: {why}")
             missing.append(name)
     legacy = [make_conf[key].text for key in ("PORTDIR", "PORTDIR_OVERLAY") if key in make_conf]
     for priority, path in enumerate(" ".join(legacy).split()):
@@ -108,7 +109,8 @@ def read_repositories(root: Root, make_conf: Mapping[str, Value], may_source: bo
 
 def _read_repos_conf(root: Root) -> configparser.ConfigParser:
     parser = configparser.ConfigParser(strict=False, interpolation=None)
-    if os.path.isdir(root.find(_DEFAULT_LOCATION)):
+    # Like Portage, fall back to this machine's repository for a root that has none.
+    if os.path.isdir(root.locate(_DEFAULT_LOCATION)):
         parser.read_dict({"gentoo": {"location": _DEFAULT_LOCATION}})
     for path in ("usr/share/portage/config/repos.conf", "etc/portage/repos.conf"):
         for source in root.walk(root.join(path)):

@@ -40,9 +40,10 @@ def read_environment(folder: str) -> str | None:
     packed = read_bytes(path)
     if packed is None:
         return None
-    text = b""
+    text, is_first = b"", True
     # A parallel bzip2 writes several streams, one after another.
-    while packed or not text:
+    while packed or is_first:
+        is_first = False
         stream = bz2.BZ2Decompressor()
         try:
             text += stream.decompress(packed, MAX_ENVIRONMENT_SIZE + 1 - len(text))

@@ -207,7 +207,8 @@ class RuntimeFlags:
             return "The entry has no saved environment, so there is no evidence."
         if read := self.read_by_phase(flag):
             verb = "reads" if read.certain else "may read"
-            return f"{read.phase} {verb} it, in {read.function}: {read.code}"
+            where = f", in {read.function}" if read.function else ""
+            return f"{read.phase} {verb} it{where}: {read.code}"
         if flag in self._candidates:
             return f"It cannot be switched: {self._unreduced.conditionals([flag]).why_not}."
         if flag not in self._runtime_only_by_metadata:

@@ -127,6 +127,16 @@ class BaseScreen(QuickStartScreen):
         """Show the error as a message."""
         self.say(str(error), BAD)
 
+    def close(self) -> bool:
+        """Go back to the screen below, and return True.
+
+        Return False if this screen is not on top, as on the second click of a double click.
+        """
+        is_on_top = self.app.screen is self and len(self.app.screen_stack) > 1
+        if is_on_top:
+            self.app.pop_screen()
+        return is_on_top
+
     def extra_commands(self) -> Iterator[tuple[str, Callable[[], object]]]:
         """Yield the title and the callback of each palette command that has no key."""
         return iter(())

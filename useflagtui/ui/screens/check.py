@@ -39,11 +39,11 @@ class CheckScreen(ListingScreen[Finding]):
 
     def action_back(self) -> None:
         if self._repository:
-            self.app.pop_screen()
+            self.close()
         else:
             super().action_back()
 
     def action_go(self, tab: str) -> None:
         if self._repository:
-            self.app.pop_screen()
+            self.close()
         super().action_go(tab)

@@ -42,7 +42,12 @@ class Dialog(ModalScreen[T | None]):
                 yield control
 
     def action_close(self) -> None:
-        self.dismiss(None)
+        self.answer(None)
+
+    def answer(self, result: T | None) -> None:
+        """Close with a result, unless an earlier key or click has closed the dialog already."""
+        if self.app.screen is self:
+            self.dismiss(result)
 
 
 class TextDialog(Dialog[None]):
@@ -75,8 +80,8 @@ class ChoiceDialog(Dialog[int]):
         self.action_pick(self._list.cursor)
 
     def action_pick(self, index: int) -> None:
-        if index < len(self.choices) and self.is_active:
-            self.dismiss(index)
+        if index < len(self.choices):
+            self.answer(index)
 
 
 class PromptDialog(Dialog[str]):
@@ -93,4 +98,4 @@ class PromptDialog(Dialog[str]):
         yield self._input
 
     def on_input_submitted(self) -> None:
-        self.dismiss(self._input.value)
+        self.answer(self._input.value)

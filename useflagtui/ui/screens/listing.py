@@ -8,7 +8,7 @@ from textual.binding import BindingType
 from textual.containers import Vertical
 
 from useflagtui.planning.changes import Changes
-from useflagtui.queueing.queue import QueueItem, items_of, toggle_item
+from useflagtui.queueing.queue import QueueItem, items_of, toggle_item, with_items
 from useflagtui.report.text import QUEUED, STRONG, Line, Part, Span, Table, line
 from useflagtui.system.system import System
 from useflagtui.ui.keys import bindings
@@ -175,8 +175,10 @@ class QueueingScreen(ListingScreen[T]):
 
         def toggle_all(changes: Changes) -> Changes:
             safe = [self.queued_as(item) for item in self.items if self.is_safe(item)]
-            for item in [item for item in safe if item not in items_of(changes)] or safe:
-                changes = toggle_item(changes, item)
-            return changes
+            queued = dict.fromkeys(items_of(changes))
+            if all(item in queued for item in safe):
+                taken = set(safe)
+                return with_items(changes, (item for item in queued if item not in taken))
+            return with_items(changes, (*queued, *safe))
 
         self.edit(toggle_all)

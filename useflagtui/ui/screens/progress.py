@@ -7,7 +7,7 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
-from useflagtui.backend.backend import HalfDoneError, StalePlanError
+from useflagtui.backend.backend import HalfDoneError, RolledBackError, StalePlanError
 from useflagtui.backend.journal.record import DONE, Record
 from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.plan import Plan
@@ -70,13 +70,20 @@ class ProgressScreen(BaseScreen):
         filled = _BAR_WIDTH * observer.done // max(1, observer.total)
         bar = f"[{'#' * filled:<{_BAR_WIDTH}}] {observer.done}/{observer.total}  "
         self.status.show(
-            [line(Span(bar, GOOD), "cancelling" if observer.cancel.is_set() else observer.doing)]
+            [
+                line(
+                    Span(bar, GOOD),
+                    f"cancelling: {observer.doing}" if observer.cancel.is_set() else observer.doing,
+                )
+            ]
         )
         if observer.questions:
             text, details, answer = observer.questions.popleft()
             stop, go_on = partial(answer.put, False), partial(answer.put, True)
             lines = [labelled("differs", WARN, detail) for detail in details]
-            self.choose(text, lines, {"Stop here": stop, "Go on as emerge says": go_on}, stop)
+            self.choose(
+                text, lines, {"Stop here": stop, "Continue with emerge's plan": go_on}, stop
+            )
 
     def _end(self, lines: list[Line]) -> None:
         self._collect()
@@ -84,7 +91,7 @@ class ProgressScreen(BaseScreen):
         self.status.show([*lines, line(Span("Enter goes back.", DIM))])
         self.is_over = True
         if isinstance(self.app.screen, ChoiceDialog):
-            self.app.pop_screen()  # The work has ended, so the dialog's question no longer applies.
+            self.app.screen.answer(None)  # The work has ended, so its question no longer applies.
         self._afterwards()
 
     def _succeed(self, record: Record) -> None:
@@ -96,16 +103,30 @@ class ProgressScreen(BaseScreen):
         self._end([line(Span(f"Stopped: {error}.", BAD))])
 
     def action_close(self) -> None:
-        if self.is_over:
-            self.app.pop_screen()
-            if isinstance(self.error, HalfDoneError):
-                self.console.offer_recovery()
+        if self.is_over and self.close():
+            self.after_closing()
+
+    def after_closing(self) -> None:
+        """Offer the next step, on the screen that is now on top."""
+        if isinstance(self.error, HalfDoneError):
+            self.console.offer_recovery()
 
     def action_cancel(self) -> None:
         if self.is_over:
             self.action_close()
             return
-        about = line("Cancelling ends emerge. You can then finish the rest, or roll back.")
+        if self.observer.cancel.is_set():
+            about = line(
+                "A merge has begun, and the apply ends when it does. Stopping now leaves that"
+                " package with some old and some new files, until it is merged again."
+            )
+            choices = {"Keep waiting": None, "Stop the merge now": self.observer.force.set}
+            self.choose("Stop in the middle of a merge?", [about], choices)
+            return
+        about = line(
+            "Cancelling ends emerge, after any merge that has begun. If packages have been merged,"
+            " you can then finish the rest, keep what is done, or roll back."
+        )
         self.choose(
             "Cancel?", [about], {"Keep going": None, "Cancel the apply": self.observer.cancel.set}
         )
@@ -143,49 +164,25 @@ class ApplyScreen(ProgressScreen):
                 "The system has changed, so this is a new plan. Review it again.", WARN
             )
 
-    def action_close(self) -> None:
-        goes_on_reviewing = self.error and not isinstance(self.error, HalfDoneError)
-        if self.is_over and not goes_on_reviewing:
-            self.app.pop_screen()
-        super().action_close()
+    def after_closing(self) -> None:
+        review = self.app.screen
+        if isinstance(review, BaseScreen):
+            if isinstance(self.error, RolledBackError) and self.error.exceptions:
+                self._offer_exceptions(review, self.error)
+            elif self.error is None or isinstance(self.error, HalfDoneError):
+                review.close()
+        super().after_closing()
 
-
-class RecoveryScreen(ProgressScreen):
-    """The screen that finishes an interrupted apply, or rolls it back if `finish` is false."""
-
-    def __init__(self, *, finish: bool) -> None:
-        super().__init__()
-        self._finish = finish
-
-    def work(self) -> Record:
-        return self.session.backend.recover(self.observer, finish=self._finish)
-
-
-def offer_recovery(screen: BaseScreen) -> None:
-    """Show the interrupted apply in a dialog, and offer to finish it or roll it back."""
-    backend = screen.session.backend
-
-    def read() -> list[Line]:
-        record = backend.interrupted()
-        return list(listings.interruption_lines(backend.open(), record)) if record else []
-
-    def offer(lines: list[Line]) -> None:
-        title = "An apply was interrupted"
-        if not lines:
-            screen.say("No apply is waiting to be recovered.")
-        elif why := backend.why_cannot_write():
-            screen.tell(
-                title,
-                [*lines, Line(), line(f"Here there is {why}. Run `useflagtui recover` as root.")],
-            )
-        else:
-            choices = {
-                "Finish it": lambda: screen.app.push_screen(RecoveryScreen(finish=True)),
-                "Roll it back (merged packages stay)": lambda: screen.app.push_screen(
-                    RecoveryScreen(finish=False)
-                ),
-                f"Decide later ({screen.key_for('recover')})": None,
-            }
-            screen.choose(title, lines, choices)
-
-    screen.console.background.run("recover", read, offer, screen.complain)
+    def _offer_exceptions(self, review: BaseScreen, error: RolledBackError) -> None:
+        console, draft = self.console, self._applied
+        lines = [
+            line(f"{error}."),
+            *(labelled("except", WARN, f"{c.package} {c}") for c in error.exceptions),
+        ]
+        choices = {
+            "Except the failed package in the queue": lambda: console.change(
+                draft, draft.changes.with_flags(error.exceptions)
+            ),
+            "Leave the queue as it is": None,
+        }
+        review.choose("A build has failed", lines, choices)

@@ -7,6 +7,7 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from useflagtui.errors import UseflagtuiError
+from useflagtui.planning.cautions import INTERACTIVE
 from useflagtui.planning.changes import Changes, FlagChange
 from useflagtui.planning.plan import OK
 from useflagtui.queueing.queue import QueueItem, items_of, toggle_item
@@ -104,7 +105,7 @@ class ReviewScreen(QueueScreen):
         return Span(f"{self.key_for('apply')} applies it.", STRONG)
 
     def action_back(self) -> None:
-        self.app.pop_screen()
+        self.close()
 
     def action_remove(self) -> None:
         item = self.queue.current
@@ -166,6 +167,9 @@ class ReviewScreen(QueueScreen):
             self.say(f"Not applied: this is {why}.", WARN)
         elif plan.has_nothing_to_apply:
             self.say("There is nothing to do.")
+        elif backend.is_lasting and any(caution.kind == INTERACTIVE for caution in plan.cautions):
+            self.say("Not applied: a build is interactive, and needs the command line.", WARN)
+            self.action_save()
         else:
             self.app.push_screen(ApplyScreen(plan, self.draft))
 

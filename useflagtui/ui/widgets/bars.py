@@ -43,7 +43,8 @@ class Bar(StyledView, can_focus=False):
         for item in self._placed():
             end += _width([item])
             if event.x < end:
-                if item.action:
+                # The first click of a double click may have closed or covered this screen.
+                if item.action and self.app.screen is self.screen:
                     await self.app.run_action(call_for(item.action), self.screen)
                 return
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from textual import events
-from textual.binding import Binding, BindingType
+from textual.binding import BindingType
 from textual.geometry import Size
 from textual.message import Message
 
 from useflagtui.report.text import DIM, STRONG, Line, Span, line
-from useflagtui.ui.keys import MOVING
+from useflagtui.ui.keys import MOVING, fixed_binding
 from useflagtui.ui.widgets.scroller import Scroller
 from useflagtui.ui.widgets.styled_view import DrawnRow
 from useflagtui.ui.widgets.text_pane import wrap
@@ -27,7 +27,7 @@ class Heading(NamedTuple):
 class RowList(Scroller, Generic[T], can_focus=True):
     """A scrolling list with a cursor. `draw_row` formats a row only when it is visible."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [*MOVING, Binding("enter", "choose", show=False)]
+    BINDINGS: ClassVar[list[BindingType]] = [*MOVING, fixed_binding("enter", "choose")]
 
     class Moved(Message):
         """A message that says that the cursor was moved or the rows were replaced."""

@@ -1,0 +1,85 @@
+"""What may go wrong or surprise the admin when a plan is applied, as far as it can be foreseen."""
+
+import os
+import re
+from collections.abc import Collection, Iterator
+
+from useflagtui.errors import InputError
+from useflagtui.planning.costs import distfiles_of
+from useflagtui.planning.plan import SWITCH, Caution, Plan, Step
+from useflagtui.pms.parse import parse_dependencies
+from useflagtui.pms.tree import leaves
+from useflagtui.pms.version import split_version
+from useflagtui.system.config.waiting_updates import updates_waiting_for
+from useflagtui.system.portage_locks import held_in
+from useflagtui.system.system import System
+
+FETCH, INTERACTIVE, LIVE, CONFIG_UPDATE, BEING_BUILT = (
+    "fetch",
+    "interactive",
+    "live",
+    "config-update",
+    "being-built",
+)
+_LIVE_VERSION = re.compile(r"(?:^|\.)9{4,}(?:-r\d+)?$")
+
+
+def cautions_of(plan: Plan) -> list[Caution]:
+    """Return a plan's cautions. They depend on the moment, and do not change its verdict."""
+    system = plan.system
+    found = [c for step in plan.steps if step.action != SWITCH for c in _of_build(system, step)]
+    for edit in plan.edits:
+        shown = system.root.show(edit.file)
+        for update in updates_waiting_for(edit.file):
+            message = (
+                f"{system.root.show(update)} waits to replace {shown}, which would erase this edit:"
+                " run dispatch-conf first"
+            )
+            found.append(Caution(CONFIG_UPDATE, shown, message))
+    for cpv in being_built(system, plan.touched_names):
+        message = f"{cpv} is being built by another emerge, so the apply has to wait for it"
+        found.append(Caution(BEING_BUILT, cpv, message))
+    return found
+
+
+def _of_build(system: System, step: Step) -> Iterator[Caution]:
+    cpv, properties = step.package.cpv, _active(step, "PROPERTIES")
+    if "fetch" in _active(step, "RESTRICT") and (missing := _missing_files(system, step)):
+        message = (
+            f"{cpv} is fetch-restricted, and the apply stops unless {', '.join(missing)} is in"
+            f" DISTDIR: `emerge --fetchonly ={cpv}` says where to get it"
+        )
+        yield Caution(FETCH, cpv, message)
+    if "interactive" in properties:
+        message = f"the build of {cpv} is interactive, so it needs `useflagtui apply` on a terminal"
+        yield Caution(INTERACTIVE, cpv, message)
+    if step.replaces and ("live" in properties or _LIVE_VERSION.search(step.package.version)):
+        message = f"{cpv} is a live ebuild, so building it fetches new upstream code"
+        yield Caution(LIVE, cpv, message)
+
+
+def _active(step: Step, key: str) -> set[str]:
+    """Return the words of RESTRICT or PROPERTIES that hold under a step's flags."""
+    try:
+        return set(leaves(parse_dependencies(step.package.get(key)), step.use))
+    except InputError:
+        return set()  # Such an ebuild is masked, with its own message.
+
+
+def _missing_files(system: System, step: Step) -> list[str]:
+    read_only = system.config.variables.get("PORTAGE_RO_DISTDIRS") if system.config else ""
+    folders = [system.distdir, *map(system.root.locate, read_only.split())]
+    return [
+        file
+        for file, uri in (distfiles_of(step) or {}).items()
+        if not uri.startswith(("fetch+", "mirror+"))
+        and not any(os.path.exists(f"{folder}/{file}") for folder in folders)
+    ]
+
+
+def being_built(system: System, names: Collection[str]) -> list[str]:
+    """Return the versions of these packages whose build folders an emerge holds locked."""
+    builds = f"{system.folder('PORTAGE_TMPDIR', 'var/tmp')}/portage"
+    categories = sorted({name.partition("/")[0] for name in names})
+    held = (f"{category}/{pf}" for category in categories for pf in held_in(f"{builds}/{category}"))
+    return [cpv for cpv in held if (parts := split_version(cpv)) and parts[0] in names]
