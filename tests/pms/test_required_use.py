@@ -1,4 +1,4 @@
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import pytest
 from hypothesis import given, settings
@@ -82,3 +82,9 @@ def test_hundreds_of_flags_need_no_exhaustive_search():
     text += f" ^^ ( {' '.join(modules[60:])} )"
     free = " ".join(modules + [f"alt_{m}" for m in modules])
     assert len(fixes(text, " ".join(modules[:90]), free)[0]) == 60 + 29
+
+
+def test_a_long_chain_of_conditions_is_followed_without_a_search():
+    flags = [f"f{n}" for n in range(400)]
+    text = " ".join(f"{a}? ( {b} )" for a, b in pairwise(flags))
+    assert sorted(fixes(text, "f0", " ".join(flags[1:]))[0]) == sorted(flags[1:])

@@ -168,6 +168,15 @@ class Gentoo:
     def json(self, *arguments):
         return json.loads(self.cli(*arguments, "--json").out)
 
+    def planned(self, words):
+        """The JSON of `plan`, with the words as on the command line."""
+        return self.json("plan", *words.split())
+
+    def configure(self, words):
+        """Apply with --fix and --no-rebuild, which writes the configuration and builds nothing."""
+        result = self.cli("apply", *words.split(), "--fix", "--no-rebuild", "--yes")
+        assert result.status == 0, result.out + result.err
+
     def flags(self, atom):
         return {flag["name"]: flag for flag in self.json("show", atom)["flags"]}
 

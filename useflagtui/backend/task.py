@@ -31,6 +31,8 @@ class Task:
     # These flipped flags already had their new value in the configuration.
     caught_up: list[str] = field(default_factory=list)
     because_of: str = ""  # This is the package whose step put this one into the plan.
+    # These flags differ from the configuration, in a first build that breaks a cycle.
+    temporary: list[str] = field(default_factory=list)
 
     def holder(self, system: System) -> Installed | None:
         """Return the package that is now installed in this task's slot, or None."""
@@ -54,10 +56,13 @@ class Task:
         if entry is None or (entry.cpv != self.package and not self.is_overtaken(system)):
             return False
         flags = self.flipped if self.is_overtaken(system) else (*self.flags, *self.flipped)
-        if any((flag in entry.use) != self.flags.get(flag, False) for flag in flags):
+        if any(
+            (flag in entry.use) != self.flags.get(flag, False)
+            for flag in {*flags} - {*self.temporary}
+        ):
             return False
         is_new = entry.cpv != self.replaces or entry.get("COUNTER") != self.counter
-        return is_new or bool(self.flipped)
+        return is_new or bool({*self.flipped} - {*self.temporary})
 
 
 def counter_of(entry: Installed) -> int:

@@ -17,6 +17,7 @@ examples:
   useflagtui show git                      one package's flags
   useflagtui plan git +highlight -perl     what would happen; writes nothing
   useflagtui apply curl +httpsrr --fix     apply, with the best fix for REQUIRED_USE
+  useflagtui apply steam --fix --install   set all that it needs, and install it
   useflagtui plan --global +wayland        a change for every package
   useflagtui apply --pending --no-rebuild  switch what needs no rebuild
   useflagtui undo                          revert the last apply
@@ -81,13 +82,20 @@ def _add_changes(parser: argparse.ArgumentParser) -> None:
         "words",
         nargs="*",
         metavar="ATOM +a -b",
-        help="+flag on, -flag off, %%flag back to its default",
+        help="+flag on, -flag off, %%flag back to its default, or GROUP: -* value",
     )
     add(GLOBAL, action="store_true", help="in place of an atom: the flags after it are global")
     add("--pending", action="store_true", help="bring every package to its configured flags")
     add("--queue", metavar="FILE", help="take the changes from a saved queue")
     add("--save-queue", metavar="FILE", help="also save the changes for `apply --queue`")
     add("--fix", action="store_true", help="accept the best offer for unmet or needed flags")
+    add(
+        "--allow",
+        metavar="KINDS",
+        action="append",
+        help="what --fix may also accept: keywords,licenses,stable-masks",
+    )
+    add("--install", action="store_true", help="also install the packages that are not installed")
     add("--no-rebuild", action="store_true", help="switch in place now, leave rebuilds for later")
     add("--no-switch", action="store_true", help="treat runtime flags as ordinary ones")
 
@@ -128,6 +136,11 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
     )
     sub["tidy"].add_argument("--apply", action="store_true", help="review and remove them")
     sub["tidy"].add_argument("--all", action="store_true", help="also those that change flags")
+    sub["tidy"].add_argument(
+        "--deep",
+        action="store_true",
+        help="also make.conf, keywords, licences and outdated reasons",
+    )
     sub["undo"].add_argument(
         "number", nargs="?", type=int, help="from `history` (default: the latest)"
     )

@@ -21,13 +21,24 @@ from useflagtui.planning.changes import Changes, RuntimeMark
 from useflagtui.planning.plan import OK, Plan
 from useflagtui.planning.planner import make_fixed_plan, make_plan
 from useflagtui.queries.suggestions import find_suggestions
-from useflagtui.queries.tidy import Stale, find_stale
+from useflagtui.queries.tidy import find_stale
+from useflagtui.queries.tidying.stale import Stale
 from useflagtui.report import listing_json, listings, text
 from useflagtui.report.plan_json import plan_json
 from useflagtui.report.text import Block
 from useflagtui.system.lookup import find_package
 
 _MOST_REPLANS = 3
+# By whether it takes --deep, and whether removing it has effects.
+_STALE_HEADINGS = {
+    (False, False): "These do nothing; `tidy --apply` removes them",
+    (False, True): "These would change flags; only `tidy --apply --all` removes them",
+    (True, False): "These do nothing either; `tidy --apply --deep` removes them too",
+    (
+        True,
+        True,
+    ): "These would change flags or masks; only `tidy --apply --all --deep` removes them",
+}
 
 
 def run_apply(context: Context) -> int:
@@ -67,7 +78,12 @@ def run_tidy(context: Context) -> int:
     system, options = context.system, context.options
     stale = find_stale(system)
     if options.apply or options.yes:
-        removals = tuple(item.removal for item in stale if options.all or not item.effects)
+        is_deep = getattr(options, "deep", False)
+        removals = tuple(
+            item.removal
+            for item in stale
+            if (options.all or not item.effects) and (is_deep or not item.is_deep)
+        )
         return _review_and_apply(
             context, make_plan(system, Changes(removals=removals, reason=options.reason))
         )
@@ -79,14 +95,9 @@ def run_tidy(context: Context) -> int:
 
 def _stale_blocks(stale: list[Stale]) -> list[Block | str]:
     blocks: list[Block | str] = []
-    for title, items in (
-        ("These do nothing; `tidy --apply` removes them", [s for s in stale if not s.effects]),
-        (
-            "These would change flags; only `tidy --apply --all` removes them",
-            [s for s in stale if s.effects],
-        ),
-    ):
-        blocks += [*text.heading(title), listings.stale_table(items)] if items else []
+    for (is_deep, has_effects), title in _STALE_HEADINGS.items():
+        if items := [s for s in stale if (s.is_deep, bool(s.effects)) == (is_deep, has_effects)]:
+            blocks += [*text.heading(title), listings.stale_table(items)]
     return blocks[1:] or [listings.NOTHING_STALE]
 
 

@@ -1,25 +1,19 @@
 """The `plan` subcommand, and the code that reads changes from the command line."""
 
-from collections.abc import Iterator, Sequence
+from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import zip_longest
 
-from useflagtui.cli.arguments import GLOBAL
 from useflagtui.cli.context import Context
-from useflagtui.errors import InputError
-from useflagtui.planning.changes import Changes, FlagChange, GlobalChange
+from useflagtui.errors import InputError, near_matches
+from useflagtui.planning.changes import LICENSES, UNLOCK_KINDS, Changes
 from useflagtui.planning.costs import costs_of
 from useflagtui.planning.plan import OK, Plan
 from useflagtui.planning.planner import make_fixed_plan, make_plan
-from useflagtui.planning.request import check_flag, flags_of
+from useflagtui.queueing.words import read_words
 from useflagtui.report.plan_json import plan_json
 from useflagtui.report.preview import diff_lines, preview_lines, verdict_line
 from useflagtui.report.text import DIM, Line, Span, labelled, line
-from useflagtui.system.lookup import find_package
-from useflagtui.system.package import Package
-from useflagtui.system.system import System
-
-_SIGNS = {"+": True, "-": False, "%": None}
 
 
 def run_plan(context: Context) -> int:
@@ -35,33 +29,41 @@ def review_lines(plan: Plan) -> Iterator[Line]:
     yield from preview_lines(plan, costs_of(plan))
     yield from diff_lines(plan.system.root, plan.edits)
     yield Line()
-    yield line(verdict_line(plan), Span(" --fix takes the best offer." * plan.can_be_fixed, DIM))
+    yield line(verdict_line(plan), Span(_fix_hint(plan), DIM))
 
 
 def plan_from_options(context: Context) -> Plan:
     """Return the plan for the changes on the command line. With --save-queue, also save them."""
     system, options = context.system, context.options
     if not (options.words or options.pending or options.queue):
-        raise InputError(
-            f"nothing to {options.command}: give ATOM +flag, --global +flag, --pending or --queue"
-        )
+        ways = "ATOM, ATOM +flag, --global +flag, --pending or --queue"
+        raise InputError(f"nothing to {options.command}: give {ways}")
     changes = Changes()
     if options.queue:
         from useflagtui.backend.journal.saved_queue import load_queue
 
         changes = load_queue(options.queue)
-    changes = _read_words(system, changes, options.words)
+    install = getattr(options, "install", False)
+    changes = read_words(system, changes, options.words, install=install)
+    if install and not changes.targets:
+        raise InputError("--install needs a package that is not installed")
+    if install and options.no_rebuild:
+        raise InputError("--install builds packages, so it cannot be used with --no-rebuild")
+    allow = allowed_unlocks(options)
     if options.pending:
         from useflagtui.queries.pending import find_pending
 
-        changes = replace(changes, pending=tuple(item.entry.cpv for item in find_pending(system)))
+        behind = (item.entry.cpv for item in find_pending(system))
+        changes = replace(changes, pending=tuple(dict.fromkeys((*changes.pending, *behind))))
     changes = replace(
         changes,
         no_rebuild=options.no_rebuild or changes.no_rebuild,
         no_switch=options.no_switch or changes.no_switch,
         reason=options.reason or changes.reason,
     )
-    plan = (make_fixed_plan if options.fix else make_plan)(system, changes)
+    plan = (
+        make_fixed_plan(system, changes, allow=allow) if options.fix else make_plan(system, changes)
+    )
     if options.save_queue:
         from useflagtui.backend.journal.saved_queue import save_queue
 
@@ -69,40 +71,23 @@ def plan_from_options(context: Context) -> Plan:
     return plan
 
 
-def _read_words(system: System, changes: Changes, words: Sequence[str]) -> Changes:
-    """Return `changes` with words such as `ATOM +a -b` and `--global +c` added."""
-    groups: list[tuple[str, list[str]]] = []
-    for word in words:
-        if word[:1] not in _SIGNS or word == GLOBAL:
-            groups.append((word, []))
-        elif groups:
-            groups[-1][1].append(word)
-        else:
-            raise InputError(f"{word} needs a package, or --global, in front of it")
-    given: dict[tuple[str, str], str] = {}
-    for (subject, flags), following in zip_longest(groups, groups[1:], fillvalue=("", [""])):
-        package = None if subject == GLOBAL else find_package(system, subject)
-        if not following[1] and (not package or following[0] in flags_of(system, package)):
-            variable, _, value = following[0].rpartition("=")
-            flag = f"{variable.lower()}_{value}" if variable else value
-            raise InputError(f"write +{flag} or -{flag}, with its sign")
-        if not flags:
-            raise InputError(f"{subject} needs a change after it: +flag or -flag")
-        for word in flags:
-            if given.setdefault((str(package), word[1:]), word) != word:
-                raise InputError(
-                    f"{subject} is given both {given[str(package), word[1:]]} and {word}"
-                )
-            changes = _with_word(system, changes, package, word)
-    return changes
+def allowed_unlocks(options: Namespace) -> list[str]:
+    """Return the kinds that --allow names. Raise InputError for an unknown one."""
+    given = ",".join(getattr(options, "allow", None) or ())
+    kinds = [kind.strip().replace("licences", LICENSES) for kind in given.split(",") if kind]
+    for kind in kinds:
+        if kind not in UNLOCK_KINDS:
+            hint = near_matches(kind, UNLOCK_KINDS) or f"; it takes {', '.join(UNLOCK_KINDS)}"
+            raise InputError(f"--allow does not know {kind}{hint}")
+    if kinds and not options.fix:
+        raise InputError("--allow says what --fix may write, so it needs --fix")
+    return kinds
 
 
-def _with_word(system: System, changes: Changes, package: Package | None, word: str) -> Changes:
-    flag, enabled = word[1:], _SIGNS[word[0]]
-    if package:
-        check_flag(system, package, flag)
-        return changes.with_flags([FlagChange(package.cpv, flag, enabled)])
-    from useflagtui.queries.flag_index import check_global_flag
-
-    check_global_flag(system, flag)
-    return changes.with_global(GlobalChange(flag, enabled))
+def _fix_hint(plan: Plan) -> str:
+    if not plan.can_be_fixed:
+        return ""
+    kinds = [kind for kind in UNLOCK_KINDS if any(unlock.kind == kind for unlock in plan.unlocks)]
+    if kinds:
+        return f" --fix --allow {','.join(kinds)} writes those lines too."
+    return " --fix takes the best offer."

@@ -91,6 +91,7 @@ NAMES = {
     "planning.resolving.candidates": {"Catalogue": "Candidates"},
     "planning.resolving.constraints": {"Lessons": "Constraints"},
     "planning.resolving.planned_system": {"Outlook": "PlannedSystem"},
+    "queries.tidy": {"Stale": "queries.tidying.stale:Stale"},
     "queueing.queue": {
         "Item": "QueueItem",
         "RefusedError": "queueing.toggles:RefusedError",

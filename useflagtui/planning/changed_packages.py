@@ -1,10 +1,15 @@
 """The decision for each package that a request changes, and the check of its REQUIRED_USE."""
 
+from collections.abc import Collection
+
+from useflagtui.planning.changes import KEYWORDS, FlagChange
 from useflagtui.planning.decisions import Decision
 from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, Offer, Step, Unmet
 from useflagtui.planning.request import Request
-from useflagtui.planning.required_use import offer_fixes, requirements_of
+from useflagtui.planning.required_use import describe_origin, offer_fixes, requirements_of
 from useflagtui.planning.resolving.constraints import Constraints
+from useflagtui.planning.unlocks import unlocks_for
+from useflagtui.pms.atom import parse_atom
 from useflagtui.system.package import Package
 from useflagtui.system.vdb.entries import Installed
 
@@ -21,14 +26,13 @@ class ChangedPackages:
         self.violations: list[Unmet] = []
         self.offers: list[Offer] = []
         self.unknown: list[str] = []
+        self.origins: dict[str, dict[str, str]] = {}
         self._left_for_later: dict[Package, str] = {}
 
     def new_constraints(self) -> Constraints:
         """Return new constraints that hold only the choices of the user."""
         request = self._request
-        return Constraints(
-            request.chosen, frozenset(f for f, _ in self._changes.global_flags), request.named
-        )
+        return Constraints(request.chosen, request.chosen_globally, request.named)
 
     def decision_for(self, package: Package, constraints: Constraints) -> Decision:
         """Return whether to install, switch, rebuild or leave a package under the constraints."""
@@ -43,6 +47,10 @@ class ChangedPackages:
         if slot_key in constraints.pinned:
             return self._decider.replace(package, constraints.pinned[slot_key], flags)
         own = self._changes.of(package.cpv).values()
+        if self._only_configures(own) and self._decider.differing(
+            package, self._decider.use(package, flags)
+        ):
+            return Decision(None, self._decider.use(package, flags), True)
         # A runtime flag that another package needs is switched in place. Older differences in other
         # flags are no reason to rebuild.
         in_place = (
@@ -57,9 +65,38 @@ class ChangedPackages:
         # One package that has left the repository must not block a change to all the others.
         return (
             decision
-            if own or not decision.problem
+            if own or slot_key in constraints.named or not decision.problem
             else decision._replace(note=decision.problem, problem="")
         )
+
+    def _only_configures(self, own: Collection[FlagChange]) -> bool:
+        """Return whether these changes only prepare for a package that emerge installs later."""
+        changes = self._changes
+        for_later = changes.no_rebuild and any(not target.install for target in changes.targets)
+        return bool(for_later and own and all(change.needed_by for change in own))
+
+    def version_for(self, package: Package, constraints: Constraints) -> Package:
+        """Return the version to try for a package that is not installed.
+
+        For a target it is the highest visible one that has not failed, or else one to unlock.
+        """
+        target = self._request.wanted.get(package)
+        if target is None:
+            return package
+        atom, policy, chosen = parse_atom(target.atom), self._decider.policy, constraints.chosen
+        needed = {flag for flag, on in chosen.get(package.slot_key, {}).items() if on}
+        needed &= {flag for flag, c in self._changes.of(package.cpv).items() if not c.needed_by}
+        unlockable = []
+        for ebuild in self._system.repositories.ebuilds(atom.name):
+            # The user's flags are written for one slot, and may be missing in another version.
+            fits = not needed or (ebuild.slot == package.slot and needed <= ebuild.iuse)
+            if atom.matches(ebuild) and fits and constraints.allows(ebuild):
+                use = self._decider.use(ebuild, constraints.flags(ebuild.slot_key))
+                if not policy.why_masked(ebuild, use):
+                    return ebuild
+                if unlocks := unlocks_for(policy, ebuild, use):
+                    unlockable.append((sum(unlock.kind == KEYWORDS for unlock in unlocks), ebuild))
+        return min(unlockable, key=lambda pair: pair[0], default=(0, package))[1]
 
     def with_merges(self, steps: list[Step], constraints: Constraints) -> list[Step]:
         """Return the steps with a build added for each package that must be merged in any case."""
@@ -120,9 +157,15 @@ class ChangedPackages:
             runtime = self._decider.runtime_flags(package)
             chosen = {
                 *self._request.chosen.get(package.slot_key, ()),
-                *dict(self._changes.global_flags),
+                *self._request.chosen_globally,
             }
             state = self._decider.policy.use(self._system.subject(holder))
+            self.origins[package.cpv] = {
+                flag: describe_origin(flag, use, state, flag in chosen)
+                for violation in violations
+                for flag in violation.flags
+                if flag in holder.iuse
+            }
             changeable = runtime if mixed else holder.iuse
             self.offers.append(
                 offer_fixes(

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+UNLOCK_KINDS = KEYWORDS, LICENSES, STABLE_MASKS = "keywords", "licenses", "stable-masks"
+
 
 class FlagChange(NamedTuple):
     """A change to one flag of one package.
@@ -50,6 +52,60 @@ class Removal(NamedTuple):
     position: int = 0
 
 
+class UseLine(NamedTuple):
+    """A package.use line that is written even if it changes no flag.
+
+    `words` are as in the file, and `%flag` takes a flag off the line. With a `group` such as
+    VIDEO_CARDS, they are that variable's values. `atom` may match several slots or packages.
+    """
+
+    atom: str
+    words: str
+    group: str = ""
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, (self.atom, self.group and f"{self.group}:", self.words)))
+
+    @property
+    def flags(self) -> dict[str, bool | None]:
+        """The flags that the line names, with their full names. A wildcard ends in `*`."""
+        prefix = f"{self.group.lower()}_" if self.group else ""
+        return {
+            prefix + word.lstrip("-%"): {"-": False, "%": None}.get(word[0], True)
+            for word in self.words.split()
+        }
+
+
+class Unlock(NamedTuple):
+    """A line that accepts one version's testing keyword or licences, or lifts a stable mask."""
+
+    kind: str  # One of UNLOCK_KINDS.
+    package: str
+    words: str  # `~amd64`, the licences, or `-flag`.
+    needed_by: str = ""
+
+    def __str__(self) -> str:
+        return f"={self.package} {self.words}"
+
+
+class Target(NamedTuple):
+    """A package that is not installed, and that emerge must be able to install.
+
+    Another version that matches `atom` is taken if `package` does not work out.
+    """
+
+    package: str
+    atom: str
+    install: bool = False
+
+
+class Merge(NamedTuple):
+    """A version to build as it is configured, whether or not one of its flags changes."""
+
+    package: str
+    needed_by: str = ""
+
+
 class FileEdit(NamedTuple):
     """The content of one file before and after an edit."""
 
@@ -68,6 +124,20 @@ class Undo(NamedTuple):
     leaves: tuple[str, ...] = ()  # These sentences say what the undo does not revert.
 
 
+# The field of Changes that holds each kind of item, in the order in which a queue is shown.
+ITEM_FIELDS: dict[type, str] = {
+    GlobalChange: "global_flags",
+    UseLine: "lines",
+    FlagChange: "flags",
+    str: "pending",
+    Target: "targets",
+    Merge: "merges",
+    Unlock: "unlocks",
+    RuntimeMark: "runtime_marks",
+    Removal: "removals",
+}
+
+
 @dataclass(frozen=True)
 class Changes:
     """Everything that the user has queued, with the options for planning it."""
@@ -81,12 +151,14 @@ class Changes:
     no_rebuild: bool = False
     no_switch: bool = False
     reason: str = ""
-    # These versions are built whether or not a flag changes. Only a recovery asks for that.
-    merges: tuple[str, ...] = ()
+    merges: tuple[Merge, ...] = ()
+    lines: tuple[UseLine, ...] = ()
+    unlocks: tuple[Unlock, ...] = ()
+    targets: tuple[Target, ...] = ()
+    break_cycles: bool = False  # A package may be built twice to break a build-time cycle.
 
     def __len__(self) -> int:
-        lists = (self.flags, self.global_flags, self.runtime_marks, self.removals, self.pending)
-        return sum(map(len, lists)) + bool(self.undo)
+        return sum(len(getattr(self, name)) for name in ITEM_FIELDS.values()) + bool(self.undo)
 
     @property
     def packages(self) -> list[str]:
@@ -111,15 +183,36 @@ class Changes:
     def without_global(self, flag: str) -> "Changes":
         return replace(self, global_flags=tuple(c for c in self.global_flags if c.flag != flag))
 
+    def with_line(self, line: UseLine) -> "Changes":
+        """Return a copy with a line added. It replaces older changes to its flags on that atom."""
+        older = [old for old in self.lines if (old.atom, old.group) == (line.atom, line.group)]
+        clears = "-*" in line.words.split()
+        named = {word.lstrip("-%") for word in line.words.split()}
+        kept = (w for old in older for w in old.words.split() if w.lstrip("-%") not in named)
+        merged = line._replace(words=" ".join((*(() if clears else kept), line.words)))
+        return replace(self, lines=(*(old for old in self.lines if old not in older), merged))
+
+    def with_target(self, target: Target) -> "Changes":
+        others = (other for other in self.targets if other.package != target.package)
+        return replace(self, targets=(*others, target))
+
+    def with_unlocks(self, unlocks: Iterable[Unlock]) -> "Changes":
+        merged = {unlock[:3]: unlock for unlock in (*unlocks, *self.unlocks)}
+        return replace(self, unlocks=tuple(merged.values()))
+
     def summary(self) -> list[str]:
         """Return one line of text for each thing that the user asked for."""
         if self.undo:
             return [f"undo {self.undo.number}"]
         lines = [f"global {' '.join(map(str, self.global_flags))}"] * bool(self.global_flags)
+        lines += map(str, self.lines)
         for package in self.packages:
             lines.append(
                 f"{package} {' '.join(map(str, self.of(package).values())) or 'as configured'}"
             )
+        lines += [f"{'install' if t.install else 'prepare for'} {t.atom}" for t in self.targets]
+        lines += [f"build {merge.package} as configured" for merge in self.merges]
+        lines += [f"accept {unlock}" for unlock in self.unlocks]
         lines += [f"{package} {flag} as a runtime flag" for package, flag in self.runtime_marks]
         return lines + [f"remove {r.atom} {r.word}".strip() for r in self.removals]
 

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from useflagtui.planning.changes import Changes
 from useflagtui.planning.plan import REBUILD, SWITCH, Step
+from useflagtui.planning.unlocks import unlocks_for
 from useflagtui.system.config.policy import Policy, why_masked_as_configured
 from useflagtui.system.package import Package
+from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 
@@ -63,12 +65,21 @@ class Decider:
         configuration.
         """
         ebuilds = self.system.repositories.ebuilds(entry.name)
-        for ebuild in sorted(ebuilds, key=lambda ebuild: ebuild.version != entry.version):
-            fits = ebuild.version == entry.version or ebuild.slot == entry.slot
-            if fits and not why_masked_as_configured(self.policy, ebuild):
-                return ebuild
+        same_first = sorted(ebuilds, key=lambda ebuild: ebuild.version != entry.version)
+        # A version that a keyword or a licence would unmask is better than none.
+        for is_usable in (self._is_visible, self._is_unlockable):
+            for ebuild in same_first:
+                fits = ebuild.version == entry.version or ebuild.slot == entry.slot
+                if fits and is_usable(ebuild):
+                    return ebuild
         # On a copy of a VDB with no configuration, the entry still says what it would need.
         return None if self.system.config else entry
+
+    def _is_visible(self, ebuild: Ebuild) -> bool:
+        return not why_masked_as_configured(self.policy, ebuild)
+
+    def _is_unlockable(self, ebuild: Ebuild) -> bool:
+        return bool(unlocks_for(self.policy, ebuild, self.policy.use(ebuild).enabled))
 
     def decide(
         self, entry: Installed, flags: Flags, *, never_rebuild: bool = False, why_not: str = ""

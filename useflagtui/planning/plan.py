@@ -1,10 +1,10 @@
 """The plan, which describes what would happen if the changes were applied."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from useflagtui.planning.changes import Changes, FileEdit, FlagChange
+from useflagtui.planning.changes import Changes, FileEdit, FlagChange, Merge, Unlock, UseLine
 from useflagtui.pms.required_use import Violation
 from useflagtui.pms.version import split_version
 from useflagtui.system.package import Package
@@ -41,6 +41,8 @@ class Step(NamedTuple):
     use: frozenset[str]
     replaces: Installed | None
     cause: Cause | None = None
+    # These flags differ from the configuration, in a first build that breaks a cycle.
+    temporary: tuple[str, ...] = ()
 
     @property
     def flipped(self) -> dict[str, bool]:
@@ -122,13 +124,23 @@ class Plan:
     trial: tuple[Step, ...] = ()
     imports: tuple[tuple[Step, tuple[Import, ...]], ...] = ()
     cautions: tuple[Caution, ...] = ()
+    unlocks: tuple[Unlock, ...] = ()  # These lines would lift the masks that are in the way.
+    global_fixes: tuple[UseLine, ...] = ()  # These leave one value on in a pick-one group.
+    merges: tuple[Merge, ...] = ()  # These installed packages must be built as configured.
+    first_builds: tuple[Step, ...] = ()  # These break cycles, and are built again in `steps`.
+    can_break_cycles: bool = False
+    # An unlock, or building a package twice, would remove these of the problems.
+    soluble: tuple[str, ...] = ()
+    # For each package with a violation, this says where each flag in it is set.
+    origins: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    trial_needs_fixing: bool = False  # A package whose flags are only saved is not installable.
 
     @property
     def verdict(self) -> str:
         """The first of REQUIRED_USE, BLOCKED, NEEDS_FLAGS and OK that applies to the plan."""
         if self.violations:
             return REQUIRED_USE
-        return BLOCKED if self.problems else NEEDS_FLAGS if self.needs else OK
+        return BLOCKED if self.problems else NEEDS_FLAGS if self.needs or self.merges else OK
 
     @property
     def is_empty(self) -> bool:
@@ -154,9 +166,17 @@ class Plan:
         return self.needs
 
     @property
+    def is_stuck(self) -> bool:
+        """Whether there is a problem that no fix and no unlock would remove."""
+        return self.verdict == BLOCKED and not set(self.problems) <= set(self.soluble)
+
+    @property
     def can_be_fixed(self) -> bool:
-        """Whether there are flag changes to propose and the verdict is not BLOCKED."""
-        return bool(self.best_offer) and self.verdict != BLOCKED
+        """Whether there is something to propose, and no problem that would remain."""
+        offers = (self.best_offer, self.global_fixes, self.merges, self.unlocks)
+        return (
+            any(offers) or self.can_break_cycles or self.trial_needs_fixing
+        ) and not self.is_stuck
 
     @property
     def touched_names(self) -> frozenset[str]:

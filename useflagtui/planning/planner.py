@@ -1,13 +1,14 @@
 """The entry points of planning, which make a Plan from a System and Changes."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 
 from useflagtui.planning.cautions import cautions_of
 from useflagtui.planning.changed_packages import ChangedPackages
-from useflagtui.planning.changes import Changes
-from useflagtui.planning.decisions import Decision
+from useflagtui.planning.changes import Changes, FlagChange, Unlock
+from useflagtui.planning.decisions import Decider, Decision
 from useflagtui.planning.editing.edit import file_edits
+from useflagtui.planning.pick_one import with_pick_one_fixes
 from useflagtui.planning.plan import Plan, Step
 from useflagtui.planning.request import Request
 from useflagtui.planning.resolving.backtracking import Resolution, resolve
@@ -15,14 +16,11 @@ from useflagtui.planning.resolving.depclean import needed_now
 from useflagtui.planning.resolving.orphans import find_orphans
 from useflagtui.pms.dependencies import RUNTIME_KEYS
 from useflagtui.pms.parse import parse_required_use
-from useflagtui.system.config.policy import why_masked_as_configured
 from useflagtui.system.package import Package
-from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 
 Progress = Callable[[str], None]
-_MOST_FIX_ROUNDS = 20
 
 
 def make_plan(system: System, changes: Changes, progress: Progress = lambda phase: None) -> Plan:
@@ -34,16 +32,18 @@ def make_plan(system: System, changes: Changes, progress: Progress = lambda phas
 
 
 def make_fixed_plan(
-    system: System, changes: Changes, progress: Progress = lambda phase: None
+    system: System,
+    changes: Changes,
+    progress: Progress = lambda phase: None,
+    allow: Collection[str] = (),
 ) -> Plan:
-    """Return the plan that results from accepting the best offer until none is left."""
-    plan = make_plan(system, changes, progress)
-    for _ in range(_MOST_FIX_ROUNDS):
-        fixed = plan.changes.with_flags(plan.best_offer)
-        if fixed == plan.changes:
-            break
-        plan = make_plan(system, fixed, progress)
-    return plan
+    """Return the plan that results from accepting the best offer until none is left.
+
+    `allow` holds the kinds of unlock that may be accepted: keywords, licenses and stable-masks.
+    """
+    from useflagtui.planning.fixing import fix
+
+    return fix(system, changes, lambda tried: make_plan(system, tried, progress), allow)
 
 
 def warm_up(system: System, checkpoint: Callable[[], None]) -> None:
@@ -64,14 +64,40 @@ class _Planner:
         self._changed = ChangedPackages(self._request)
 
     def plan(self) -> Plan:
-        system, request, changed = self._system, self._request, self._changed
-        packages = list(request.packages.values())
+        request, changed = self._request, self._changed
+        wanted = {package.name for package in request.wanted}
+        # An undo only restores the entries of packages that are not installed.
+        packages = [
+            p
+            for p in request.packages.values()
+            if isinstance(p, Installed) or not (p.name in wanted or self._changes.undo)
+        ]
         for package in packages:
             self._progress("checking REQUIRED_USE")
             changed.check(package)
-        installed: list[Package] = [p for p in packages if isinstance(p, Installed)]
-        resolution, decisions = self._resolve(installed)
-        attempt = resolution.attempt
+        now = [*(p for p in packages if isinstance(p, Installed)), *self._targets(install=True)]
+        resolution, decisions = self._resolve(self._decider, now)
+        plan = self._plan_of(resolution, decisions)
+        saved = [
+            p for p in packages if not isinstance(p, Installed) and p.slot_key in request.named
+        ]
+        if later := [*self._targets(install=False), *saved]:
+            plan = self._with_trial(plan, now, later)
+        plan = replace(
+            plan,
+            violations=tuple(changed.violations),
+            offers=tuple(changed.offers),
+            origins=changed.origins,
+            unknown=_distinct((*changed.unknown, *plan.unknown)),
+        )
+        plan = with_pick_one_fixes(plan, request.config)
+        return replace(plan, cautions=tuple(cautions_of(plan)))
+
+    def _targets(self, *, install: bool) -> list[Package]:
+        return [package for package, t in self._request.wanted.items() if t.install == install]
+
+    def _plan_of(self, resolution: Resolution, decisions: dict[Package, Decision]) -> Plan:
+        system, request, attempt = self._system, self._request, resolution.attempt
         problems = _distinct(
             (*request.problems, *(d.problem for d in decisions.values()), *attempt.problems)
         )
@@ -80,6 +106,7 @@ class _Planner:
         )
         unread = sorted(attempt.candidates.unreadable, key=str)
         leaves = self._changes.undo.leaves if self._changes.undo else ()
+        notes = (*request.notes, *(d.note for d in decisions.values()), *attempt.notes, *leaves)
         plan = Plan(
             system,
             self._changes,
@@ -87,67 +114,117 @@ class _Planner:
             steps=tuple(attempt.planned.steps.values()),
             stages=resolution.stages,
             has_backtracked=resolution.has_backtracked,
-            violations=tuple(changed.violations),
-            offers=tuple(changed.offers),
             needs=resolution.needs,
             breaks=tuple(attempt.breaks),
             problems=problems,
-            unknown=(
-                *changed.unknown,
-                *attempt.unknown,
-                *(f"whether {e} would do: {e.problem}" for e in unread),
-            ),
-            notes=_distinct((*(d.note for d in decisions.values()), *attempt.notes, *leaves)),
+            unknown=(*attempt.unknown, *(f"whether {e} would do: {e.problem}" for e in unread)),
+            notes=_distinct(notes),
             orphans=tuple(entry for entry in orphans if entry not in resolution.removals),
             removals=resolution.removals,
             deferred=tuple(package.cpv for package, d in decisions.items() if d.deferred),
             overrides=tuple(request.overrides),
             imports=tuple((attempt.planned.steps[p], tuple(i)) for p, i in attempt.imports.items()),
+            first_builds=resolution.first_builds,
         )
-        if installed != packages:
-            plan = self._with_trial(plan, packages)
-        return replace(plan, cautions=tuple(cautions_of(plan)))
+        if resolution.first_builds and not self._changes.break_cycles:
+            plan = replace(_blocked_until_fixed(plan, [resolution.cycle]), can_break_cycles=True)
+        return _with_unlocks(plan, [*resolution.unlocks, *request.deferred_unlocks(plan.deferred)])
 
-    def _resolve(self, packages: list[Package]) -> tuple[Resolution, dict[Package, Decision]]:
-        constraints = self._changed.new_constraints()
-        decisions: dict[Package, Decision] = {}
+    def _resolve(
+        self, decider: Decider, packages: Sequence[Package]
+    ) -> tuple[Resolution, dict[Package, Decision]]:
+        changed = self._changed
+        constraints = changed.new_constraints()
+        targets = [package for package in packages if package in self._request.wanted]
+        constraints.movable = frozenset(package.name for package in targets)
+        constraints.named -= {package.slot_key for package in targets}
+
+        def decide() -> dict[Package, Decision]:
+            versions = (changed.version_for(package, constraints) for package in packages)
+            return {version: changed.decision_for(version, constraints) for version in versions}
 
         def roots() -> list[Step]:
-            decisions.update((p, self._changed.decision_for(p, constraints)) for p in packages)
-            steps = [decision.step for decision in decisions.values() if decision.step]
-            return self._changed.with_merges(steps, constraints)
+            steps = [decision.step for decision in decide().values() if decision.step]
+            return changed.with_merges(steps, constraints)
 
         resolution = resolve(
-            self._decider, constraints, roots, lambda: self._progress("resolving dependencies")
+            decider, constraints, roots, lambda: self._progress("resolving dependencies")
         )
-        return resolution, decisions
+        for package in targets:
+            changed.check(changed.version_for(package, constraints))
+        return resolution, decide()
 
-    def _with_trial(self, plan: Plan, packages: list[Package]) -> Plan:
-        """Return the plan with a preview of emerging the changed packages that are not installed.
+    def _with_trial(self, plan: Plan, now: Sequence[Package], later: Sequence[Package]) -> Plan:
+        """Return the plan with a preview of emerging packages that the apply does not install.
 
-        Those packages only get their package.use entry. Nothing acts on the preview.
+        What stands in the way of a target decides the verdict. For a package whose flags are only
+        saved, it is a note.
         """
-        resolution, _ = self._resolve(packages)
-        real = {step.package for step in plan.steps}
-        tried = [package for package in packages if isinstance(package, Ebuild)]
-        notes = [
-            f"{package} is not installed: its flags are saved, and nothing is installed"
-            for package in tried
-        ]
-        policy = self._decider.policy
-        notes += [f"{e} is {why}" for e in tried if (why := why_masked_as_configured(policy, e))]
+        changes, decider = self._changes, self._decider
+        if changes.no_rebuild:
+            # emerge will do all of it later, and emerge does not switch flags in place.
+            later_changes = replace(changes, no_rebuild=False, no_switch=True)
+            decider, now = Decider(self._system, decider.policy, later_changes), []
+        resolution, _ = self._resolve(decider, [*now, *later])
+        attempt, real = resolution.attempt, {step.package for step in plan.steps}
+        trial = tuple(s for s in attempt.planned.steps.values() if s.package not in real)
+        plan = replace(plan, trial=trial, unknown=(*plan.unknown, *attempt.unknown))
+        needs = [need for need in resolution.needs if need not in plan.needs]
+        problems = [problem for problem in attempt.problems if problem not in plan.problems]
+        notes = []
+        if resolution.first_builds and not plan.first_builds:
+            if lasting := self._flags_breaking(resolution):
+                needs += lasting
+                notes.append(f"{resolution.cycle}. --install does that, and changes no flag for it")
+            else:
+                problems.append(f"{resolution.cycle}, which --install does")
+        if any(package in self._request.wanted for package in later):
+            plan = replace(
+                plan,
+                needs=(*plan.needs, *needs),
+                problems=(*plan.problems, *problems),
+                breaks=_distinct((*plan.breaks, *attempt.breaks)),
+                notes=(*plan.notes, *notes),
+            )
+            return _with_unlocks(plan, resolution.unlocks)
         notes += [
-            f"emerging it would fail: {p}"
-            for p in resolution.attempt.problems
-            if p not in plan.problems
+            f"{p} is not installed: its flags are saved, and nothing is installed" for p in later
         ]
-        notes += [
-            f"emerging it would need {n.package} {n}"
-            for n in resolution.needs
-            if n not in plan.needs
-        ]
-        trial = tuple(s for s in resolution.attempt.planned.steps.values() if s.package not in real)
-        return replace(plan, trial=trial, notes=(*plan.notes, *notes))
+        problems += [problem for _, problem in resolution.unlocks]
+        notes += [f"emerging it would fail: {problem}" for problem in problems]
+        notes += [f"emerging it would need {need.package} {need}" for need in needs]
+        unlocks = (*plan.unlocks, *(unlock for unlock, _ in resolution.unlocks))
+        return replace(
+            plan,
+            notes=_distinct((*plan.notes, *notes)),
+            unlocks=tuple(dict.fromkeys(unlocks)),
+            trial_needs_fixing=bool(needs or resolution.unlocks),
+        )
+
+    def _flags_breaking(self, resolution: Resolution) -> list[FlagChange]:
+        """Return the first builds' flags as lasting changes, or none if that undoes a choice."""
+        constraints, changes = resolution.attempt.constraints, []
+        for step in resolution.first_builds:
+            for flag in step.temporary:
+                if constraints.is_settled(step.package.slot_key, flag):
+                    return []
+                cpv = (step.replaces or step.package).cpv
+                changes.append(FlagChange(cpv, flag, flag in step.use, step.root.package.cpv))
+        return changes
+
+
+def _blocked_until_fixed(plan: Plan, problems: Sequence[str]) -> Plan:
+    return replace(
+        plan,
+        problems=_distinct((*plan.problems, *problems)),
+        soluble=(*plan.soluble, *problems),
+    )
+
+
+def _with_unlocks(plan: Plan, unlocks: Sequence[tuple[Unlock, str]]) -> Plan:
+    lines = {unlock[:3]: unlock for unlock in (*plan.unlocks, *(unlock for unlock, _ in unlocks))}
+    plan = replace(plan, unlocks=tuple(lines.values()))
+    return _blocked_until_fixed(plan, [problem for _, problem in unlocks])
 
 
 def _distinct(messages: Iterable[str]) -> tuple[str, ...]:

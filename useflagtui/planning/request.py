@@ -1,16 +1,18 @@
 """The meaning of the changes on one system: the new configuration and the affected packages."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 
 from useflagtui.errors import InputError, near_matches
-from useflagtui.planning.changes import Changes
+from useflagtui.planning.changes import STABLE_MASKS, Changes, Unlock, UseLine
 from useflagtui.planning.decisions import Decider
 from useflagtui.planning.editing.candidate_edits import EditError
 from useflagtui.planning.editing.edit import edit_package, edit_shared, mark_runtime
+from useflagtui.planning.editing.use_lines import atom_of, wanted_state
 from useflagtui.planning.required_use import describe_lock
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.version import split_version
 from useflagtui.system.config.configuration import Configuration
+from useflagtui.system.config.policy import UseState
 from useflagtui.system.lookup import best_ebuild, package_by_cpv
 from useflagtui.system.package import Package
 from useflagtui.system.repos.repository import Ebuild
@@ -23,11 +25,35 @@ def flags_of(system: System, package: Package) -> frozenset[str]:
     return package.iuse | system.subject(package).iuse
 
 
+def flag_hint(flag: str, known: Collection[str]) -> str:
+    """Return a "; did you mean ...?" for a flag. A value without its group's prefix comes first."""
+    in_groups = sorted(name for name in known if name.endswith(f"_{flag}"))
+    return (
+        f"; did you mean {' or '.join(in_groups[:3])}?" if in_groups else near_matches(flag, known)
+    )
+
+
+def _global_flags(changes: Changes) -> Iterator[str]:
+    """Yield the flags that are set by name for all packages, or for a wildcard atom."""
+    yield from (flag for flag, enabled in changes.global_flags if enabled is not None)
+    for line in (line for line in changes.lines if "*" in line.atom):
+        yield from (flag for flag, on in line.flags.items() if on is not None and flag[-1] != "*")
+
+
+def _if_unknown(system: System, flag: str) -> Iterator[str]:
+    """Yield a warning if no installed package has a flag and no repository describes it."""
+    entries = system.vdb.entries
+    if not any(flag in entry.iuse for entry in entries) and flag not in system.descriptions.general:
+        known = {*system.descriptions.general, *(name for entry in entries for name in entry.iuse)}
+        hint = flag_hint(flag, known)
+        yield f"no installed package has a flag {flag}, so it is set for later ones only{hint}"
+
+
 def check_flag(system: System, package: Package, flag: str) -> None:
     """Raise InputError, which names similar flags, if the package has no such flag."""
     known = flags_of(system, package)
     if flag not in known:
-        raise InputError(f"{package} has no flag {flag}{near_matches(flag, known)}")
+        raise InputError(f"{package} has no flag {flag}{flag_hint(flag, known)}")
 
 
 def _having(system: System, package: Package, flag: str) -> list[Ebuild]:
@@ -50,7 +76,7 @@ def check_mark(system: System, cpv: str, flag: str) -> None:
         raise InputError(f"{flag} is not suggested for {entry}. {runtime.evidence(flag)[0]}")
 
 
-def _ebuild_to_merge(system: System, cpv: str) -> Ebuild:
+def ebuild_to_merge(system: System, cpv: str) -> Ebuild:
     """Return the ebuild of this version, or the best one if that has left the repository."""
     name, version = split_version(cpv) or (cpv, "0")
     entry = system.vdb.by_cpv.get(cpv)
@@ -58,6 +84,11 @@ def _ebuild_to_merge(system: System, cpv: str) -> Ebuild:
         if ebuild := best_ebuild(system, atom):
             return ebuild
     raise InputError(f"{cpv} must be merged, but no repository has it")
+
+
+def _states_by(line: UseLine, flags: Collection[str]) -> dict[str, bool]:
+    states = {flag: wanted_state(line, flag) for flag in flags}
+    return {flag: on for flag, on in states.items() if on is not None}
 
 
 class Request:
@@ -74,7 +105,10 @@ class Request:
         self.problems: list[str] = []
         self.overrides: list[str] = []
         self.packages = {cpv: package_by_cpv(system, cpv) for cpv in changes.packages}
-        self.merges = [_ebuild_to_merge(system, cpv) for cpv in changes.merges]
+        self.merges = [ebuild_to_merge(system, merge.package) for merge in changes.merges]
+        self.wanted = {package_by_cpv(system, t.package): t for t in changes.targets}
+        self._lines = [(atom_of(line), line) for line in changes.lines]
+        self.notes = [note for flag in _global_flags(changes) for note in _if_unknown(system, flag)]
         for change in changes.flags:
             if not _having(system, self.packages[change.package], change.flag):
                 check_flag(system, self.packages[change.package], change.flag)
@@ -85,7 +119,8 @@ class Request:
         self.chosen = {p.slot_key: self._chosen(p) for p in self.packages.values()}
         by_name = (change.package for change in changes.flags if not change.needed_by)
         self.named = frozenset(self.packages[cpv].slot_key for cpv in by_name)
-        if changes.global_flags or changes.removals or changes.undo:
+        self._take_named_by_lines()
+        if changes.global_flags or changes.removals or changes.undo or changes.lines:
             for entry in system.vdb.entries:
                 checkpoint()
                 self._take_if_affected(entry)
@@ -101,7 +136,7 @@ class Request:
                     versions += [successor] if successor and successor not in versions else []
                 if any(change.needed_by for change in changes.of(cpv).values()):
                     # The package that needs the flag may also need a newer version.
-                    best = best_ebuild(system, Atom(package.name, slot=package.slot))
+                    best = best_ebuild(system, Atom(package.name, slot=package.slot), config)
                     versions += [best] if best and best not in versions else []
                 config = edit_package(system, config, changes, cpv, versions)
         except EditError as error:
@@ -122,7 +157,8 @@ class Request:
         state = self.decider.policy.use(subject)
         chosen = {}
         for _, flag, enabled, _ in self.changes.of(package.cpv).values():
-            if state.lock(flag) and enabled is not None and (flag in state.enabled) != enabled:
+            is_locked = state.lock(flag) and flag not in state.stable_masked
+            if is_locked and enabled is not None and (flag in state.enabled) != enabled:
                 self.problems.append(f"on {package}, {describe_lock(flag, state)}")
             elif enabled and flag not in subject.iuse and flag in package.iuse:
                 self.problems.append(f"the ebuild of {package} no longer has the flag {flag}")
@@ -133,11 +169,64 @@ class Request:
                 chosen[flag] = bool(enabled)
         return chosen
 
+    @property
+    def chosen_globally(self) -> frozenset[str]:
+        """The flags that the user has named for all packages, which no fix may undo."""
+        return frozenset((*dict(self.changes.global_flags), *_global_flags(self.changes)))
+
+    def deferred_unlocks(self, deferred: Collection[str]) -> Iterator[tuple[Unlock, str]]:
+        """Yield the stable masks on chosen flags of packages that are rebuilt later, with why."""
+        for package in (self.packages[cpv] for cpv in deferred if cpv in self.packages):
+            subject = self.system.subject(package)
+            state = self.decider.policy.use(subject)
+            for flag, on in self.chosen.get(package.slot_key, {}).items():
+                if on and flag in state.stable_masked:
+                    unlock = Unlock(
+                        STABLE_MASKS, subject.cpv, f"-{flag}", f"{package.name} (argument)"
+                    )
+                    yield unlock, f"on {subject}, {describe_lock(flag, state)}"
+
+    def _take_named_by_lines(self) -> None:
+        """Count the flags of a line that names a package as chosen for each of its slots."""
+        system = self.system
+        for atom, line in ((atom, line) for atom, line in self._lines if not atom.has_wildcard):
+            entries = system.vdb.matching(atom) or filter(None, [best_ebuild(system, atom)])
+            packages = [
+                *entries,
+                *(p for p in (*self.packages.values(), *self.wanted) if atom.matches(p)),
+            ]
+            refusals: dict[str, list[str]] = {}
+            for package in dict.fromkeys(packages):
+                state = self.decider.policy.use(system.subject(package))
+                for flag, on in _states_by(line, flags_of(system, package)).items():
+                    if why := self._why_not_set(package, state, flag, on):
+                        refusals.setdefault(flag, []).append(why)
+                    else:
+                        self.chosen.setdefault(package.slot_key, {}).setdefault(flag, on)
+                        self.packages[package.cpv] = package
+                        self.named |= {package.slot_key}
+            # A lock in one slot is only an override, as long as another slot takes the flag.
+            for flag in sorted(refusals.keys() & line.flags.keys()):
+                if not any(flag in self.chosen.get(package.slot_key, ()) for package in packages):
+                    self.problems += refusals[flag]
+
+    def _why_not_set(self, package: Package, state: UseState, flag: str, on: bool) -> str:
+        """Return why a line that has been written does not give a flag its state, or ""."""
+        if (flag in state.enabled) == on or flag in state.stable_masked:
+            return ""
+        setting = state.deciding(flag)
+        overridden = f"{setting.origin} overrides {flag}" if setting else f"{flag} is gone"
+        return f"on {package}, {describe_lock(flag, state) or overridden}"
+
     def _take_if_affected(self, entry: Installed) -> None:
         """Add an entry to `packages` if a global change, a removal or an undo affects it."""
         system, changes = self.system, self.changes
-        wanted = {flag: enabled for flag, enabled in changes.global_flags if flag in entry.iuse}
-        if not wanted and not changes.removals and not changes.undo:
+        lines = [line for atom, line in self._lines if atom.matches(entry)]
+        wanted: dict[str, bool | None] = {
+            f: on for line in lines for f, on in _states_by(line, entry.iuse).items()
+        }
+        wanted |= {flag: enabled for flag, enabled in changes.global_flags if flag in entry.iuse}
+        if not wanted and not changes.removals and not changes.undo and not lines:
             return
         if not system.config:
             own = {flag: enabled for flag, enabled in wanted.items() if enabled is not None}

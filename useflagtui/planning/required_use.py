@@ -1,5 +1,6 @@
 """The REQUIRED_USE of a package: its violations, and the flag changes that would fix them."""
 
+import textwrap
 from collections.abc import Collection, Container
 from typing import NamedTuple
 
@@ -9,10 +10,14 @@ from useflagtui.planning.plan import Offer
 from useflagtui.pms.eapi import has_required_use
 from useflagtui.pms.required_use import Rule, Violation, find_violations, parse_rules
 from useflagtui.pms.solver import TooHardError, find_fixes
+from useflagtui.system.config.masks import comment_above
 from useflagtui.system.config.policy import UseState
+from useflagtui.system.files import read_text, split_lines
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
+
+_LONGEST_COMMENT = 300
 
 
 class Requirements(NamedTuple):
@@ -79,4 +84,18 @@ def _in_the_way(flag: str, use: frozenset[str], state: UseState) -> str:
 def describe_lock(flag: str, state: UseState) -> str:
     """Return a sentence that says where a flag is masked or forced, or "" if it is not."""
     lock = state.lock(flag)
-    return f"{flag} is {state.lock_kind(flag)} by {lock.origin}" if lock else ""
+    if lock is None:
+        return ""
+    comment = comment_above(split_lines(read_text(lock.origin.file)), lock.origin.line)
+    said = f' ("{textwrap.shorten(comment, _LONGEST_COMMENT)}")' if comment else ""
+    return f"{flag} is {state.lock_kind(flag)} by {lock.origin}{said}"
+
+
+def describe_origin(flag: str, use: Container[str], state: UseState, is_chosen: bool) -> str:
+    """Return a flag's state and where it is set, such as "off by etc/portage/make.conf:3"."""
+    setting = state.deciding(flag)
+    if is_chosen and not state.lock(flag):
+        where = "by this change"
+    else:
+        where = f"by {setting.origin}" if setting else "by default"
+    return f"{state.lock_kind(flag) or ('on' if flag in use else 'off')} {where}"

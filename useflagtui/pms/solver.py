@@ -11,7 +11,7 @@ from useflagtui.pms.tree import ANY_OF, AT_MOST_ONE, Node
 Flips = tuple[str, ...]
 Rank = tuple[int, int, list[tuple[int, int]]]
 # These limits guard against hostile input. Real constraints need a few dozen steps.
-_MOST_STEPS = 20_000
+_MOST_RULE_CHECKS = 60_000
 _MOST_TIES = 200
 
 
@@ -59,7 +59,9 @@ def find_fixes(
     for part in _independent_parts(rules, free):
         if all(rule.is_met(use) for rule in part):
             continue
-        found = _Search(part, use, free, lambda flag: rank((flag,))).smallest()
+        forced = _forced_flips(part, use, free)
+        search = _Search(part, use ^ {*forced}, free - {*forced}, lambda flag: rank((flag,)))
+        found = [forced + rest for rest in search.smallest()]
         best = heapq.nsmallest(most, (old + new for old in best for new in found), key=rank)
     return [tuple(sorted(flips, key=position.__getitem__)) for flips in best]
 
@@ -80,6 +82,23 @@ def _independent_parts(rules: Iterable[Rule], free: AbstractSet[str]) -> list[li
     return [members for _, members in parts]
 
 
+def _forced_flips(rules: Sequence[Rule], use: AbstractSet[str], free: AbstractSet[str]) -> Flips:
+    """Return the flags that every fix must flip, because an unmet rule leaves no other way."""
+    rules_with: dict[str, list[Rule]] = {}
+    for rule in rules:
+        for flag in rule.flags:
+            rules_with.setdefault(flag, []).append(rule)
+    state, left, ahead = frozenset(use), frozenset(free), list(rules)
+    forced: list[str] = []
+    while ahead:
+        rule = ahead.pop()
+        if not rule.is_met(state) and len(ways := _ways_out(rule, state, left)) == 1:
+            state, left = state ^ ways, left - ways
+            forced += ways
+            ahead += rules_with[forced[-1]]
+    return tuple(forced)
+
+
 class _Search:
     """An iterative-deepening search for fixes.
 
@@ -96,10 +115,11 @@ class _Search:
         self._rules, self._use, self._rank = rules, frozenset(use), rank
         self._free = frozenset(flag for rule in rules for flag in rule.flags if flag in free)
         self._steps = 0
+        self._cost = sum(1 + len(rule.flags) // 8 for rule in rules)
         self._ran_out_of_depth = False
 
     def smallest(self) -> list[Flips]:
-        for size in range(1, len(self._free) + 1):
+        for size in range(len(self._free) + 1):
             self._ran_out_of_depth = False
             found: list[Flips] = []
             try:
@@ -115,17 +135,17 @@ class _Search:
         return []
 
     def _extend(self, use: frozenset[str], free: frozenset[str], left: int) -> Iterator[Flips]:
-        self._steps += 1
-        if self._steps > _MOST_STEPS:
+        self._steps += self._cost
+        if self._steps > _MOST_RULE_CHECKS:
             raise TooHardError("REQUIRED_USE is too tangled to search for a fix")
-        unmet = [_ways_out(rule, use, free) for rule in self._rules if not rule.is_met(use)]
-        if not unmet:
+        broken = [rule for rule in self._rules if not rule.is_met(use)]
+        if not broken:
             yield ()
             return
-        unmet.sort(key=len)
+        unmet = sorted((_ways_out(rule, use, free) for rule in broken), key=len)
         if not unmet[0]:
             return
-        if _disjoint_count(unmet) > left:
+        if max(_disjoint_count(unmet), *(_surplus(rule, use, free) for rule in broken)) > left:
             self._ran_out_of_depth = True
             return
         for flag in sorted(unmet[0], key=self._rank):
@@ -144,6 +164,16 @@ def _disjoint_count(sets: Iterable[set[str]]) -> int:
             seen |= flags
             count += 1
     return count
+
+
+def _surplus(rule: Rule, use: frozenset[str], free: frozenset[str]) -> int:
+    """Return a lower bound on the flips for a group that allows only one of its flags."""
+    demand = rule.demand
+    if isinstance(demand, str) or demand.head not in COUNTING or demand.head == ANY_OF:
+        return 0
+    if any(condition.lstrip("!") in free for condition in rule.conditions):
+        return 0
+    return len({child for child in demand.children if child in use}) - 1
 
 
 def _ways_out(rule: Rule, use: frozenset[str], free: frozenset[str]) -> set[str]:

@@ -11,6 +11,7 @@ from useflagtui.planning.changes import Changes
 from useflagtui.planning.decisions import Decider
 from useflagtui.planning.plan import SWITCH
 from useflagtui.planning.planner import make_plan
+from useflagtui.system.config.waiting_updates import describe_waiting_updates
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 
@@ -42,6 +43,8 @@ def find_pending(system: System) -> list[Pending]:
     configuration.
     """
     pending = list(_scan(system))
+    for update in describe_waiting_updates(system.root):
+        system.root.warn(update)
     # A switch may have to wait for a rebuild, as a virtual waits for its provider.
     switches = tuple(item.entry.cpv for item in pending if item.in_place)
     plan = make_plan(system, Changes(pending=switches, no_rebuild=True))

@@ -1,29 +1,19 @@
 """The search for package.use entries that have no effect, or whose reason is gone."""
 
-import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import Removal, signed
-from useflagtui.planning.editing.entry_lines import required_by
-from useflagtui.pms.version import split_version
+from useflagtui.queries.tidying.make_conf import stale_in_make_conf
+from useflagtui.queries.tidying.reasons import Reasons
+from useflagtui.queries.tidying.stale import Stale
+from useflagtui.queries.tidying.unlocks import stale_unlocks
 from useflagtui.system.atom_table import Entry
 from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.config.use_layers import USER_PACKAGE_USE, Setting, from_entries
-from useflagtui.system.files import split_lines
 from useflagtui.system.lookup import best_ebuild
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
-
-
-class Stale(NamedTuple):
-    """A package.use entry or word that could be removed, with the reason."""
-
-    removal: Removal
-    kind: str
-    reason: str
-    effects: tuple[str, ...] = ()  # The removal would change these flags.
 
 
 def find_stale(system: System) -> list[Stale]:
@@ -34,7 +24,9 @@ def find_stale(system: System) -> list[Stale]:
     """
     if system.config is None:
         raise InputError("there is no configuration to tidy")
-    return list(_Tidier(system, system.config).run())
+    config = system.config
+    found = _Tidier(system, config).run()
+    return [*found, *stale_in_make_conf(system, config), *stale_unlocks(system, config)]
 
 
 class _Tidier:
@@ -43,7 +35,7 @@ class _Tidier:
         # Each finding is judged as if the earlier ones were removed. Otherwise, two duplicate words
         # would both look unneeded.
         self._removed: set[Setting] = set()
-        self._lines: dict[str, list[str]] = {}
+        self._reasons = Reasons(system, config)
 
     def run(self) -> Iterator[Stale]:
         for entry in self._config.package_use.entries:
@@ -69,12 +61,16 @@ class _Tidier:
                 b for s in slots if (b := best_ebuild(self._system, entry.atom._replace(slot=s)))
             ]
             main = packages[: len(installed)] or list[Package](newest)
-            unneeded = self._needer_gone(entry) or ("" if installed else "it is not installed")
+            unneeded = self._reasons.needer_gone(entry) or (
+                "" if installed else "it is not installed"
+            )
             effects = self._effects(main, settings)
             if unneeded and effects:
                 yield Stale(whole, "unneeded" if installed else "not-installed", unneeded, effects)
             else:
                 yield from self._idle_words(entry, settings, whole, main, [*main, *newest])
+                if effects and (outdated := self._reasons.outdated(entry, main, settings)):
+                    yield Stale(whole, "unneeded", outdated, effects, is_deep=True)
 
     def _hidden(self, entry: Entry) -> tuple[str, ...]:
         """Return an effect for each repository that cannot be read and may have the package."""
@@ -91,18 +87,6 @@ class _Tidier:
         if self._system.repositories.ebuilds(name) or self._system.vdb.named(name):
             return "gone", "no installed or available version matches"
         return "gone", "the package is neither installed nor in a repository"
-
-    def _needer_gone(self, entry: Entry) -> str:
-        """Return a reason if the package in the `# required by` comment is gone, or else ""."""
-        file = entry.origin.file
-        if file not in self._lines:
-            self._lines[file] = split_lines(self._config.root.text(file))
-        needers = required_by(self._lines[file], entry.origin.line)
-        # emerge lists the whole chain, starting with the package that needs the flag directly.
-        found = re.match(r"[<>=~]*([\w+.-]+/[\w+.-]+)", needers[0]) if needers else None
-        name = (split_version(found[1]) or (found[1], ""))[0] if found else ""
-        is_gone = name and not self._system.vdb.named(self._system.moves.current_name(name))
-        return f"{name}, which needed it, is not installed" if is_gone else ""
 
     def _effects(self, packages: list[Package], settings: list[Setting]) -> tuple[str, ...]:
         """Return the flag changes that removing the settings would cause, one text per package."""

@@ -1,10 +1,15 @@
 """The explanation of why a flag has its state, and which packages need that state."""
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from useflagtui.planning.request import check_flag
+from useflagtui.planning.required_use import describe_lock
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS, needs_in
+from useflagtui.system.config.configuration import STABLE_MASK
+from useflagtui.system.config.policy import UseState
 from useflagtui.system.config.use_layers import Setting
+from useflagtui.system.config.waiting_updates import describe_waiting_updates
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
@@ -29,6 +34,7 @@ class Why(NamedTuple):
     configured: bool | None
     dependants: list[Dependant]
     evidence: list[str]  # This is the evidence on whether the flag can be switched in place.
+    notes: Sequence[str] = ()  # These say how a lock can be lifted, and which updates wait.
 
 
 def explain_flag(system: System, package: Package, flag: str) -> Why:
@@ -55,4 +61,15 @@ def explain_flag(system: System, package: Package, flag: str) -> Why:
         flag in state.enabled if config else None,
         list(dependants.values()),
         system.runtime(package).evidence(flag) if isinstance(package, Installed) else [],
+        [*_lock_notes(subject, state, flag), *describe_waiting_updates(system.root)],
     )
+
+
+def _lock_notes(subject: Package, state: UseState, flag: str) -> Iterator[str]:
+    if lock := describe_lock(flag, state):
+        yield f"{lock}."
+    if flag in state.stable_masked:
+        yield (
+            f"Only stable versions are masked. The line `={subject} -{flag}` in /{STABLE_MASK}"
+            " lifts that, and `--fix --allow stable-masks` writes it."
+        )

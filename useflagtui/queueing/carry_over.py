@@ -1,13 +1,24 @@
 """The update of a queue after the system has changed."""
 
 from useflagtui.errors import InputError
-from useflagtui.planning.changes import Changes, GlobalChange, Removal, RuntimeMark
+from useflagtui.planning.changes import (
+    Changes,
+    GlobalChange,
+    Merge,
+    Removal,
+    RuntimeMark,
+    Target,
+    Unlock,
+    UseLine,
+)
 from useflagtui.planning.editing.candidate_edits import EditError
-from useflagtui.planning.editing.edit import edit_shared, removal_fits
-from useflagtui.planning.request import check_mark, flags_of
+from useflagtui.planning.editing.edit import edit_shared
+from useflagtui.planning.editing.removals import removal_fits
+from useflagtui.planning.request import check_mark, ebuild_to_merge, flags_of
+from useflagtui.pms.atom import parse_atom
 from useflagtui.queries.pending import differs
 from useflagtui.queueing.queue import QueueItem, items_of, with_items
-from useflagtui.system.lookup import package_now
+from useflagtui.system.lookup import best_ebuild, package_now
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 
@@ -37,9 +48,17 @@ def _still_wanted(system: System, item: QueueItem) -> QueueItem | None:
         return None if item.flag in system.runtime(system.vdb.by_cpv[item.package]).kinds else item
     if isinstance(item, Removal):
         return item if not system.config or removal_fits(system.config, item) else None
-    if isinstance(item, GlobalChange):
+    if isinstance(item, Target):
+        atom = parse_atom(item.atom)
+        best = None if system.vdb.matching(atom) else best_ebuild(system, atom)
+        return item._replace(package=best.cpv) if best else None
+    if isinstance(item, Merge):
+        ebuild = ebuild_to_merge(system, item.package)
+        entry = system.vdb.by_cpv.get(ebuild.cpv)
+        return None if entry and not differs(system, entry) else item._replace(package=ebuild.cpv)
+    if isinstance(item, GlobalChange | UseLine | Unlock):
         config = system.config
-        does_nothing = config and not edit_shared(config, Changes(global_flags=(item,))).root.edits
+        does_nothing = config and not edit_shared(config, with_items(Changes(), [item])).root.edits
         return None if does_nothing else item
     package = package_now(system, item if isinstance(item, str) else item.package)
     is_behind = isinstance(package, Installed) and differs(system, package)

@@ -2,12 +2,24 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any
 
-from useflagtui.planning.changes import Changes, FlagChange, GlobalChange, Removal, RuntimeMark
+from useflagtui.planning.changes import (
+    ITEM_FIELDS,
+    Changes,
+    FlagChange,
+    GlobalChange,
+    Merge,
+    Removal,
+    RuntimeMark,
+    Target,
+    Unlock,
+    UseLine,
+)
 
-T = TypeVar("T")
-QueueItem = FlagChange | GlobalChange | RuntimeMark | Removal | str
+QueueItem = (
+    FlagChange | GlobalChange | UseLine | Target | Merge | Unlock | RuntimeMark | Removal | str
+)
 
 
 class Queue:
@@ -43,27 +55,23 @@ class Queue:
 
 def items_of(changes: Changes) -> list[QueueItem]:
     """Return all the queued items as one list. A string is a pending package."""
-    return [
-        *changes.global_flags,
-        *changes.flags,
-        *changes.pending,
-        *changes.runtime_marks,
-        *changes.removals,
-    ]
+    return [item for name in ITEM_FIELDS.values() for item in getattr(changes, name)]
 
 
 def with_items(changes: Changes, items: Iterable[QueueItem]) -> Changes:
     """Return the changes with exactly these items. A later change of a flag replaces an earlier."""
-    listed = list(dict.fromkeys(items))
-    global_flags = {item.flag: item for item in listed if isinstance(item, GlobalChange)}
-    return replace(
-        changes,
-        flags=(),
-        global_flags=tuple(global_flags.values()),
-        runtime_marks=tuple(item for item in listed if isinstance(item, RuntimeMark)),
-        removals=tuple(item for item in listed if isinstance(item, Removal)),
-        pending=tuple(item for item in listed if isinstance(item, str)),
-    ).with_flags(item for item in listed if isinstance(item, FlagChange))
+    fields: dict[str, Any] = {name: {} for name in ITEM_FIELDS.values()}
+    for item in items:
+        key = (
+            item[:2]
+            if isinstance(item, FlagChange)
+            else item[0]
+            if isinstance(item, GlobalChange)
+            else item
+        )
+        fields[ITEM_FIELDS[type(item)]][key] = item
+    fields = {name: tuple(kept.values()) for name, kept in fields.items()}
+    return replace(changes, **fields)
 
 
 def combined(older: Changes, newer: Changes) -> Changes:
@@ -76,16 +84,9 @@ def toggle_item(changes: Changes, item: QueueItem) -> Changes:
 
     A string is a pending package.
     """
-    if isinstance(item, FlagChange):
-        return replace(changes, flags=_toggled(changes.flags, item))
-    if isinstance(item, GlobalChange):
-        return replace(changes, global_flags=_toggled(changes.global_flags, item))
-    if isinstance(item, RuntimeMark):
-        return replace(changes, runtime_marks=_toggled(changes.runtime_marks, item))
-    if isinstance(item, Removal):
-        return replace(changes, removals=_toggled(changes.removals, item))
-    return replace(changes, pending=_toggled(changes.pending, item))
-
-
-def _toggled(items: tuple[T, ...], item: T) -> tuple[T, ...]:
-    return tuple(other for other in items if other != item) if item in items else (*items, item)
+    name = ITEM_FIELDS[type(item)]
+    items = getattr(changes, name)
+    toggled: Any = (
+        tuple(other for other in items if other != item) if item in items else (*items, item)
+    )
+    return replace(changes, **{name: toggled})

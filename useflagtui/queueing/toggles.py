@@ -27,7 +27,8 @@ def toggle_flag(changes: Changes, view: "PackageView", name: str) -> Changes:
     Flipping it back removes the queued change. A masked or forced flag raises RefusedError.
     """
     flag, cpv = view.flags[name], view.package.cpv
-    _refuse_locked(name, flag.locked, flag.origin, "package.use")
+    if name not in view.state.stable_masked:  # The plan offers the line that lifts such a mask.
+        _refuse_locked(name, flag.locked, flag.origin, "package.use")
     wanted = name not in view.requested(changes)
     if wanted == (name in view.state.enabled):
         return changes.without_flag(cpv, name)

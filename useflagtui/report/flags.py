@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from useflagtui.planning.changes import Changes
+from useflagtui.pms.required_use import Violation
 from useflagtui.queries.flag_index import GlobalFlag
 from useflagtui.queries.package_view import FlagView, PackageView
 from useflagtui.queries.pending import differs
@@ -95,8 +96,19 @@ def package_blocks(view: PackageView) -> Iterator[Block]:
     if unknown := view.requirements(changes).unknown:
         yield labelled("unknown", WARN, f"REQUIRED_USE: {unknown}")
     if violations := view.violations(changes):
-        yield from (labelled("unmet", BAD, violation.message) for violation in violations)
+        yield from (
+            labelled("unmet", BAD, violation.message, _origins(view, violation))
+            for violation in violations
+        )
         yield offer_line(view.offer(changes))
+
+
+def _origins(view: PackageView, violation: Violation) -> Span:
+    flags = (view.flags[name] for name in violation.flags if name in view.flags)
+    origins = "; ".join(
+        f"{f.name} is {on_off(f.configured)} by {f.origin}" for f in flags if f.origin
+    )
+    return Span(f"  ({origins})" if origins else "", DIM)
 
 
 def setting_effect(setting: Setting) -> str:
@@ -135,6 +147,7 @@ def why_lines(why: Why) -> Iterator[Line]:
             else "Nothing sets it, so it is off."
         )
         yield line(Span(nothing, DIM))
+    yield from (labelled("note", WARN, note) for note in why.notes)
     yield from text.heading("Installed packages that need it")
     for entry, key, atom, wants_on in why.dependants:
         yield labelled(

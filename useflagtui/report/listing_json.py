@@ -14,7 +14,7 @@ from useflagtui.queries.flag_index import GlobalFlag
 from useflagtui.queries.package_view import PackageView
 from useflagtui.queries.pending import Pending
 from useflagtui.queries.suggestions import Suggestion
-from useflagtui.queries.tidy import Stale
+from useflagtui.queries.tidying.stale import Stale
 from useflagtui.queries.why import Why
 from useflagtui.report.flags import setting_effect
 from useflagtui.report.listings import cache_name, parent_names
@@ -93,6 +93,7 @@ def stale_json(stale: Stale) -> Json:
         "kind": stale.kind,
         "reason": stale.reason,
         "effects": list(stale.effects),
+        "deep": stale.is_deep,
     }
 
 
@@ -167,4 +168,5 @@ def why_json(why: Why) -> Json:
             for entry, key, atom, wants_on in why.dependants
         ],
         "evidence": why.evidence,
+        "notes": list(why.notes),
     }

@@ -11,7 +11,7 @@ from useflagtui.planning.plan import SWITCH
 from useflagtui.queries.checking.finding import ERROR, Finding
 from useflagtui.queries.pending import Pending
 from useflagtui.queries.suggestions import Suggestion
-from useflagtui.queries.tidy import Stale
+from useflagtui.queries.tidying.stale import Stale
 from useflagtui.report import text
 from useflagtui.report.preview import describe_total, diff_lines
 from useflagtui.report.text import (

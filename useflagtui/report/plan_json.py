@@ -7,6 +7,7 @@ from typing import Any
 
 from useflagtui.planning.changes import FlagChange, signed
 from useflagtui.planning.costs import Cost, costs_of
+from useflagtui.planning.editing.unlock_lines import UNLOCK_FILES
 from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, UPDATE, Plan, Step
 from useflagtui.report.preview import totals, unified_diff
 
@@ -41,13 +42,35 @@ def plan_json(plan: Plan) -> Json:
             for package, changes in needs.items()
         ],
         "violations": [
-            {"package": package, "constraint": v.constraint, "message": v.message}
+            {
+                "package": package,
+                "constraint": v.constraint,
+                "message": v.message,
+                "origins": {f: o for f, o in plan.origins.get(package, {}).items() if f in v.flags},
+            }
             for package, v in plan.violations
         ],
         "fixes": [
-            {"package": offer.package, "changes": list(map(str, fix))}
-            for offer in plan.offers
-            for fix in offer.fixes
+            *(
+                {"package": fix.atom, "changes": [f"{fix.group}: {fix.words}"]}
+                for fix in plan.global_fixes
+            ),
+            *(
+                {"package": offer.package, "changes": list(map(str, fix))}
+                for offer in plan.offers
+                for fix in offer.fixes
+            ),
+        ],
+        "unlocks": [
+            {
+                "kind": unlock.kind,
+                "package": unlock.package,
+                "file": UNLOCK_FILES[unlock.kind],
+                "line": str(unlock),
+                "needed_by": unlock.needed_by,
+                "accepted": unlock in plan.changes.unlocks,
+            }
+            for unlock in (*plan.changes.unlocks, *plan.unlocks)
         ],
         "problems": [
             *plan.problems,
@@ -61,7 +84,9 @@ def plan_json(plan: Plan) -> Json:
         "notes": list(plan.notes),
         "unknown": list(plan.unknown),
         "changes": plan.changes.summary(),
-        "steps": [_step_json(step, costs[step.package.cpv]) for step in plan.steps],
+        "steps": [
+            _step_json(step, costs[step.package.cpv]) for step in (*plan.first_builds, *plan.steps)
+        ],
         "trial": [_step_json(step, costs[step.package.cpv]) for step in plan.trial],
         "cost": {
             n: None if t.unknown else t.known
@@ -81,6 +106,7 @@ def _step_json(step: Step, cost: Cost) -> Json:
         "repository": step.package.repository,
         "replaces": step.replaces.cpv if step.replaces else None,
         "changes": [signed(flag, on) for flag, on in step.flipped.items()],
+        "temporary": [signed(flag, flag in step.use) for flag in step.temporary],
         "chain": step.chain,
         "key": step.cause.key if step.cause and step.cause.key else None,
         "remark": step.cause.remark if step.cause and step.cause.remark else None,

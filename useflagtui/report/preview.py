@@ -4,8 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from useflagtui.planning.changes import FileEdit, FlagChange, signed
 from useflagtui.planning.costs import Cost, Total, add_up
+from useflagtui.planning.editing.unlock_lines import UNLOCK_FILES
 from useflagtui.planning.plan import INSTALL, OK, REBUILD, SWITCH, UPDATE, Offer, Plan, Step
 from useflagtui.pms.dependencies import BUILD_KEYS
+from useflagtui.pms.required_use import Violation
 from useflagtui.report import text
 from useflagtui.report.text import (
     BAD,
@@ -24,6 +26,7 @@ from useflagtui.system.files import Root, decode, split_lines
 
 _ACTION_ROLES = {SWITCH: RUNTIME, REBUILD: WARN, INSTALL: GOOD, UPDATE: WARN}
 _DEEPEST_INDENT = 8
+_MOST_ORIGINS = 4
 VERDICTS = {
     "ok": "can be applied",
     "required-use": "breaks REQUIRED_USE",
@@ -56,14 +59,35 @@ def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") ->
     for offer in (offer for offer in plan.offers if offer.package != beside):
         for package, violation in plan.violations:
             if package == offer.package:
-                lines.append(labelled("unmet", BAD, f"{package}: {violation.message}"))
-        lines.append(offer_line(offer))
+                lines.append(
+                    labelled(
+                        "unmet",
+                        BAD,
+                        f"{package}: {violation.message}",
+                        _origins(plan, package, violation),
+                    )
+                )
+        if not plan.global_fixes:
+            lines.append(offer_line(offer))
+    for fix in plan.global_fixes:
+        why = Span("  so that one value is on for every package", DIM)
+        lines.append(labelled("fix", GOOD, Span(str(fix), QUEUED), why))
     lines += [labelled("blocked", BAD, problem) for problem in plan.problems]
     unexplained = (b for b in plan.breaks if not any(b in problem for problem in plan.problems))
     lines += [labelled("breaks", BAD, broken) for broken in unexplained]
+    for unlock in plan.unlocks:
+        file = UNLOCK_FILES[unlock.kind].removeprefix("etc/portage/")
+        lines.append(labelled("unlock", WARN, f"{file}: ", Span(str(unlock), QUEUED)))
+    for merge in plan.merges:
+        reason = Span(f"  for {merge.needed_by}", DIM)
+        lines.append(labelled("needs", WARN, f"{merge.package} built as configured", reason))
     for need in plan.needs:
         reason = Span(f"  for {need.needed_by}", DIM)
         lines.append(labelled("needs", WARN, f"{need.package} ", Span(str(need), QUEUED), reason))
+    for first in plan.first_builds:
+        flags = Span(" ".join(signed(flag, flag in first.use) for flag in first.temporary), QUEUED)
+        why = Span("  breaks a cycle, and is then built again", DIM)
+        lines.append(labelled("first", WARN, f"{first.package}  ", flags, why))
     lines += _tree(sorted(plan.steps, key=lambda s: str(s.replaces) != beside), costs)
     lines += [
         labelled("remove", BAD, f"{e}: blocked and unneeded, so emerge uninstalls it")
@@ -86,6 +110,21 @@ def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") ->
         only = "Only the configuration changes: nothing to switch or build."
         lines.append(line(Span(only if plan.edits else "Nothing to do.", DIM)))
     return lines
+
+
+def _origins(plan: Plan, package: str, violation: Violation) -> Span:
+    known = plan.origins.get(package, {})
+    origins = "; ".join(f"{flag} is {known[flag]}" for flag in _telling(violation, known))
+    return Span(f"  ({origins})" if origins else "", DIM)
+
+
+def _telling(violation: Violation, origins: Mapping[str, str]) -> list[str]:
+    """Return the flags of a violation, but in a large group only those that something sets."""
+    flags = [flag for flag in violation.flags if flag in origins]
+    is_large = len(flags) > _MOST_ORIGINS
+    return [
+        flag for flag in flags if not is_large or not origins[flag].startswith("off by default")
+    ]
 
 
 def _tree(steps: Sequence[Step], costs: Mapping[str, Cost]) -> Iterator[Line]:
@@ -129,6 +168,7 @@ def _details(step: Step, cost: Cost) -> Iterator[str | Span]:
 def totals(plan: Plan, costs: Mapping[str, Cost]) -> tuple[Total, Total, Total]:
     """Return the bytes to download, the seconds to build, and the seconds saved by switching."""
     built = [costs[step.package.cpv] for step in plan.steps if step.action != SWITCH]
+    built += [costs[step.package.cpv]._replace(download=0) for step in plan.first_builds]
     switched = [costs[step.package.cpv] for step in plan.doing(SWITCH)]
     return (
         add_up(cost.download for cost in built),
@@ -164,8 +204,9 @@ def summary(plan: Plan) -> str:
     counts = [(len(plan.doing(action)), action) for action in _ACTION_ROLES]
     counts += [
         (len(plan.offers), "unmet"),
-        (len(plan.needs), "needed"),
-        (len(plan.problems), "blocked"),
+        (len(plan.needs) + len(plan.merges), "needed"),
+        (len(plan.unlocks), "to unlock"),
+        (len(set(plan.problems) - set(plan.soluble)), "blocked"),
         (len(plan.overrides), "kept"),
         (len(plan.cautions), "caution"),
     ]
@@ -194,7 +235,8 @@ def unified_diff(root: Root, edit: FileEdit) -> list[str]:
 def verdict_line(plan: Plan) -> Line:
     """Return the sentence that says whether the plan can be applied."""
     if plan.verdict == OK and plan.is_empty:
-        return line("This plan changes nothing.")
+        ready = " emerge can install it as it is." * bool(plan.changes.targets)
+        return line(f"This plan changes nothing.{ready}")
     counts = summary(plan)
     verdict = Span(f"This plan {VERDICTS[plan.verdict]}", GOOD if plan.verdict == OK else BAD)
     return line(verdict, f": {counts}." if counts else ".")

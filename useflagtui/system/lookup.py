@@ -1,11 +1,13 @@
 """Lookup of a package from the name or atom that the user gave."""
 
 from collections.abc import Iterable
+from itertools import chain
 
 from useflagtui.errors import InputError, near_matches
 from useflagtui.pms.atom import Atom, AtomError, parse_atom
 from useflagtui.pms.version import split_version
-from useflagtui.system.config.policy import why_masked_as_configured
+from useflagtui.system.config.configuration import Configuration
+from useflagtui.system.config.policy import Policy, why_masked_as_configured
 from useflagtui.system.package import Package
 from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System
@@ -18,15 +20,7 @@ def find_package(system: System, text: str) -> Package:
 
     Installed packages are preferred. Raise InputError if there is no single usable match.
     """
-    atom = _parse(text)
-    category, _, short = atom.name.partition("/")
-    installed = [entry.name for entry in system.vdb.entries]
-    if category == _NO_CATEGORY and "/" not in text.partition(":")[0]:
-        names = _called(short, installed) or _called(short, system.repositories.package_names)
-        if len(names) > 1:
-            raise InputError(f"{text} is ambiguous: it could be {', '.join(names)}")
-        atom = atom._replace(name=names[0]) if names else atom
-    atom = system.moves.current_atom(atom)
+    atom = resolve_atom(system, text)
     entries = system.vdb.matching(atom)
     if len(entries) > 1:
         slots = ", ".join(f"{entry.name}:{entry.slot}" for entry in entries)
@@ -45,19 +39,41 @@ def find_package(system: System, text: str) -> Package:
         raise InputError(f"{text} is not installed; {', '.join(map(str, others))} is")
     if system.repositories.ebuilds(atom.name):
         raise InputError(f"no version of {atom.name} matches {text}")
+    installed, short = [entry.name for entry in system.vdb.entries], atom.name.partition("/")[2]
     by_short_name = {name.partition("/")[2]: name for name in installed}
     hint = near_matches(atom.name, installed) if "/" in text else near_matches(short, by_short_name)
     raise InputError(f"no package is called {text}{hint}")
 
 
-def best_ebuild(system: System, atom: Atom) -> Ebuild | None:
-    """Return the matching ebuild that Portage would install, or the highest if all are masked.
+def resolve_atom(system: System, text: str) -> Atom:
+    """Return the atom that a bare name, an atom or a category/name-version stands for."""
+    atom = _parse(text)
+    category, _, short = atom.name.partition("/")
+    installed = [entry.name for entry in system.vdb.entries]
+    if category == _NO_CATEGORY and "/" not in text.partition(":")[0]:
+        names = _called(short, installed) or _called(short, system.repositories.package_names)
+        if len(names) > 1:
+            raise InputError(f"{text} is ambiguous: it could be {', '.join(names)}")
+        atom = atom._replace(name=names[0]) if names else atom
+    return system.moves.current_atom(atom)
 
-    Return None if no ebuild matches.
+
+def best_ebuild(system: System, atom: Atom, policy: Policy | None = None) -> Ebuild | None:
+    """Return the matching ebuild that Portage would install, or None if no ebuild matches.
+
+    If all are masked, it is the highest that a keyword or licence would unmask, or else the
+    highest. `policy` stands in for the system's configuration.
     """
+    policy = policy or system.policy
     matching = [e for e in system.repositories.ebuilds(atom.name) if atom.matches(e)]
-    visible = (e for e in matching if not why_masked_as_configured(system.policy, e))
-    return next(visible, matching[0] if matching else None)
+    visible = (e for e in matching if not why_masked_as_configured(policy, e))
+    acceptable = (
+        ebuild
+        for ebuild in matching
+        if isinstance(policy, Configuration)
+        and policy.visibility.missing_acceptance(ebuild, policy.use(ebuild).enabled)
+    )
+    return next(chain(visible, acceptable, matching), None)
 
 
 def package_by_cpv(system: System, cpv: str) -> Package:

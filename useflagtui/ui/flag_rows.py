@@ -81,7 +81,8 @@ def flag_row(flag: FlagView, wanted: bool, view: PackageView, changes: Changes, 
         tag = Span("pending", WARN)
     else:
         tag = Span(flag.locked or _layer(flag.origin), DIM)
-    box = _box(flag.locked, wanted if now is None else now, wanted, QUEUED if is_queued else WARN)
+    locked = None if flag.name in changes.of(cpv) else flag.locked
+    box = _box(locked, wanted if now is None else now, wanted, QUEUED if is_queued else WARN)
     name_width = min(view.longest_name, width - 8 - _TAG_WIDTH)
     name = Span(
         fit(short_name(flag), name_width), RUNTIME if is_runtime else DIM if flag.locked else ""

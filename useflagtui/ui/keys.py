@@ -36,6 +36,8 @@ ACTIONS = {
     "filter": Action("v", "filter", "Filter the packages"),
     "fix": Action("f", "fix", "Queue the best fix"),
     "choose_fix": Action("F", "fixes", "Choose among the fixes"),
+    "install": Action("i", "install", "Install this package, or take that back"),
+    "type_change": Action("+", "type", "Type a change as on the command line"),
     "reset": Action("d", "default", "Reset the flag to its default"),
     "why": Action("w", "why", "Why is this flag on or off?"),
     "evidence": Action("e", "evidence", "Evidence for switching in place; accept a suggestion"),
@@ -65,6 +67,7 @@ ACTIONS = {
     "left": Action("left,h", "", "The package list"),
     "right": Action("right,l", "", "The package's flags"),
 }
+_ADDED_LATER = {"install", "type_change"}
 _NAMED_KEYS = {key.value for key in Keys} | {"space", "backspace"}
 
 
@@ -113,10 +116,14 @@ def keymap_of(settings: Settings) -> dict[str, str]:
     """Return Textual's keymap for the user's keys, with those taken from the fixed bindings."""
     taken = {key for keys in settings.keys.values() for key in keys.split(",")}
     keymap = dict(settings.keys)
-    for name, keys in _FIXED_KEYS.items():
+    if not taken:
+        return keymap
+    yielding = {f"fixed_{name}": keys for name, keys in _FIXED_KEYS.items()}
+    yielding |= {name: ACTIONS[name].keys for name in _ADDED_LATER - keymap.keys()}
+    for name, keys in yielding.items():
         left = ",".join(key for key in keys.split(",") if key not in taken)
         if left != keys:
-            keymap[f"fixed_{name}"] = left or _NO_KEY
+            keymap[name] = left or _NO_KEY
     return keymap
 
 
@@ -133,7 +140,8 @@ def check_keymap(settings: Settings) -> None:
                 len(base) == 1 or base in _NAMED_KEYS
             ):
                 raise InputError(f"{settings.path}: keys.{name}: {key!r} is not a key")
-            for other in ACTIONS:
+            # An action that is newer than the user's settings gives its key up.
+            for other in (a for a in ACTIONS if a not in _ADDED_LATER or a in settings.keys):
                 # Actions that share a key by default are on different screens.
                 apart = set(keys_of(name, {})) & set(keys_of(other, {}))
                 if not apart and key in settings.keys.get(other, ACTIONS[other].keys).split(","):

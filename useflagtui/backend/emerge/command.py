@@ -45,7 +45,7 @@ class Emerge:
     def pretend(self, order: BuildOrder, observer: Observer) -> MergeList:
         lines: list[str] = []
         arguments, root = self.arguments(order, _PRETEND), order.system.root
-        environment = _environment(order.system)
+        environment = _environment(order)
         if status := run_command(arguments, environment, lines.append, observer, order.lock):
             for line in lines[-_LINES_OF_ERROR:]:
                 observer.output(line)
@@ -63,7 +63,7 @@ class Emerge:
 
         status = run_command(
             arguments,
-            _environment(order.system),
+            _environment(order),
             on_line,
             observer,
             order.lock,
@@ -84,7 +84,7 @@ class Emerge:
         location = [] if self._works_on(root) else [f"{o}={root.path}" for o in _ROOT_OPTIONS]
         options = options_for(order, pretend="--pretend" in extra)
         targets = (f"={task.package}::{task.repository}" for task in order.targets)
-        return [*self._command, *location, *options, *extra, *targets]
+        return [*self._command, *location, *options, *extra, *targets, *order.select]
 
     def _works_on(self, root: Root) -> bool:
         """Return whether the command works on this root without being told.
@@ -108,9 +108,13 @@ class Emerge:
         return lambda: any(map(is_merging, folders))
 
 
-def _environment(system: System) -> dict[str, str]:
+def _environment(order: BuildOrder) -> dict[str, str]:
+    system = order.system
     dropped = {*_OVERRIDING, *(system.config.groups if system.config else ())}
     environment = {name: value for name, value in os.environ.items() if name not in dropped}
     if features := environment.get("FEATURES"):
         environment["FEATURES"] = " ".join(w for w in features.split() if w.lstrip("-") != "test")
+    # A first build has a stage to itself. Its flags are in no file, so no crash can leave them.
+    for task in (task for task in order.tasks if task.temporary):
+        environment["USE"] = " ".join("-" * (not task.flags[f]) + f for f in task.temporary)
     return environment

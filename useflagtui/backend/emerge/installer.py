@@ -19,6 +19,7 @@ class BuildOrder(NamedTuple):
     is_partial: bool = False  # Later stages repair what this one alone would break.
     lock: int | None = None
     is_interactive: bool = False  # A build asks questions, and gets the terminal.
+    select: tuple[str, ...] = ()  # These installed atoms go into the world file. Nothing is built.
 
     @property
     def targets(self) -> list[Task]:

@@ -6,7 +6,8 @@ from useflagtui.backend.emerge.installer import BuildOrder
 from useflagtui.system.config.emerge_options import EmergeOption, split_default_options
 from useflagtui.system.system import System
 
-_OURS = ("--oneshot", "--ask=n", "--autounmask=n", "--color=n", "--nospinner")
+_SELECT = ("--noreplace", "--select=y", "--nodeps")
+_OURS = ("--ask=n", "--autounmask=n", "--color=n", "--nospinner")
 # With --nodeps, several jobs would build the packages in any order.
 _IN_OUR_ORDER = ("--nodeps", "--jobs=1")
 _UNCHECKED = (
@@ -50,4 +51,5 @@ def options_for(order: BuildOrder, *, pretend: bool) -> list[str]:
         if not (pretend and option.name in _CHANGES_THE_LISTING)
     ]
     checks = _IN_OUR_ORDER if order.ignore_dependencies else _UNCHECKED if order.is_partial else ()
-    return ["--ignore-default-opts", *passed_on, *_OURS, *checks]
+    world = _SELECT if order.select else ("--oneshot",)
+    return ["--ignore-default-opts", *passed_on, *world, *_OURS, *checks]

@@ -7,9 +7,12 @@ import shutil
 import time
 
 from useflagtui.backend.emerge.installer import BuildError, BuildOrder, MergeList
+from useflagtui.backend.files import disk
 from useflagtui.backend.files.switched_entry import reduce_and_bind
 from useflagtui.backend.observer import Observer
 from useflagtui.backend.task import Task, counter_of
+from useflagtui.planning.decisions import with_flags
+from useflagtui.pms.atom import parse_atom
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS
 from useflagtui.pms.version import split_version
 from useflagtui.system.files import encode, read_text
@@ -40,11 +43,18 @@ class SimulatedInstaller:
             observer.check_cancelled()
             system = open_root(order.system.root.path, may_source=True)
             ebuild = _ebuild_of(system, task)
-            if _would_die(ebuild, system.policy.use(ebuild).enabled):
+            temporary = {flag: task.flags[flag] for flag in task.temporary}
+            use = with_flags(system.policy.use(ebuild).enabled, temporary)
+            if _would_die(ebuild, use):
                 observer.output(f">>> Failed to emerge {task.package} [simulated]")
                 raise BuildError({task.package: ""})
-            _merge(system, ebuild)
+            _merge(system, ebuild, use)
             observer.output(f">>> Completed {count} [simulated]")
+        if order.select:
+            world = order.system.root.find("var/lib/portage/world")
+            atoms = {*read_text(world).split(), *(parse_atom(atom).name for atom in order.select)}
+            disk.make_folders(os.path.dirname(world))
+            disk.replace_file(world, encode("".join(f"{atom}\n" for atom in sorted(atoms))))
         for cpv in order.removals:
             shutil.rmtree(f"{order.system.vdb.folder}/{cpv}", ignore_errors=True)
 
@@ -60,9 +70,8 @@ def _would_die(ebuild: Ebuild, use: frozenset[str]) -> bool:
     return not use.isdisjoint(re.findall(r"\buse (\S+) && die\b", read_text(ebuild.path)))
 
 
-def _merge(system: System, ebuild: Ebuild) -> None:
+def _merge(system: System, ebuild: Ebuild, use: frozenset[str]) -> None:
     """Write the VDB entry that a build of the ebuild would leave, in place of the old one."""
-    use = system.policy.use(ebuild).enabled
     values = {key: ebuild.get(key) for key in _COPIED}
     values |= {key: reduce_and_bind(system, ebuild.get(key), use) for key in DEPENDENCY_KEYS}
     values |= {

@@ -7,6 +7,7 @@ from useflagtui.backend.files import disk
 from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.changes import FileEdit
 from useflagtui.planning.editing.revert import revert
+from useflagtui.planning.editing.unlock_lines import UNLOCK_FILES
 from useflagtui.system.files import read_bytes
 from useflagtui.system.system import System
 from useflagtui.system.vdb.runtime_flags import PACKAGE_USE_RUNTIME
@@ -17,8 +18,9 @@ def check_reachable(system: System, edits: Iterable[FileEdit]) -> None:
 
     A journal on another system's disk must not be able to change any file of this machine.
     """
-    # Reading this file makes the root record where its symlinks lead.
-    system.root.lines(system.root.join(PACKAGE_USE_RUNTIME))
+    # Reading these files makes the root record where their symlinks lead.
+    for path in (PACKAGE_USE_RUNTIME, *UNLOCK_FILES.values()):
+        system.root.lines(system.root.join(path))
     for file in (edit.file for edit in edits):
         if not system.root.contains(os.path.realpath(file)) and not system.root.leads_to(file):
             raise UseflagtuiError(f"{file} is not part of this system's configuration")
@@ -41,6 +43,7 @@ def take_back(edits: Iterable[FileEdit]) -> list[str]:
         if wanted == current:
             disk.remove_file(disk.temporary_name(edit.file))
         else:
+            disk.make_folders(os.path.dirname(edit.file), public=True)
             disk.replace_file(edit.file, wanted)
         clashing += [] if is_whole else [edit.file]
     return clashing

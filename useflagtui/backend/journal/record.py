@@ -52,6 +52,7 @@ class Record:
     writes: list[EntryWrite] = field(default_factory=list)
     edits_written: int = 0  # The first so many edits are on disk.
     failed: dict[str, str] = field(default_factory=dict)  # This maps a package to its build log.
+    select: list[str] = field(default_factory=list)  # emerge adds these atoms to the world file.
 
     def cut_merges(self, system: System) -> list[str]:
         """Return the packages whose merge has begun during this apply and has not completed."""
@@ -108,6 +109,7 @@ def record_plan(plan: Plan, number: int) -> Record:
         changes.no_rebuild,
         changes.no_switch,
         changes.undo.number if changes.undo else 0,
+        select=[target.atom for target in changes.targets if target.install],
     )
 
 
@@ -125,7 +127,7 @@ def _task(plan: Plan, step: Step, stage: int, ignore_dependencies: bool) -> Task
     is_pulled = cause and cause.key in DEPENDENCY_KEYS and not cause.remark.startswith("missing")
     # If the plan needed backtracking, emerge may reach its backtrack limit before it finds the same
     # versions. They are therefore named on its command line.
-    is_pulled = is_pulled and not plan.has_backtracked
+    is_pulled = is_pulled and not plan.has_backtracked and not plan.first_builds
     configured = plan.system.policy.use(plan.system.subject(old or step.package)).enabled
     return Task(
         step.action,
@@ -142,4 +144,5 @@ def _task(plan: Plan, step: Step, stage: int, ignore_dependencies: bool) -> Task
         [list(i) for importer, imports in plan.imports if importer is step for i in imports],
         [flag for flag, on in step.flipped.items() if (flag in configured) == on],
         cause.parent.package.cpv if cause else "",
+        list(step.temporary),
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 from useflagtui.backend.journal.record import Record
 from useflagtui.backend.task import Task
 from useflagtui.errors import UseflagtuiError
-from useflagtui.planning.changes import Changes, FlagChange, Undo
+from useflagtui.planning.changes import Changes, FlagChange, Merge, Undo
 from useflagtui.planning.plan import OK, REBUILD, SWITCH, Plan
 from useflagtui.planning.planner import make_plan
 from useflagtui.pms.version import split_version
@@ -33,7 +33,7 @@ def _still_fits(system: System, record: Record, task: Task) -> bool:
     name, _ = split_version(task.package) or ("", "")
     return any(
         (ebuild.cpv, ebuild.repository) == (task.package, task.repository)
-        and _is_configured(system, ebuild, task, task.flags)
+        and _is_configured(system, ebuild, task, task.flags.keys() - task.temporary)
         for ebuild in system.repositories.ebuilds(name)
     )
 
@@ -102,14 +102,14 @@ def _further_exceptions(plan: Plan, record: Record) -> list[FlagChange]:
 
 
 def _changes_left(system: System, record: Record, excepted: Iterable[str]) -> Changes:
-    left = record.tasks_left(system)
+    left = [task for task in record.tasks_left(system) if not task.temporary]
     coming = {task.package for task in left}
     pending, merges = [], record.cut_merges(system)
     for task in left:
         entry = task.holder(system)
-        if entry and (
-            task.is_overtaken(system) or (task.action in (SWITCH, REBUILD) and task.flipped)
-        ):
+        is_changed = task.action in (SWITCH, REBUILD) and task.flipped
+        # A new package that is installed and not done has the temporary flags of its first build.
+        if entry and (is_changed or entry.cpv != task.replaces):
             pending.append(entry.cpv)
         elif task.action != SWITCH and (task.because_of or task.pulled_by) not in coming:
             # What pulled it in is merged already, so no plan would find it by itself.
@@ -119,7 +119,8 @@ def _changes_left(system: System, record: Record, excepted: Iterable[str]) -> Ch
         undo=Undo(record.undoes, (), _switches_back(left)) if record.undoes else None,
         no_rebuild=record.no_rebuild,
         no_switch=record.no_switch,
-        merges=tuple(dict.fromkeys(merges)),
+        merges=tuple(map(Merge, dict.fromkeys(merges))),
+        break_cycles=True,
     )
 
 

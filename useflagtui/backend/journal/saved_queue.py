@@ -9,11 +9,30 @@ from typing import Any, NamedTuple, TypeVar, get_type_hints
 
 from useflagtui.backend.files import disk
 from useflagtui.errors import InputError, UseflagtuiError, describe_os_error
-from useflagtui.planning.changes import Changes, FlagChange, GlobalChange, Removal, RuntimeMark
+from useflagtui.planning.changes import (
+    ITEM_FIELDS,
+    Changes,
+    FlagChange,
+    GlobalChange,
+    Merge,
+    Removal,
+    RuntimeMark,
+    Target,
+    Unlock,
+    UseLine,
+)
 from useflagtui.pms.atom import FLAG
 from useflagtui.system.files import read_bytes
 
-FORMAT = 1
+FORMAT = 2
+_READABLE_FORMATS = (1, FORMAT)  # Format 2 only adds keys.
+_ADDED_IN_FORMAT_2 = {
+    "merges": [],
+    "lines": [],
+    "unlocks": [],
+    "targets": [],
+    "break_cycles": False,
+}
 Change = TypeVar("Change", bound=NamedTuple)
 
 
@@ -36,11 +55,11 @@ def save_queue(path: str, changes: Changes) -> None:
     """
     data = {
         "format": FORMAT,
-        "flags": [change._asdict() for change in changes.flags],
-        "global_flags": [change._asdict() for change in changes.global_flags],
-        "runtime_marks": [mark._asdict() for mark in changes.runtime_marks],
-        "removals": [removal._asdict() for removal in changes.removals],
-        "pending": changes.pending,
+        **{
+            name: [item if kind is str else item._asdict() for item in getattr(changes, name)]
+            for kind, name in ITEM_FIELDS.items()
+        },
+        "break_cycles": changes.break_cycles,
         "no_rebuild": changes.no_rebuild,
         "no_switch": changes.no_switch,
         "reason": changes.reason,
@@ -72,8 +91,10 @@ def load_queue(path: str) -> Changes:
         raise InputError(f"no such queue file: {path}")
     try:
         data = json.loads(content)
-        if data["format"] != FORMAT:
+        if data["format"] not in _READABLE_FORMATS:
             raise InputError(f"{path} has format {data['format']}; it needs a newer useflagtui")
+        if data["format"] == 1:
+            data |= _ADDED_IN_FORMAT_2
         changes = Changes(
             _read_changes(FlagChange, data["flags"]),
             _read_changes(GlobalChange, data["global_flags"]),
@@ -83,6 +104,11 @@ def load_queue(path: str) -> Changes:
             no_rebuild=bool(data["no_rebuild"]),
             no_switch=bool(data["no_switch"]),
             reason=str(data["reason"]),
+            merges=_read_changes(Merge, data["merges"]),
+            lines=_read_changes(UseLine, data["lines"]),
+            unlocks=_read_changes(Unlock, data["unlocks"]),
+            targets=_read_changes(Target, data["targets"]),
+            break_cycles=bool(data["break_cycles"]),
         )
     except (ValueError, TypeError, KeyError, RecursionError) as error:
         raise InputError(f"{path} is not a saved queue ({type(error).__name__}: {error})") from None

@@ -18,6 +18,7 @@ from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.decisions import with_flags
 from useflagtui.planning.plan import REBUILD, SWITCH, Step
 from useflagtui.planning.resolving.planned_system import PlannedSystem
+from useflagtui.pms.atom import parse_atom
 from useflagtui.pms.dependencies import (
     Clause,
     describe_clause,
@@ -121,6 +122,7 @@ class Transaction:
         observer.status("reading the system again")
         self._verify(system)
         observer.progress(len(record.tasks), len(record.tasks))
+        self._select(system)
         record.failed = {}
         self._close(system, DONE)
 
@@ -134,6 +136,7 @@ class Transaction:
             for task in left
             if task.flipped and task.action in (SWITCH, REBUILD) and not task.is_done(system)
         ]
+        self._select(system)
         record.merged = record.merged_on(system)
         record.tasks = [task for task in record.tasks if task not in left]
         unwritten = record.edits[record.edits_written :]
@@ -141,6 +144,15 @@ class Transaction:
             edit for edit in unwritten if system.root.content(edit.file) != edit.before
         ]
         self._close(system, DONE)
+
+    def _select(self, system: System) -> None:
+        """Have emerge record in the world file the installed packages that the user asked for."""
+        record = self._record
+        record.select = [atom for atom in record.select if system.vdb.matching(parse_atom(atom))]
+        if record.select:
+            self._observer.status(f"adding {', '.join(record.select)} to the world file")
+            order = BuildOrder(system, [], [], lock=self._lock, select=tuple(record.select))
+            self._installer.install(order, self._observer)
 
     def _remark_on_cut_merges(self, system: System) -> None:
         self._record.remarks += map(describe_unfinished_merge, self._record.cut_merges(system))

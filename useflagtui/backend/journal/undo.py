@@ -92,6 +92,8 @@ def _left_behind(system: System, record: Record) -> Iterator[str]:
         elif task.caught_up:
             flags = ", ".join(task.caught_up)
             yield f"{cpv} keeps its state of {flags}, which was configured before"
+    for atom in record.select:
+        yield f"{atom} stays in the world file: `emerge --deselect {atom}` takes it out"
     for cpv in (cpv for cpv in record.removals if cpv not in system.vdb.by_cpv):
         yield f"{cpv}, which emerge uninstalled, comes back only if a package needs it"
     contents = {edit.file: system.root.content(edit.file) for edit in record.edits}

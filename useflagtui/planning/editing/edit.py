@@ -1,17 +1,17 @@
 """Functions that apply Changes to a configuration in memory."""
 
-from collections.abc import Iterable, Sequence
-from itertools import groupby
+from collections.abc import Iterable
 
-from useflagtui.errors import InputError
-from useflagtui.planning.changes import Changes, FileEdit, Removal
+from useflagtui.planning.changes import Changes, FileEdit
 from useflagtui.planning.editing import entry_lines
-from useflagtui.planning.editing.candidate_edits import Texts, with_texts
+from useflagtui.planning.editing.candidate_edits import with_texts
 from useflagtui.planning.editing.file_choice import file_for
 from useflagtui.planning.editing.global_flags import global_state, set_global_flag
 from useflagtui.planning.editing.package_flags import FlagEditor, lasting_atom
+from useflagtui.planning.editing.removals import remove
+from useflagtui.planning.editing.unlock_lines import write_unlocks
+from useflagtui.planning.editing.use_lines import write_line
 from useflagtui.system.config.configuration import Configuration
-from useflagtui.system.files import split_lines
 from useflagtui.system.lookup import package_by_cpv
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
@@ -21,7 +21,7 @@ from useflagtui.system.vdb.runtime_flags import PACKAGE_USE_RUNTIME
 def edit_shared(config: Configuration, changes: Changes) -> Configuration:
     """Return the configuration after the edits that may affect any package.
 
-    These are an undo, the removals from package.use, and the global flags.
+    These are an undo, the removals, the unlocks, the whole lines and the global flags.
     """
     if changes.undo:
         from useflagtui.planning.editing.revert import revert
@@ -29,7 +29,10 @@ def edit_shared(config: Configuration, changes: Changes) -> Configuration:
         for edit in reversed(changes.undo.edits):
             content, _ = revert(edit, config.root.content(edit.file))
             config = config.with_edits({edit.file: content})
-    config = with_texts(config, _remove(config, changes.removals))
+    config = with_texts(config, remove(config, changes.removals))
+    config = write_unlocks(config, changes.unlocks, changes.reason)
+    for line in changes.lines:
+        config = write_line(config, line, [changes.reason])
     for flag, enabled in changes.global_flags:
         if not changes.undo or global_state(config, flag) != enabled:
             config = set_global_flag(config, flag, enabled, [changes.reason])
@@ -67,31 +70,3 @@ def file_edits(system: System, config: Configuration) -> tuple[FileEdit, ...]:
     """Return an edit for each file that `config` changes, sorted by path."""
     edits = (FileEdit(f, system.root.content(f), after) for f, after in config.root.edits.items())
     return tuple(sorted((e for e in edits if e.before != e.after), key=lambda edit: edit.file))
-
-
-def removal_fits(config: Configuration, removal: Removal) -> bool:
-    """Return whether the line that a removal names still has its atom and its word."""
-    entry = config.package_use.by_line.get((removal.path, removal.line))
-    if entry is None or entry.written != removal.atom:
-        return False
-    return ("", *entry.words)[removal.position : removal.position + 1] == (removal.word,)
-
-
-def _remove(config: Configuration, removals: Sequence[Removal]) -> Texts:
-    """Return the file texts after the removals. Raise InputError if an entry has changed."""
-    texts: Texts = {}
-    for key, same_line in groupby(sorted(removals, reverse=True), key=lambda removal: removal[:3]):
-        entry, wanted = config.package_use.by_line.get(key[:2]), list(same_line)
-        if not entry or not all(removal_fits(config, removal) for removal in wanted):
-            raise InputError(f"{key[0]}:{key[1]} has changed since its removal was queued")
-        _, number, file = entry.origin
-        old = texts.get(file, config.root.text(file))
-        positions = (
-            [r.position for r in wanted]
-            if all(r.word for r in wanted)
-            else range(1, len(entry.words) + 1)
-        )
-        texts[file] = entry_lines.drop_words(old, number, positions)
-        if len(split_lines(texts[file])) < len(split_lines(old)):
-            texts[file] = entry_lines.drop_required_by(texts[file], number)
-    return texts

@@ -52,7 +52,7 @@ def drop_words(text: str, number: int, positions: Sequence[int]) -> str:
         for index in sorted(dropped, reverse=True):
             line = line[: spans[index - 1][1]] + line[spans[index][1] :]
     lines[number - 1] = line
-    return "".join(lines)
+    return "".join(lines) if split_words(line) else drop_required_by("".join(lines), number)
 
 
 def add_flag(text: str, number: int, flag: str, enabled: bool) -> str:

@@ -1,13 +1,20 @@
 """The choice of the file for a new entry, following the layout that the user already has."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
 from useflagtui.system.atom_table import Entry
+from useflagtui.system.config.configuration import PACKAGE_USE
 from useflagtui.system.files import Root
 
 _OWN_FILE = "useflagtui"
+_GENERAL_NAME = re.compile(
+    r"[\d_z-]*(?:all|base|common|custom|defaults?|general|globals?|local|main|misc|useflagtui|use)?"
+    r"[._-]?(?:use)?[._-]?(?:flags)?(?:\.conf|\.use)?",
+    re.IGNORECASE,
+)
 _SCHEMES: tuple[Callable[[str, str], str], ...] = (
     lambda category, name: name,
     lambda category, name: category,
@@ -49,3 +56,24 @@ def file_for(root: Root, path: str, entries: Sequence[Entry], name: str) -> str:
         file = file.replace("/", "-")
     real = root.find(f"{path}/{file}")
     return f"{real}/{_OWN_FILE}" if os.path.isdir(real) else real
+
+
+def is_general(root: Root, entry: Entry) -> bool:
+    """Return whether a `*/*` entry stands in a file for global flags of any kind.
+
+    A file such as 00cpu-flags is about one thing, and people overwrite it whole.
+    """
+    name = os.path.basename(entry.origin.path)
+    return entry.origin.file == root.find(PACKAGE_USE) or bool(_GENERAL_NAME.fullmatch(name))
+
+
+def files_for_global_line(root: Root, lines: Sequence[Entry], group: str) -> list[str]:
+    """Return the files that may hold a new `*/*` line, best first. `lines` are those there are."""
+    top = root.find(PACKAGE_USE)
+    if not os.path.isdir(top):
+        return [top]
+    same_group = [entry for entry in lines if group and f"{group}:" in entry.words]
+    general = [entry for entry in lines if is_general(root, entry)]
+    # The last file is for a line that has to win over one in a file that sorts late.
+    own = [root.find(f"{PACKAGE_USE}/{name}") for name in (_OWN_FILE, f"zzz-{_OWN_FILE}")]
+    return [*(entry.origin.file for entry in (*same_group[::-1], *general[::-1])), *own]

@@ -11,8 +11,8 @@ from useflagtui.planning.editing.candidate_edits import (
     drop_from_entries,
     first_that_works,
 )
-from useflagtui.planning.editing.file_choice import file_for
-from useflagtui.system.config.configuration import EVERY_PACKAGE, PACKAGE_USE, Configuration
+from useflagtui.planning.editing.file_choice import files_for_global_line, is_general
+from useflagtui.system.config.configuration import EVERY_PACKAGE, Configuration
 from useflagtui.system.config.use_layers import USER_PACKAGE_USE, Setting
 from useflagtui.system.shell_config import Value
 
@@ -40,7 +40,7 @@ def set_global_flag(
 
     Raise EditError if no edit to make.conf or package.use can do that.
     """
-    own = [s for s in config.global_layer.settings if s.flag == flag and _is_editable(config, s)]
+    own = [s for s in config.global_layer.settings if s.flag == flag and is_editable(config, s)]
     if not own if enabled is None else global_state(config, flag) == enabled:
         return config
 
@@ -51,7 +51,7 @@ def set_global_flag(
         )
 
     candidates = (
-        [_drop(config, own)]
+        [drop_global_settings(config, own)]
         if enabled is None
         else _candidates(config, own, flag, enabled, comments)
     )
@@ -77,7 +77,7 @@ def _few_changed(config: Configuration, edited: Configuration) -> bool:
     return sum(name not in old or old[name].text != new[name].text for name in new) <= 2
 
 
-def _is_editable(config: Configuration, setting: Setting) -> bool:
+def is_editable(config: Configuration, setting: Setting) -> bool:
     """Return whether a setting is a word in the user's own files.
 
     `${USE}` brings in the words of a profile, which must not be edited.
@@ -94,14 +94,16 @@ def _candidates(
     group, sign = config.group_of(flag), "" if enabled else "-"
     value = flag[len(group) + 1 :]
     if own:
-        yield _drop(config, own[-1:])
+        yield drop_global_settings(config, own[-1:])
     setters = [d for d in (variables.make_conf, *variables.global_env) if group in d]
     if setters:
         assigned = setters[-1][group]
         if enabled:
             yield _append(config, assigned, value)
         else:
-            yield _drop(config, [setting for setting in own if setting.subject == group])
+            yield drop_global_settings(
+                config, [setting for setting in own if setting.subject == group]
+            )
             kept = " ".join(word for word in assigned.text.split() if word != value)
             text = root.text(assigned.origin.file)
             yield {assigned.origin.file: f'{text[: assigned.start]}"{kept}"{text[assigned.end :]}'}
@@ -112,7 +114,8 @@ def _candidates(
         yield _append(config, variables.make_conf["USE"], sign + flag)
     lines = config.package_use.written_as(EVERY_PACKAGE)[::-1]
     for entry in lines:
-        if f"{group}:" in entry.words if group else entry.words and entry.words[0][-1] != ":":
+        takes_plain_flags = entry.words and entry.words[0][-1] != ":" and is_general(root, entry)
+        if f"{group}:" in entry.words if group else takes_plain_flags:
             _, number, file = entry.origin
             text = entry_lines.add_flag(root.text(file), number, flag, enabled)
             yield {file: entry_lines.add_comments(text, number, comments)}
@@ -121,8 +124,7 @@ def _candidates(
         yield {file: entry_lines.append_line(root.text(file), f'USE="{sign}{flag}"', comments)}
     # Setting the variable in make.conf would also drop the rest of the group's defaults.
     line = f"{EVERY_PACKAGE} {group}: {sign}{value}" if group else f"{EVERY_PACKAGE} {sign}{flag}"
-    home = file_for(root, PACKAGE_USE, config.package_use.entries, EVERY_PACKAGE)
-    for file in (home, *(entry.origin.file for entry in lines[:1])):
+    for file in files_for_global_line(root, lines[::-1], group):
         yield {file: entry_lines.append_line(root.text(file), line, comments)}
 
 
@@ -153,7 +155,7 @@ def _flip(config: Configuration, setting: Setting) -> Texts:
     return {file: text[:start] + word + text[start + _written(text, setting) :]}
 
 
-def _drop(config: Configuration, settings: Sequence[Setting]) -> Texts:
+def drop_global_settings(config: Configuration, settings: Sequence[Setting]) -> Texts:
     texts = drop_from_entries(config, (s for s in settings if s.layer == USER_PACKAGE_USE))
     words = {(s.position, s.origin.file): s for s in settings if s.layer != USER_PACKAGE_USE}
     for (start, file), setting in sorted(words.items(), reverse=True):

@@ -18,10 +18,11 @@ _MOST_COMBINATIONS = 512
     _FLAGS_OF_INSTALLED,
     _FLAGS_OF_NEW,
     _UNAVAILABLE_BUT_INSTALLED,
+    _UNLOCKABLE,
     _PARTLY_INSTALLED,
     _OTHER_VERSION_INSTALLED,
     _LAST_RESORT,
-) = range(9)
+) = range(10)
 
 
 class Market(Protocol):
@@ -32,6 +33,9 @@ class Market(Protocol):
 
     def is_chosen(self, atom: Atom) -> bool:
         """Return whether a package that satisfies the atom has already been selected."""
+
+    def can_unlock(self, atom: Atom) -> bool:
+        """Return whether accepting a keyword or a licence would make the atom available."""
 
     def is_provided(self, atom: Atom) -> bool:
         """Return whether package.provided satisfies the atom."""
@@ -167,7 +171,11 @@ class Chooser:
 
     def _rate_unavailable(self, option: _Option) -> _Rating:
         installed = [self._is_installed(atom) for atom in option.atoms]
-        if any(installed):
+        if not all(installed) and all(
+            self._market.peek(atom) or self._market.can_unlock(atom) for atom in option.atoms
+        ):
+            tier = _UNLOCKABLE
+        elif any(installed):
             tier = _UNAVAILABLE_BUT_INSTALLED if all(installed) else _PARTLY_INSTALLED
         else:
             by_name = any(self._vdb.named(atom.name) for atom in option.atoms)

@@ -70,11 +70,12 @@ class Attempt(Findings):
         self._served: dict[SlotKey, list[Demand]] = {}
         self._blockers: list[Demand] = []
         self._imports: dict[SlotKey, list[Import]] = {}
-        self._dead_ends: set[Package] = set()
+        self._conflicts: list[tuple[Package, ...]] = []
+        self._unavailable: list[Atom] = []
         self._checkpoint = checkpoint
         self._ahead: list[Step] = []
         self._deferred: list[tuple[Step, str, list[Clause], str]] = []
-        self._inspected: set[Installed] = set()
+        self._inspected: set[tuple[Installed, str]] = set()
 
     @property
     def served(self) -> Mapping[SlotKey, Sequence[Demand]]:
@@ -94,13 +95,35 @@ class Attempt(Findings):
     @property
     def dead_ends(self) -> AbstractSet[Package]:
         """The versions that were pulled in and failed, so that others should be tried."""
-        return self._dead_ends
+        return {packages[0] for packages in self._conflicts}
+
+    @property
+    def conflicts(self) -> Sequence[tuple[Package, ...]]:
+        """For each conflict, the versions of which dropping one may end it, the best first."""
+        return self._conflicts
+
+    @property
+    def unavailable(self) -> Sequence[Atom]:
+        """The atoms for which no package could be found."""
+        return self._unavailable
 
     def record_import(self, step: Step, record: Import) -> None:
         self._imports.setdefault(step.package.slot_key, []).append(record)
 
-    def mark_dead_end(self, package: Package) -> None:
-        self._dead_ends.add(package)
+    def mark_dead_end(self, package: Package, *others: Package) -> None:
+        """Record a conflict that dropping this version, or else one of the others, may end."""
+        self._conflicts.append((package, *others))
+
+    def give_up(self, *steps: Step) -> None:
+        """Record a conflict between steps. Only a build that was pulled in can be dropped."""
+        movable = self.constraints.movable
+        packages = [
+            step.package
+            for step in steps
+            if step.action != SWITCH and (step.cause or step.package.name in movable)
+        ]
+        if packages:
+            self.mark_dead_end(*dict.fromkeys(packages))
 
     def add(self, step: Step) -> None:
         """Put a step into its slot, which must be free. `run` follows its dependencies."""
@@ -138,7 +161,7 @@ class Attempt(Findings):
             dependencies = self.planned.dependencies(step)
         except InputError as error:
             self.report_problem(str(error))
-            self._give_up(step)
+            self.give_up(step)
             return
         if dependencies is None:
             why = "it has no saved environment, and no repository has this version"
@@ -205,20 +228,24 @@ class Attempt(Findings):
         Such a package satisfies a demand only if those dependencies are satisfied too.
         """
         wanted = [
-            item.flag for item in demand.need.atom.use if item.wants_on and item.flag in entry.iuse
+            item.flag
+            for item in demand.need.atom.use
+            if item.wants_on
+            and item.flag in entry.iuse
+            and (entry, item.flag) not in self._inspected
         ]
-        if entry.is_virtual and entry not in self._inspected:
-            self._inspected.add(entry)
+        if entry.is_virtual and (entry, "") not in self._inspected:
+            self._inspected.add((entry, ""))
             self.take(
                 demand.step,
                 demand.key,
                 _under(entry.clauses("RDEPEND"), demand),
                 f"for {entry.name}",
             )
-        elif wanted and entry not in self._inspected and self.planned.unsatisfied(entry):
+        elif wanted and not entry.is_virtual and self.planned.unsatisfied(entry):
             missing = self.planned.missing_for_flags(entry)
             for flag in missing.keys() & wanted:
-                self._inspected.add(entry)
+                self._inspected.add((entry, flag))
                 remark = f"missing for {entry.name}[{flag}]"
                 self.take(demand.step, demand.key, _under(missing[flag], demand), remark)
 
@@ -247,7 +274,7 @@ class Attempt(Findings):
     def _build_for(self, demand: Demand) -> Package | None:
         """Plan a build that satisfies a demand. Return its package, or None if there is none."""
         atom, candidates = demand.need.atom, self.candidates
-        ebuild: Package | None = candidates.adjustable(atom)
+        ebuild: Package | None = candidates.buildable(atom)
         if not ebuild and not self.system.config:
             ebuild = next(iter(self.system.vdb.matching(atom)), None)
         if ebuild is None:
@@ -261,12 +288,16 @@ class Attempt(Findings):
             same = candidates.adjustable(atom._replace(operator="=", version=old.version))
             ebuild = same if same and atom.matches(same) else ebuild
         unmet = self.planned.unmet(atom, ebuild, candidates.use(ebuild))
-        if any(candidates.obstacle(ebuild, item) for item in unmet):
+        if self._is_obstructed(ebuild, unmet):
             self._report_unavailable(demand)
             return None
         self.learn_flags(ebuild, _as_flags(unmet), demand.asker)
         self.build(ebuild, demand.cause)
         return ebuild
+
+    def _is_obstructed(self, package: Package, unmet: Iterable[UseDependency]) -> bool:
+        unlocking = self.constraints.may_unlock
+        return any(self.candidates.obstacle(package, item, unlocking=unlocking) for item in unmet)
 
     def build(self, ebuild: Package, cause: Cause) -> None:
         """Add a step that installs, updates or rebuilds an ebuild. Its slot must be free.
@@ -300,10 +331,11 @@ class Attempt(Findings):
                 ]
                 other = others[0] if others else f"{package} is being changed"
                 self.report_problem(f"{demand.asker} needs {atom}, but {other}, in the same slot")
-                self._give_up(demand.step)
+                askers = (d.step for d in self._served.get(package.slot_key, []))
+                self.give_up(demand.step, rival, *askers)
             return None
         unmet = self.planned.unmet(atom, package, rival.use)
-        if any(self.candidates.obstacle(package, item) for item in unmet):
+        if self._is_obstructed(package, unmet):
             self._report_unavailable(demand)
         elif unmet and not self.learn_flags(package, _as_flags(unmet), demand.asker):
             self.report_problem(f"{demand.asker} needs {atom}, which takes a rebuild of {package}")
@@ -329,7 +361,9 @@ class Attempt(Findings):
         """
         atoms = [atom, *(demand.need.atom for demand in self._served.get(slot_key, []))]
         if slot_key not in self.constraints.pinned:
-            for ebuild in self.candidates.visible(Atom(slot_key[0], slot=slot_key[1])):
+            in_slot = Atom(slot_key[0], slot=slot_key[1])
+            unlockable = self.candidates.unlockable(in_slot) if self.constraints.may_unlock else []
+            for ebuild in (*self.candidates.visible(in_slot), *unlockable):
                 if all(wanted.matches(ebuild) for wanted in atoms):
                     return self.constraints.learn(self.constraints.pinned, slot_key, ebuild)
         return False
@@ -372,9 +406,8 @@ class Attempt(Findings):
     def _report_unavailable(self, demand: Demand) -> None:
         """Report a demand that cannot be met, unless flipping a flag of its step removes it."""
         step, atom = demand.step, demand.need.atom
-        if not any(self.candidates.visible(atom)):
-            self._give_up(step)
-        else:
+        self._unavailable.append(atom)
+        if any(self.candidates.visible(atom)):
             for rival in self._decided(atom):
                 unmet = self.planned.unmet(atom, rival.package, rival.use)
                 flags = flags_behind(demand.need, unmet) if unmet and not demand.remark else []
@@ -383,6 +416,7 @@ class Attempt(Findings):
         self.report_problem(
             f"{demand.asker} needs {atom}, but {self.candidates.why_unavailable(atom)}"
         )
+        self.give_up(step, *self.planned.steps_named(atom.name))
 
     def _decided(self, atom: Atom) -> list[Step]:
         """Return the steps of an atom's name, and one for each entry that the user wants kept."""
@@ -392,11 +426,6 @@ class Attempt(Findings):
             if self.planned.stays(entry) and self.constraints.chosen.get(entry.slot_key)
         ]
         return [*self.planned.steps_named(atom.name), *kept]
-
-    def _give_up(self, step: Step) -> None:
-        """Mark a build that was only pulled in as a dead end, since another version may work."""
-        if step.cause and step.action != SWITCH:
-            self.mark_dead_end(step.package)
 
     def _check_required_use(self, step: Step) -> None:
         """Require the best fix if a step violates REQUIRED_USE, or else report a problem."""
@@ -417,6 +446,7 @@ class Attempt(Findings):
         if not self.learn_flags(package, fix, step.chain[-1]):
             message = f"{step.chain[-1]} needs {package}, where {violations[0].message}"
             self.report_problem(f"{message}: {offer.obstacle}")
+            self.give_up(step)
 
 
 def flags_behind(need: Need, unmet: Iterable[UseDependency]) -> list[str]:

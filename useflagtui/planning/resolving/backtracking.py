@@ -6,28 +6,37 @@ Each round has these steps. All of them read the attempt; the first two also add
 2. `add_imports`, `rebuild_importers` and `mend_dependants` look at each new step's effect on
    installed packages, and may add steps, which leads back to 1. If either step has recorded a
    constraint, the attempt is out of date and the round starts again.
-3. `merge_order.find_cycle` reports a build-time cycle.
+3. `merge_order.find_cycle` finds a build-time cycle, and `break_cycles` a way to break it.
 4. `settle_blockers` reports blockers, and returns the packages that emerge will uninstall.
 5. `merge_order.stages` puts the steps in order.
 
-A round with problems excludes the versions and choices that led to them, and the next one begins.
+A round that has problems or needs flags records its conflicts, each with the versions that could be
+dropped to end it. `_Search` tries those alternatives depth first, and keeps the best result. If
+that is still blocked and a masked version would help, it searches again with unlocks allowed.
 """
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from typing import NamedTuple
 
-from useflagtui.planning.changes import FlagChange
+from useflagtui.planning.changes import STABLE_MASKS, FlagChange, Unlock
 from useflagtui.planning.decisions import Decider
-from useflagtui.planning.plan import Stage, Step
+from useflagtui.planning.plan import SWITCH, Stage, Step
+from useflagtui.planning.required_use import describe_lock
 from useflagtui.planning.resolving import merge_order
 from useflagtui.planning.resolving.attempt import Attempt
 from useflagtui.planning.resolving.blockers import settle_blockers
 from useflagtui.planning.resolving.constraints import Constraints
+from useflagtui.planning.resolving.cycles import Bootstrap, break_cycles
 from useflagtui.planning.resolving.dependants import mend_dependants
 from useflagtui.planning.resolving.exports import add_imports, rebuild_importers
+from useflagtui.planning.unlocks import unlocks_for
+from useflagtui.system.package import Package
+from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.vdb.entries import Installed
 
-_MOST_BACKTRACKS = 10
+# Each search may make this many rounds, and more of them while the plans are small.
+_FEWEST_ROUNDS, _MOST_ROUNDS, _STEPS_FOR_MORE_ROUNDS = 10, 60, 600
 
 
 class Resolution(NamedTuple):
@@ -42,6 +51,14 @@ class Resolution(NamedTuple):
     has_backtracked: bool
     stages: tuple[Stage, ...] = ()
     removals: tuple[Installed, ...] = ()
+    unlocks: tuple[tuple[Unlock, str], ...] = ()  # Each has the problem that it would remove.
+    cycle: str = ""  # This describes a cycle that only `first_builds` would break.
+    first_builds: tuple[Step, ...] = ()
+
+    @property
+    def cost(self) -> tuple[int, ...]:
+        """What it asks of the user, the worst first. Of two resolutions the lower one is better."""
+        return bool(self.attempt.problems), len(self.unlocks), bool(self.cycle), len(self.needs)
 
 
 def resolve(
@@ -50,35 +67,128 @@ def resolve(
     roots: Callable[[], list[Step]],
     checkpoint: Callable[[], None],
 ) -> Resolution:
-    """Return the first resolution that works, or else the first failure.
+    """Return the resolution that asks least of the user, or else the first failure.
 
     `roots` returns the steps of the changed packages under the current constraints, and is called
-    for each attempt. `constraints` is changed in place. A resolution with a dead end and needed
-    flags is returned only if no other version does better.
+    for each attempt. Afterwards `constraints` are those of the returned resolution.
     """
-    first: Resolution | None = None
-    for _ in range(_MOST_BACKTRACKS):
-        attempt = _settle(decider, constraints, roots, checkpoint)
-        edges = merge_order.waits(attempt)
-        if cycle := merge_order.find_cycle(edges):
-            attempt.report_problem(merge_order.describe_cycle(attempt, cycle))
-        resolution = Resolution(attempt, _needs(attempt), bool(constraints.excluded))
-        if not attempt.problems:
-            learnt = constraints.revision
-            removals = tuple(settle_blockers(attempt, checkpoint))
-            if constraints.revision != learnt:
-                continue
-            resolution = resolution._replace(
-                stages=merge_order.stages(attempt, edges), removals=removals
+    start = constraints.copy()
+    search = _Search(decider, constraints, roots, checkpoint)
+    best, its_constraints = search.run()
+    if best.attempt.problems and search.could_unlock:
+        constraints.restore(replace(start, may_unlock=True))
+        unlocked = _Search(decider, constraints, roots, checkpoint).run()
+        if unlocked[0].unlocks or not unlocked[0].attempt.problems:
+            best, its_constraints = unlocked
+    constraints.restore(its_constraints)
+    return best
+
+
+class _Alternative(NamedTuple):
+    """One node of the search: the versions that are dropped, and the cycles that are avoided."""
+
+    excluded: frozenset[Package] = frozenset()
+    avoided: frozenset[tuple[Package, Package]] = frozenset()
+
+
+class _Search:
+    """A depth-first search over the ways to end the conflicts that attempts run into."""
+
+    def __init__(
+        self,
+        decider: Decider,
+        constraints: Constraints,
+        roots: Callable[[], list[Step]],
+        checkpoint: Callable[[], None],
+    ) -> None:
+        self._decider, self._constraints = decider, constraints
+        self._roots, self._checkpoint = roots, checkpoint
+        self._start = constraints.copy()
+        self.could_unlock = False
+
+    def run(self) -> tuple[Resolution, Constraints]:
+        ahead, seen = [_Alternative()], {_Alternative()}
+        results: list[tuple[Resolution, Constraints]] = []
+        steps = 0
+        while ahead and len(results) < (
+            _MOST_ROUNDS if steps < _STEPS_FOR_MORE_ROUNDS else _FEWEST_ROUNDS
+        ):
+            node = ahead.pop()
+            resolution, cycle = self._round(node)
+            results.append((resolution, self._constraints.copy()))
+            attempt = resolution.attempt
+            if (
+                not attempt.problems
+                and not resolution.cycle
+                and not (attempt.conflicts and resolution.needs)
+            ):
+                break
+            steps += len(attempt.planned.steps)
+            self.could_unlock = self.could_unlock or any(
+                map(attempt.candidates.unlockable, attempt.unavailable)
             )
-            if not attempt.problems and not (attempt.dead_ends and resolution.needs):
-                return resolution
-        # If no other version or choice helps, the first failure is the one to explain.
-        if first is None or (first.attempt.problems and not attempt.problems):
-            first = resolution
-        if not _backtrack(attempt, cycle):
-            break
-    return first or resolution
+            children = [child for child in _alternatives(node, attempt, cycle) if child not in seen]
+            seen.update(children)
+            ahead += reversed(children)
+        # If nothing works, the first failure is the one to explain.
+        working = [result for result in results if not result[0].attempt.problems]
+        return min(working, key=lambda result: result[0].cost, default=results[0])
+
+    def _round(self, node: _Alternative) -> tuple[Resolution, merge_order.Cycle]:
+        """Make attempts under one alternative until one stays up to date, and judge it."""
+        constraints = self._constraints
+        constraints.restore(self._start)
+        constraints.excluded |= node.excluded
+        for package, dependency in node.avoided:
+            constraints.avoided.setdefault(package, set()).add(dependency)
+        while True:
+            attempt = _settle(self._decider, constraints, self._roots, self._checkpoint)
+            learnt = constraints.revision
+            resolution, cycle = self._judge(attempt, bool(node.excluded))
+            if constraints.revision == learnt:
+                return resolution, cycle
+
+    def _judge(
+        self, attempt: Attempt, has_backtracked: bool
+    ) -> tuple[Resolution, merge_order.Cycle]:
+        """Do steps 3 to 5 of a round."""
+        resolution = Resolution(
+            attempt, _needs(attempt), has_backtracked, unlocks=_unlocks(attempt)
+        )
+        edges = merge_order.waits(attempt)
+        bootstrap: Bootstrap | None = Bootstrap((), edges)
+        if cycle := merge_order.find_cycle(edges):
+            bootstrap = break_cycles(attempt, edges)
+            first_builds = tuple(bootstrap.first_builds) if bootstrap else ()
+            description = merge_order.describe_cycle(attempt, cycle, first_builds)
+            resolution = resolution._replace(cycle=description, first_builds=first_builds)
+            if not bootstrap:
+                attempt.report_problem(description)
+                attempt.give_up(*(demand.step for _, demand in reversed(cycle)))
+        if bootstrap and not attempt.problems:
+            removals = tuple(settle_blockers(attempt, self._checkpoint))
+            stages = (*bootstrap.stages, *merge_order.stages(attempt, bootstrap.edges))
+            resolution = resolution._replace(stages=stages, removals=removals)
+        return resolution, cycle
+
+
+def _alternatives(
+    node: _Alternative, attempt: Attempt, cycle: merge_order.Cycle
+) -> list[_Alternative]:
+    """Return what to try after an attempt, the most promising first.
+
+    That is another choice for the links of a cycle; then the best remedy for all conflicts at
+    once, since most are independent; and then each remedy for the first conflict.
+    """
+    steps = attempt.planned.steps
+    links = {(demand.step.package, steps[slot_key].package) for slot_key, demand in cycle}
+    drops = [
+        attempt.dead_ends,
+        *({package} for first in attempt.conflicts[:1] for package in first),
+    ]
+    found = [node._replace(avoided=node.avoided | links)]
+    found += [node._replace(excluded=node.excluded.union(dropped)) for dropped in drops]
+    return list(dict.fromkeys(found))
 
 
 def _settle(
@@ -111,22 +221,33 @@ def _settle(
         breaks = attempt.breaks
 
 
-def _backtrack(attempt: Attempt, cycle: merge_order.Cycle) -> bool:
-    """Exclude the dead ends and avoid the cycle, and return whether any of that is new.
-
-    The required flags and the pins are cleared, because they followed from the old choices.
-    """
-    constraints = attempt.constraints
-    progress = bool(attempt.dead_ends - constraints.excluded)
-    constraints.excluded |= attempt.dead_ends
-    for slot_key, demand in cycle:
-        avoided = constraints.avoided.setdefault(demand.step.package, set())
-        package = attempt.planned.steps[slot_key].package
-        progress = progress or package not in avoided
-        avoided.add(package)
-    constraints.required.clear()
-    constraints.pinned.clear()
-    return progress
+def _unlocks(attempt: Attempt) -> tuple[tuple[Unlock, str], ...]:
+    """Return the lines that the steps need, and report the masked steps that no line would help."""
+    policy, found = attempt.decider.policy, []
+    for step in attempt.planned.steps.values():
+        package = attempt.system.subject(step.package)
+        if step.action == SWITCH:
+            flags = policy.use(package).stable_masked.intersection(step.flipped) & step.use
+            unlocks: list[Unlock] | None = [
+                Unlock(STABLE_MASKS, package.cpv, f"-{f}") for f in sorted(flags)
+            ]
+        else:
+            unlocks = unlocks_for(policy, package, step.use)
+        if unlocks == []:
+            continue
+        asker = step.chain[-1] if step.cause else ""
+        subject = f"{asker} needs {package}, which" if asker else package.cpv
+        masked = policy.why_masked(package, step.use) if isinstance(package, Ebuild) else ""
+        if unlocks is None:
+            attempt.report_problem(f"{subject} is {masked}")
+        for unlock in unlocks or ():
+            problem = f"{subject} is {masked}"
+            if unlock.kind == STABLE_MASKS:
+                problem = f"on {package}, {describe_lock(unlock.words[1:], policy.use(package))}"
+            found.append(
+                (unlock._replace(needed_by=asker or f"{package.name} (argument)"), problem)
+            )
+    return tuple(found)
 
 
 def _needs(attempt: Attempt) -> tuple[FlagChange, ...]:

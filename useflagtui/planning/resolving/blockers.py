@@ -42,6 +42,7 @@ def settle_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> list[In
         else:
             state = "is installed" if isinstance(blocked, Installed) else "would be installed too"
             attempt.report_problem(f"{asker} blocks {blocked} ({atom}), which {state}")
+            attempt.give_up(*filter(None, map(attempt.planned.step_of, (blocker, blocked))))
     return list(removals)
 
 

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 from useflagtui.errors import InputError
-from useflagtui.planning.decisions import Decider
+from useflagtui.planning.changes import KEYWORDS, STABLE_MASKS
+from useflagtui.planning.decisions import Decider, with_flags
 from useflagtui.planning.required_use import describe_lock
 from useflagtui.planning.resolving.constraints import Constraints
 from useflagtui.planning.resolving.planned_system import PlannedSystem
+from useflagtui.planning.unlocks import unlocks_for
 from useflagtui.pms.atom import Atom, UseDependency
 from useflagtui.pms.dependencies import Clause, reduce_dependencies
 from useflagtui.system.package import Package
@@ -52,13 +54,17 @@ class Candidates:
             ):
                 yield ebuild
 
-    def obstacle(self, package: Package, item: UseDependency) -> str:
-        """Return why a flag of a package cannot be set as asked, or "" if it can."""
+    def obstacle(self, package: Package, item: UseDependency, *, unlocking: bool = False) -> str:
+        """Return why a flag of a package cannot be set as asked, or "" if it can.
+
+        With `unlocking`, a stable mask is no obstacle.
+        """
         subject = self._system.subject(package)
         if item.flag not in subject.iuse:
             return f"{package} has no {item.flag} flag"
         state, flags = self._policy.use(subject), self._constraints.flags(package.slot_key)
-        if state.lock(item.flag) and (item.flag in state.enabled) != item.wants_on:
+        is_locked = state.lock(item.flag) and not (unlocking and item.flag in state.stable_masked)
+        if is_locked and (item.flag in state.enabled) != item.wants_on:
             return f"on {package}, {describe_lock(item.flag, state)}"
         if flags.get(item.flag, item.wants_on) == item.wants_on:
             return ""
@@ -73,6 +79,31 @@ class Candidates:
             if not any(self.obstacle(ebuild, item) for item in unmet):
                 return ebuild
         return None
+
+    def unlockable(self, atom: Atom) -> list[Ebuild]:
+        """Return the ebuilds that would fit the atom after an unlock, the cheapest first.
+
+        A stable version is cheaper than a testing one. Among equals, the highest comes first.
+        """
+        found = []
+        for ebuild in filter(self._constraints.allows, self._named(atom)):
+            unmet = self._planned.unmet(atom, ebuild, self.use(ebuild))
+            use = with_flags(self.use(ebuild), {item.flag: item.wants_on for item in unmet})
+            unlocks = unlocks_for(self._policy, ebuild, use)
+            if unlocks and not any(self.obstacle(ebuild, i, unlocking=True) for i in unmet):
+                kinds = [unlock.kind for unlock in unlocks]
+                found.append(((KEYWORDS in kinds) + (STABLE_MASKS in kinds), len(kinds), ebuild))
+        return [ebuild for *_, ebuild in sorted(found, key=lambda option: option[:2])]
+
+    def buildable(self, atom: Atom) -> Ebuild | None:
+        """Return the ebuild to build for an atom. It needs an unlock only if nothing else does."""
+        if ebuild := self.adjustable(atom):
+            return ebuild
+        return next(iter(self.unlockable(atom)), None) if self._constraints.may_unlock else None
+
+    def can_unlock(self, atom: Atom) -> bool:
+        """Return whether an unlock would make the atom available, where unlocks may be taken."""
+        return self._constraints.may_unlock and self.buildable(atom) is not None
 
     def present(self, atom: Atom) -> Package | None:
         """Return the installed or planned package that satisfies the atom as it is, or None."""

@@ -1,7 +1,7 @@
 """The constraints that one attempt of the resolver passes on to the next."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from useflagtui.planning.changes import FlagChange
@@ -34,6 +34,24 @@ class Constraints:
     # The changes to these slots are left for later. The value is the reason.
     postponed: dict[SlotKey, str] = field(default_factory=dict)
     revision: int = 0
+    may_unlock: bool = False  # A masked version may be taken if no visible one will do.
+    movable: frozenset[str] = frozenset()  # These changed packages may take another version.
+
+    def copy(self) -> "Constraints":
+        """Return constraints that can be changed without changing these."""
+        return replace(
+            self,
+            required={slot_key: dict(flags) for slot_key, flags in self.required.items()},
+            pinned=dict(self.pinned),
+            excluded=set(self.excluded),
+            avoided={package: set(others) for package, others in self.avoided.items()},
+            rebuilt=dict(self.rebuilt),
+            postponed=dict(self.postponed),
+        )
+
+    def restore(self, other: "Constraints") -> None:
+        """Make these constraints equal to a copy that was taken earlier."""
+        vars(self).update(vars(other.copy()))
 
     def flags(self, slot_key: SlotKey) -> Mapping[str, bool]:
         """Return the chosen and the required flags of a slot. The choice of the user wins."""

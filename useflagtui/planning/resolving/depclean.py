@@ -102,6 +102,9 @@ class _Walk:
     def is_chosen(self, atom: Atom) -> bool:
         return not self._kept.isdisjoint(self._serving(atom))
 
+    def can_unlock(self, atom: Atom) -> bool:
+        return False
+
     def is_provided(self, atom: Atom) -> bool:
         return not atom.blocker and self._planned.policy.provides(atom)
 

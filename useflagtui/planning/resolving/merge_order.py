@@ -1,8 +1,9 @@
 """The order of the steps: build-time cycles, and when each switch may be written."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
 
+from useflagtui.planning.changes import signed
 from useflagtui.planning.plan import SWITCH, Stage, Step
 from useflagtui.planning.resolving.attempt import Attempt, Demand
 from useflagtui.planning.resolving.planned_system import PlannedSystem
@@ -51,22 +52,22 @@ def find_cycle(edges: Edges) -> Cycle:
     return []
 
 
-def describe_cycle(attempt: Attempt, cycle: Cycle) -> str:
+def describe_cycle(attempt: Attempt, cycle: Cycle, first_builds: Sequence[Step] = ()) -> str:
     """Return a message that lists a cycle, and a flag change that breaks it if there is one."""
     links = [
         f"{d.asker} needs {d.need.atom}" + " to build" * (d.key in BUILD_KEYS) for _, d in cycle
     ]
-    ways = []
-    for _, demand in cycle:
-        package = demand.step.package
-        state = attempt.decider.policy.use(attempt.system.subject(package))
-        for condition in demand.need.conditions:
-            flag = condition.lstrip("!")
-            if flag in package.iuse and not state.lock(flag):
-                change = f"{package} {'+' if condition[0] == '!' else '-'}{flag}"
-                ways.append((attempt.constraints.is_settled(package.slot_key, flag), change))
-    way_out = f"building {min(ways)[1]} first breaks it" if ways else "no flag breaks it"
-    return f"a build-time cycle: {', and '.join(links)}; {way_out}"
+    return f"a build-time cycle: {', and '.join(links)}; {_way_out(first_builds)}"
+
+
+def _way_out(first_builds: Sequence[Step]) -> str:
+    firsts = (
+        f"{step.package} {' '.join(signed(flag, flag in step.use) for flag in step.temporary)}"
+        for step in first_builds
+    )
+    return (
+        f"building {' and '.join(firsts)} first breaks it" if first_builds else "no flag breaks it"
+    )
 
 
 def stages(attempt: Attempt, edges: Edges) -> tuple[Stage, ...]:
@@ -82,7 +83,7 @@ def stages(attempt: Attempt, edges: Edges) -> tuple[Stage, ...]:
     - If a runtime cycle through a switch allows no such order, the stage that breaks the cycle has
       `ignore_dependencies` set.
     """
-    steps = attempt.planned.steps
+    steps = {slot_key: attempt.planned.steps[slot_key] for slot_key in edges}
     after: dict[SlotKey, set[SlotKey]] = {slot_key: set() for slot_key in steps}
     for slot_key, outgoing in edges.items():
         for needed, demand in outgoing:
@@ -92,7 +93,7 @@ def stages(attempt: Attempt, edges: Edges) -> tuple[Stage, ...]:
                 after[slot_key].add(needed)
     for slot_key, step in steps.items():
         if step.cause and not step.cause.key and step.action != SWITCH:
-            after[slot_key].add(step.cause.parent.package.slot_key)
+            after[slot_key] |= {step.cause.parent.package.slot_key} & steps.keys()
     for slot_key, outgoing in edges.items():
         # A runtime flag satisfies another switch only after its PDEPEND is installed too.
         for needed, _ in outgoing if steps[slot_key].action == SWITCH else ():
@@ -102,8 +103,10 @@ def stages(attempt: Attempt, edges: Edges) -> tuple[Stage, ...]:
     # emerge reads the VDB entries of a build's dependencies, so switch those first if possible.
     for needed in (slot_key for slot_key, step in steps.items() if step.action == SWITCH):
         for slot_key in (demand.step.package.slot_key for demand in attempt.served.get(needed, [])):
-            if steps[slot_key].action != SWITCH and slot_key not in _dependencies_first(
-                [needed], after
+            if (
+                slot_key in steps
+                and steps[slot_key].action != SWITCH
+                and slot_key not in _dependencies_first([needed], after)
             ):
                 after[slot_key].add(needed)
     found: list[Stage] = []

@@ -12,6 +12,7 @@ from useflagtui.queries.checking.constraints import check_required_use
 from useflagtui.queries.checking.finding import WARNING, Finding
 from useflagtui.queries.checking.package_eclasses import check_package_eclasses
 from useflagtui.queries.unfinished_merges import describe_unfinished_merge, find_unfinished_merges
+from useflagtui.system.config.waiting_updates import describe_waiting_updates
 from useflagtui.system.portage_locks import is_merging
 from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System
@@ -52,6 +53,8 @@ def check_installed(
             yield from check_required_use(system, subject, is_installed=True)
         if isinstance(subject, Ebuild):
             yield from check_package_eclasses(subject)
+    for update in describe_waiting_updates(system.root):
+        yield Finding("/etc/portage", "._cfg", update, WARNING)
     # A merge that is running now looks the same as one that was cut short.
     for cpv in () if is_merging(system.vdb_lock_subject) else find_unfinished_merges(system):
         yield Finding(cpv, "merge", describe_unfinished_merge(cpv))

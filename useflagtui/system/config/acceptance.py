@@ -29,15 +29,15 @@ class Acceptance:
         self._accepted = accepted
         self._members = Cache(self._expand)
 
-    def refused(self, package: Package, use: Container[str]) -> list[str]:
+    def refused(self, package: Package, use: Container[str], *, fewest: bool = False) -> list[str]:
         """Return the words in the package's value of the key that cause it to be masked."""
         words = [*self._accepted, *(w for e in self._table.matching(package) for w in e.words)]
         if words == ["*"]:
             return []
-        return list(self._refused(parse_dependencies(package.get(self.key)), use, words))
+        return list(self._refused(parse_dependencies(package.get(self.key)), use, words, fewest))
 
     def _refused(
-        self, nodes: Iterable[Node], use: Container[str], words: list[str]
+        self, nodes: Iterable[Node], use: Container[str], words: list[str], fewest: bool
     ) -> Iterator[str]:
         for node in nodes:
             if isinstance(node, str):
@@ -45,11 +45,13 @@ class Acceptance:
                     yield node
             elif node.head == ANY_OF:
                 active = [c for c in node.children if isinstance(c, str) or c.applies(use)]
-                options = [list(self._refused((child,), use, words)) for child in active]
-                if all(options):
+                options = [list(self._refused((child,), use, words, fewest)) for child in active]
+                if fewest:  # One option of an any-of group is enough.
+                    yield from min(options, key=len, default=[])
+                elif all(options):
                     yield from (name for option in options for name in option)
             elif node.applies(use):
-                yield from self._refused(node.children, use, words)
+                yield from self._refused(node.children, use, words, fewest)
 
     def _accepts(self, name: str, words: list[str]) -> bool:
         for word in reversed(words):

@@ -31,6 +31,9 @@ from useflagtui.system.repos.repositories import Repositories
 from useflagtui.system.repos.repository import Ebuild
 
 PACKAGE_USE = "etc/portage/package.use"
+ACCEPT_KEYWORDS = "etc/portage/package.accept_keywords"
+PACKAGE_LICENSE = "etc/portage/package.license"
+STABLE_MASK = "etc/portage/profile/package.use.stable.mask"
 EVERY_PACKAGE = "*/*"
 _IUSE_ORIGIN = Origin("IUSE default")
 _VALID_WORD = re.compile(rf"-\*|-?{FLAG}(?:_\*)?")
@@ -40,7 +43,7 @@ class Configuration:
     """The profiles and /etc/portage files that decide each package's flags and visibility."""
 
     def __init__(self, root: Root, profile: str, repositories: Repositories) -> None:
-        self._repositories = repositories
+        self._repositories, self._profile = repositories, profile
         self.profiles = read_profiles(root, profile, repositories)
         self._profile_variables = ProfileVariables(root, self.profiles)
         self._package_env = AtomTable(root.lines(root.join("etc/portage/package.env")), root.warn)
@@ -84,6 +87,8 @@ class Configuration:
         """
         if not edits:
             return self
+        if only is None and any(f"{file}/".startswith(self._visibility_paths) for file in edits):
+            return Configuration(self.root.with_edits(edits), self._profile, self._repositories)
         edited = copy.copy(self)
         edited._profile_flags = self._profile_flags
         vars(edited).pop("global_layer", None)
@@ -91,6 +96,22 @@ class Configuration:
         edited._unedited = None if only is None else self._unedited or self
         edited._edited_names = frozenset() if only is None else self._edited_names | {only}
         return edited
+
+    @lazy
+    def _visibility_paths(self) -> tuple[str, ...]:
+        """The real files and folders whose edits change more than the user's flags."""
+        paths = [self.root.join(path) for path in (ACCEPT_KEYWORDS, PACKAGE_LICENSE, STABLE_MASK)]
+        files = [source.file for path in paths for source in self.root.walk(path)]
+        return tuple(f"{real}/" for real in (*map(self.root.resolve, paths), *files))
+
+    @lazy
+    def unlock_tables(self) -> dict[str, AtomTable]:
+        """The user's entries that accept keywords and licences or lift stable masks, by path."""
+        root = self.root
+        return {
+            path: AtomTable(root.lines(root.join(path)), root.warn)
+            for path in (ACCEPT_KEYWORDS, PACKAGE_LICENSE, STABLE_MASK)
+        }
 
     def _warn_of_misread_words(self) -> None:
         for setting in layers.from_entries(self.package_use.entries, layers.USER_PACKAGE_USE):
@@ -120,6 +141,13 @@ class Configuration:
                 *(s for f in files[1:] for s in layers.from_groups(f, self.groups, "package.env")),
             )
         )
+
+    def values_of(self, group: str) -> list[str]:
+        """Return the flags of a USE_EXPAND group that are on globally."""
+        decided = add_up(self._layers(None)[0], ())
+        return [
+            f for f, setting in decided.items() if setting.on and f.startswith(f"{group.lower()}_")
+        ]
 
     def group_of(self, flag: str) -> str:
         """Return the USE_EXPAND variable that a flag belongs to, or an empty string."""
@@ -155,7 +183,16 @@ class Configuration:
             {flag: decided[flag] for flag in decided.keys() & iuse},
             {flag: masked[flag] for flag in masked.keys() & iuse},
             {flag: forced[flag] for flag in (locked_on & iuse) - masked.keys()},
+            self._stable_masked(package, {f: masked[f] for f in masked.keys() & iuse}),
         )
+
+    def _stable_masked(
+        self, package: Package | None, masked: Mapping[str, Setting]
+    ) -> frozenset[str]:
+        """Return those of the masked flags that a testing version would be free to use."""
+        flags = [flag for flag, setting in masked.items() if ".stable.mask" in setting.origin.path]
+        testing = add_up(self._profile_flags.locks("mask", package, False), flags) if flags else {}
+        return frozenset(flag for flag in flags if flag not in testing or not testing[flag].on)
 
     def history(self, package: Package | None, flag: str) -> list[Setting]:
         """Return every setting that affects a flag, in order from the IUSE default to the masks."""

@@ -44,10 +44,14 @@ class Keywords:
         demoted = [f"~{keyword.lstrip('~')}" for keyword in keywords]
         return accepts(accepted, keywords) and not accepts(accepted, demoted)
 
+    def testing_keyword(self, package: Package) -> str:
+        """Return the package's ~arch keyword for this system, or "" if it has none."""
+        return next((keyword for keyword in self._testing if keyword in self._of(package)), "")
+
     def describe_missing(self, package: Package) -> str:
         """Return the words that follow "masked by" for a package that is not accepted."""
-        testing = [keyword for keyword in self._testing if keyword in self._of(package)]
-        return f"its {testing[0]} keyword" if testing else "a missing keyword"
+        testing = self.testing_keyword(package)
+        return f"its {testing} keyword" if testing else "a missing keyword"
 
 
 def accepts(accepted: Collection[str], keywords: Collection[str]) -> bool:

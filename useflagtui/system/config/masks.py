@@ -14,9 +14,7 @@ class Masks:
     """The combined package masks and unmasks of a system."""
 
     def __init__(self, root: Root, profiles: Sequence[Profile], repositories: Repositories) -> None:
-        self._texts = Cache[str, list[str]](
-            lambda file: [line.strip() for line in split_lines(root.text(file))]
-        )
+        self._texts = Cache[str, list[str]](lambda file: split_lines(root.text(file)))
         self._masks = _read(root, "package.mask", profiles, repositories)
         self._unmasks = _read(root, "package.unmask", profiles, repositories)
         self._unmasks_above_profile = _read(root, "package.unmask", (), repositories)
@@ -36,13 +34,18 @@ class Masks:
 
     def comment(self, origin: Origin) -> str:
         """Return the comment above the block of atoms that contains this mask, as one line."""
-        above = self._texts[origin.file][: origin.line - 1]
-        while above and above[-1] and above[-1][0] != "#":
-            above.pop()
-        comment = []
-        while above and above[-1].startswith("#"):
-            comment.append(above.pop().lstrip("#").strip())
-        return " ".join(filter(None, reversed(comment)))
+        return comment_above(self._texts[origin.file], origin.line)
+
+
+def comment_above(lines: Sequence[str], number: int) -> str:
+    """Return the comment above the block of entries that holds a line, joined into one line."""
+    above = list(lines[: number - 1])
+    while above and above[-1].strip() and not above[-1].lstrip().startswith("#"):
+        above.pop()
+    comment = []
+    while above and above[-1].lstrip().startswith("#"):
+        comment.append(above.pop().strip().lstrip("#").strip())
+    return " ".join(filter(None, reversed(comment)))
 
 
 def _stack(lines: Iterable[ConfigLine], kept: dict[str, Origin]) -> dict[str, Origin]:

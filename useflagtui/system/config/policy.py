@@ -23,6 +23,7 @@ class UseState(NamedTuple):
     decided: Mapping[str, Setting] = {}  # This covers IUSE, and ignores masks and forces.
     masked: Mapping[str, Setting] = {}
     forced: Mapping[str, Setting] = {}  # A flag that is also masked is left out.
+    stable_masked: frozenset[str] = frozenset()  # Only a stable mask holds these masked flags.
 
     def lock(self, flag: str) -> Setting | None:
         """Return the setting that masks or forces the flag, or None. A mask takes precedence."""

@@ -26,7 +26,7 @@ class Profile(NamedTuple):
     def lines(self, name: str) -> list[ConfigLine]:
         """Return the lines of the named profile file, or an empty list if it is missing."""
         path = f"{self.path}/{name}"
-        if not os.path.lexists(path):
+        if not os.path.lexists(path) and path not in self.root.edits:
             return []
         if not self.allows_folders and os.path.isdir(path):
             self.root.warn(f"{self.root.show(path)} is ignored: this format allows no folder here")
@@ -74,7 +74,8 @@ def read_profiles(root: Root, start: str, repositories: Repositories) -> list[Pr
         profiles.append(profile)
         if len(profiles) > _MAX_PROFILES:
             raise InputError(f"{root.show(start)}/parent leads to over {_MAX_PROFILES} profiles")
-    if os.path.isdir(own := root.find("etc/portage/profile")):
+    own = root.find("etc/portage/profile")
+    if os.path.isdir(own) or any(file.startswith(f"{own}/") for file in root.edits):
         eapi = read_text(f"{own}/eapi").strip()
         profiles.append(Profile(root, own, eapi, formats=frozenset({"profile-set"})))
     return profiles

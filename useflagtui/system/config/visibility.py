@@ -77,11 +77,35 @@ class Visibility:
         """Return why the ebuild is masked with these flags, or an empty string if it is not."""
         return self._verdicts[ebuild, use]
 
-    def _judge(self, ebuild: Ebuild, use: frozenset[str]) -> str:
+    def missing_acceptance(
+        self, ebuild: Ebuild, use: frozenset[str]
+    ) -> tuple[str, list[str]] | None:
+        """Return the testing keyword and the licences that a version waits for.
+
+        Return None if accepting those would not make it visible.
+        """
+        if self._why_invalid(ebuild) or self._masks.masking(ebuild):
+            return None
+        is_accepted = self.keywords.accepts(ebuild)
+        keyword = "" if is_accepted else self.keywords.testing_keyword(ebuild)
+        try:
+            licenses, *others = (a.refused(ebuild, use, fewest=True) for a in self._acceptances)
+        except InputError:
+            return None
+        if any(others) or not (is_accepted or keyword):
+            return None
+        return keyword, list(dict.fromkeys(licenses))
+
+    def _why_invalid(self, ebuild: Ebuild) -> str:
         if ebuild.problem:
             return f"unreadable: {ebuild.problem}"
         if ebuild.eapi not in eapi.SUPPORTED:
             return f"masked by its unknown EAPI {ebuild.eapi}"
+        return ""
+
+    def _judge(self, ebuild: Ebuild, use: frozenset[str]) -> str:
+        if why := self._why_invalid(ebuild):
+            return why
         reasons = []
         if origin := self._masks.masking(ebuild):
             comment = self._masks.comment(origin)

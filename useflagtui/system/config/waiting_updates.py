@@ -3,9 +3,10 @@
 import os
 import re
 
-from useflagtui.system.files import list_folder
+from useflagtui.system.files import Root, list_folder
 
 _UPDATE = re.compile(r"\._cfg\d{4}_(.*[^~])")
+_HOLDS_SETTINGS = re.compile(r"package\.|make\.conf")
 
 
 def updates_waiting_for(file: str) -> list[str]:
@@ -13,3 +14,17 @@ def updates_waiting_for(file: str) -> list[str]:
     folder, name = os.path.split(file)
     updates = filter(None, map(_UPDATE.fullmatch, list_folder(folder)))
     return [f"{folder}/{found[0]}" for found in updates if found[1] == name]
+
+
+def describe_waiting_updates(root: Root) -> list[str]:
+    """Return a sentence for each update under etc/portage, such as those that autounmask writes."""
+    top = root.find("etc/portage")
+    folders = [top, *(f"{top}/{name}" for name in list_folder(top) if _HOLDS_SETTINGS.match(name))]
+    return [
+        f"{root.show(folder)}/{name} waits to be merged:"
+        " Portage ignores it until you run dispatch-conf"
+        for folder in folders
+        for name in list_folder(folder)
+        if (update := _UPDATE.fullmatch(name))
+        and (folder != top or _HOLDS_SETTINGS.match(update[1]))
+    ]

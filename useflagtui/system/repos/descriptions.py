@@ -43,6 +43,14 @@ class Descriptions:
             k: v for folder in self._folders for k, v in _read_pairs(f"{folder}/use.local.desc")
         }
 
+    @lazy
+    def _local_flags(self) -> frozenset[str]:
+        return frozenset(key.partition(":")[2] for key in self._local)
+
+    def knows(self, flag: str) -> bool:
+        """Return whether a repository describes a flag, globally or in use.local.desc."""
+        return flag in self.general or flag in self._local_flags
+
     def of(self, package: Package, flag: str) -> str:
         """Return a flag's description for a package, or an empty string if there is none.
 

@@ -53,6 +53,12 @@ class Repositories:
         found = [ebuild for r in reversed(self.usable) for ebuild in r.ebuilds(name)]
         return sorted(found, key=lambda ebuild: ebuild.order, reverse=True)
 
+    def license_text(self, name: str) -> str:
+        """Return a licence's text from the first repository that has it, or ""."""
+        return next(
+            filter(None, (read_text(f"{r.location}/licenses/{name}") for r in self.usable)), ""
+        )
+
     def containing(self, path: str) -> Repository | None:
         """Return the innermost repository that contains the path, or None."""
         around = [r for r in self.known if f"{path}/".startswith(f"{r.location}/")]

@@ -13,7 +13,7 @@ from useflagtui.report.text import BAD, DIM, QUEUED, STRONG, WARN, Line, Span, l
 from useflagtui.system.system import System
 from useflagtui.ui.background import Background
 from useflagtui.ui.console import Console
-from useflagtui.ui.keys import ACTIONS, call_for, keys_of
+from useflagtui.ui.keys import ACTIONS, call_for, keymap_of, keys_of
 from useflagtui.ui.session import Draft, Session
 from useflagtui.ui.textual_workarounds import QuickStartScreen
 from useflagtui.ui.widgets.bars import Bar, BarItem, KeyBar, Notice, TitleBar
@@ -143,7 +143,7 @@ class BaseScreen(QuickStartScreen):
 
     def key_for(self, name: str) -> str:
         """Return the first key that is bound to the action, for display."""
-        return keys_of(name, self.console.settings.keys)[0]
+        return keys_of(name, keymap_of(self.console.settings))[0]
 
     async def perform(self, name: str) -> None:
         """Run the action with the given id."""
@@ -213,7 +213,7 @@ class BaseScreen(QuickStartScreen):
         self.app.push_screen(ChoiceDialog(title, lines, list(choices)), act)
 
     def action_help(self) -> None:
-        keymap = self.console.settings.keys
+        keymap = keymap_of(self.console.settings)
         rows = (
             line(Span(" ".join(keys_of(n, keymap)).ljust(14), STRONG), ACTIONS[n].help, indent=14)
             for n in self.NAMES

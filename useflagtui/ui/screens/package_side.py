@@ -54,7 +54,14 @@ class PackageSide(Vertical):
     def follow(self, row: ListedPackage | None) -> None:
         """Start loading the package of `row` in a worker, unless it is already up to date."""
         system, changes, background = self._owner.system, self._changes, self._owner.background
-        wanted = (system, row, changes.global_flags, changes.removals)
+        wanted = (
+            system,
+            row,
+            changes.global_flags,
+            changes.removals,
+            changes.lines,
+            changes.unlocks,
+        )
         if wanted == self._followed:
             return
         self._followed = wanted

@@ -8,7 +8,7 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Horizontal
 
-from useflagtui.planning.changes import FlagChange, RuntimeMark
+from useflagtui.planning.changes import FlagChange, RuntimeMark, Target
 from useflagtui.queueing.queue import toggle_item
 from useflagtui.queueing.toggles import reset_flag, toggle_flag
 from useflagtui.report.text import WARN, Line, line
@@ -33,6 +33,7 @@ class PackagesScreen(TabScreen):
         "filter",
         "fix",
         "choose_fix",
+        "install",
         "reset",
         "why",
         "evidence",
@@ -141,8 +142,28 @@ class PackagesScreen(TabScreen):
     def _queue(self, fix: tuple[FlagChange, ...]) -> None:
         self.edit(lambda changes: changes.with_flags(fix))
 
+    def _target(self) -> Target | None:
+        """Return the package on screen as a target, or None if it is installed."""
+        self.on_row_list_moved()
+        view = self.side.view if self.side else None
+        if view is None or isinstance(view.package, Installed):
+            return None
+        return Target(view.package.cpv, view.package.name)
+
+    def action_install(self) -> None:
+        target = self._target()
+        if target is None:
+            self.say(f"Search with {self.key_for('search')} for a package that is not installed.")
+        elif (installing := target._replace(install=True)) in self.draft.changes.targets:
+            self.edit(lambda changes: toggle_item(changes, installing))
+        else:
+            self.edit(lambda changes: changes.with_target(installing))
+
     def action_fix(self) -> None:
-        if (offer := self._offer()) is None:
+        changes, target = self.draft.changes, self._target()
+        if target and not any(other.package == target.package for other in changes.targets):
+            self.fix(changes.with_target(target))
+        elif (offer := self._offer()) is None or (self.draft.plan and self.draft.plan.global_fixes):
             super().action_fix()
         elif offer.fixes:
             self._queue(offer.fixes[0])

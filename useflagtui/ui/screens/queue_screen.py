@@ -1,13 +1,20 @@
 """The base class of the screens that edit a queue: the numbered screens and the review."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
 
-from useflagtui.planning.changes import Changes
+from useflagtui.planning.changes import Changes, Unlock
 from useflagtui.queueing.toggles import RefusedError
-from useflagtui.report.text import WARN
+from useflagtui.report.text import BAD, DIM, WARN, Span, line
 from useflagtui.ui.screens.base import BaseScreen
 from useflagtui.ui.widgets.styled_view import set_title
 from useflagtui.ui.widgets.text_pane import TextPane
+
+if TYPE_CHECKING:
+    from useflagtui.planning.plan import Plan
+
+_EXAMPLES = ("--global VIDEO_CARDS: -* amdgpu", "dev-python/* -doc", "dev-lang/python +examples")
 
 
 class QueueScreen(BaseScreen):
@@ -47,18 +54,53 @@ class QueueScreen(BaseScreen):
             self.console.replan(self.draft)
 
     def action_fix(self) -> None:
-        """Queue the best fix, and then any further fixes that it makes necessary."""
+        """Queue the best offer and all that it needs in turn, and then ask about each unlock."""
+        self.fix(self.draft.changes)
+
+    def fix(self, start: Changes, declined: frozenset[Unlock] = frozenset()) -> None:
+        """Do what `action_fix` does, from these changes. The `declined` unlocks are not offered."""
         system, changes = self.system, self.draft.changes
 
-        def work() -> Changes:
+        def work() -> "Plan":
             from useflagtui.planning.planner import make_fixed_plan
 
-            return make_fixed_plan(system, changes).changes
+            return make_fixed_plan(system, start)
 
-        def finish(fixed: Changes) -> None:
-            if fixed == changes:
+        def finish(plan: "Plan") -> None:
+            if self.draft.changes != changes:
+                return
+            self.edit(lambda _: plan.changes)
+            if asking := [unlock for unlock in plan.unlocks if unlock not in declined]:
+                from useflagtui.ui.screens.unlock_questions import ask_about_unlocks
+
+                ask_about_unlocks(self, asking, partial(answered, asking))
+            elif plan.changes == changes and not declined:
                 self.say("No fix is on offer.")
-            elif self.draft.changes == changes:
-                self.edit(lambda _: fixed)
+
+        def answered(asked: list[Unlock], accepted: list[Unlock]) -> None:
+            if accepted:
+                self.fix(self.draft.changes.with_unlocks(accepted), declined.union(asked))
 
         self.background.run("fix", work, finish, self.complain)
+
+    def action_type_change(self) -> None:
+        self._ask_for_change("")
+
+    def _ask_for_change(self, typed: str, error: str = "") -> None:
+        from useflagtui.queueing.words import read_words
+        from useflagtui.ui.screens.dialogs import PromptDialog
+
+        system, changes = self.system, self.draft.changes
+
+        def accept(text: str | None) -> None:
+            if text:
+                self.background.run(
+                    "fix",
+                    lambda: read_words(system, changes, [text]),
+                    lambda new: self.edit(lambda _: new),
+                    lambda error: self._ask_for_change(text, str(error)),
+                )
+
+        examples = (line(Span(example, DIM)) for example in _EXAMPLES)
+        lines = [line(Span(error, BAD)) if error else line("For example:"), *examples]
+        self.app.push_screen(PromptDialog("Type a change", lines, typed), accept)

@@ -8,7 +8,7 @@ from textual.binding import BindingType
 
 from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.cautions import INTERACTIVE
-from useflagtui.planning.changes import Changes, FlagChange
+from useflagtui.planning.changes import Changes, FlagChange, Merge, Unlock
 from useflagtui.planning.plan import OK
 from useflagtui.queueing.queue import QueueItem, items_of, toggle_item
 from useflagtui.report.preview import VERDICTS, diff_lines, verdict_line
@@ -175,5 +175,6 @@ class ReviewScreen(QueueScreen):
 
 
 def _draw_item(item: QueueItem, width: int) -> Line:
-    needer = f"  for {item.needed_by}" if isinstance(item, FlagChange) and item.needed_by else ""
+    needed_by = item.needed_by if isinstance(item, FlagChange | Unlock | Merge) else ""
+    needer = f"  for {needed_by}" if needed_by else ""
     return line(toggle_item(Changes(), item).summary()[0], Span(needer, DIM))

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from useflagtui.planning.changes import Removal
-from useflagtui.queries.tidy import Stale, find_stale
+from useflagtui.queries.tidy import find_stale
+from useflagtui.queries.tidying.stale import Stale
 from useflagtui.report import listings
 from useflagtui.report.text import DIM, STRONG, WARN, Line, Span, Table, labelled, line
 from useflagtui.system.system import System
@@ -16,22 +17,23 @@ class TidyScreen(QueueingScreen[Stale]):
     NOTHING = listings.NOTHING_STALE
 
     def read(self, system: System) -> Sequence[Stale]:
-        return sorted(find_stale(system), key=lambda stale: bool(stale.effects))
+        return sorted(find_stale(system), key=lambda stale: (stale.is_deep, bool(stale.effects)))
 
     def tabulate(self, items: Sequence[Stale]) -> Table:
         return listings.stale_table(items)
 
     def caption(self) -> str:
-        return f"Stale package.use entries: {len(self.items)}"
+        return f"Stale entries: {len(self.items)}"
 
     def section(self, item: Stale) -> str:
-        return "Removing these would change flags" if item.effects else "These do nothing"
+        title = "Removing these would change flags" if item.effects else "These do nothing"
+        return f"{title} (make.conf, keywords, licences, old reasons)" if item.is_deep else title
 
     def queued_as(self, item: Stale) -> Removal:
         return item.removal
 
     def is_safe(self, item: Stale) -> bool:
-        return not item.effects
+        return not item.effects and not item.is_deep
 
     def describe(self, item: Stale) -> Iterator[Line]:
         path, number, atom, word, _ = item.removal

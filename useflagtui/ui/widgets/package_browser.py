@@ -76,7 +76,11 @@ class PackageBrowser(Vertical):
 
     def mark(self, changes: Changes) -> None:
         """Mark the packages that have queued changes."""
-        queued = [*changes.packages, *(mark.package for mark in changes.runtime_marks)]
+        queued = [
+            *changes.packages,
+            *(mark.package for mark in changes.runtime_marks),
+            *(target.package for target in changes.targets),
+        ]
         if queued != self._queued:
             self._queued = queued
             if self.filter == QUEUED or self._not_installed():

@@ -1,0 +1,61 @@
+"""Takes stale words and entries out of the package.* files and make.conf."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from useflagtui.errors import InputError
+from useflagtui.planning.changes import Removal
+from useflagtui.planning.editing import entry_lines
+from useflagtui.planning.editing.candidate_edits import Texts
+from useflagtui.planning.editing.global_flags import drop_global_settings, is_editable
+from useflagtui.system.atom_table import Entry
+from useflagtui.system.config.configuration import Configuration
+from useflagtui.system.config.use_layers import MAKE_CONF, Setting
+
+
+def removal_of(setting: Setting) -> Removal:
+    """Return the removal of a word of make.conf. Its variable stands in the place of an atom."""
+    origin = setting.origin
+    return Removal(origin.path, origin.line, setting.subject, setting.word, setting.position)
+
+
+def removal_fits(config: Configuration, removal: Removal) -> bool:
+    """Return whether the line that a removal names still has its atom and its word."""
+    if "/" not in removal.atom:
+        return removal in _make_conf_words(config)
+    entry = _entry_at(config, removal)
+    if entry is None or entry.written != removal.atom:
+        return False
+    return ("", *entry.words)[removal.position : removal.position + 1] == (removal.word,)
+
+
+def remove(config: Configuration, removals: Sequence[Removal]) -> Texts:
+    """Return the files without these words and entries. Raise InputError if one has changed."""
+    for removal in removals:
+        if not removal_fits(config, removal):
+            raise InputError(
+                f"{removal.path}:{removal.line} has changed since its removal was queued"
+            )
+    words = _make_conf_words(config) if removals else {}
+    texts = drop_global_settings(config, [words[r] for r in removals if r in words])
+    in_entries = sorted((r for r in removals if r not in words), reverse=True)
+    for _, same_line in groupby(in_entries, key=lambda removal: removal[:2]):
+        wanted = list(same_line)
+        if entry := _entry_at(config, wanted[0]):
+            _, number, file = entry.origin
+            is_whole = not all(removal.word for removal in wanted)
+            positions = range(1, len(entry.words) + 1) if is_whole else [r.position for r in wanted]
+            texts[file] = entry_lines.drop_words(
+                texts.get(file, config.root.text(file)), number, positions
+            )
+    return texts
+
+
+def _entry_at(config: Configuration, removal: Removal) -> Entry | None:
+    tables = (config.package_use, *config.unlock_tables.values())
+    return next(filter(None, (table.by_line.get(removal[:2]) for table in tables)), None)
+
+
+def _make_conf_words(config: Configuration) -> dict[Removal, Setting]:
+    settings = config.global_layer.settings
+    return {removal_of(s): s for s in settings if s.layer == MAKE_CONF and is_editable(config, s)}

@@ -1,0 +1,1 @@
+"""The kinds of stale setting that only `tidy --deep` removes."""
