@@ -1,5 +1,6 @@
 import json
 import random
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -15,9 +16,10 @@ from useflagtui.system.files import parse_key_values
 from useflagtui.system.system import open_root
 
 SYSTEMS = pytest.mark.parametrize("name", ["server-2026", "desktop-2014"])
+WITH_BEHIND = pytest.mark.parametrize("name", ["server-2026", "desktop-2014", "server-behind"])
 
 
-@SYSTEMS
+@WITH_BEHIND
 def test_every_flag_is_as_portage_says(shared, unpacked, name):
     result = run_cli("--root", unpacked(name), "list", "--json")
     ours = {
@@ -27,13 +29,16 @@ def test_every_flag_is_as_portage_says(shared, unpacked, name):
             "forced": sorted(f["name"] for f in package["flags"] if f["locked"] == "forced"),
         }
         for package in json.loads(result.out)
+        if not package["left_repository"]
     }
     assert ours == json.loads((shared / f"answers/{name}.flags.json").read_text())
     assert result.err == ""
 
 
-@SYSTEMS
-@pytest.mark.parametrize("source", ["shared", "ours"])
+@pytest.mark.parametrize(
+    ("name", "source"),
+    [*product(["server-2026", "desktop-2014"], ["shared", "ours"]), ("server-behind", "shared")],
+)
 def test_plans_agree_with_emerge(shared, unpacked, name, source):
     system = open_root(str(unpacked(name)))
     answers = shared / "answers" if source == "shared" else Path(__file__).parent / "answers"

@@ -128,6 +128,17 @@ class Backend:
             )
         return self._journal.unfinished()
 
+    def ask_emerge(self, plan: "Plan") -> "Plan":
+        """Return the plan that `emerge --pretend` makes for the same changes. Nothing is written.
+
+        If emerge refuses too, the result is blocked and holds emerge's output.
+        """
+        from useflagtui.backend.journal.second_opinion import ask_emerge
+
+        if self.installer is None:
+            raise UseflagtuiError(f"emerge is not run in {self.mode.lower()} mode")
+        return ask_emerge(plan, self.installer())
+
     def apply(self, plan: "Plan", observer: Observer) -> "Record":
         """Apply the plan and return its record.
 

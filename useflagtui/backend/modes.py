@@ -35,7 +35,7 @@ def live(
 
     # Portage sources this machine's ebuilds anyway. Those of another root need the user's consent.
     may_source = source_ebuilds or os.path.realpath(root) == "/"
-    opener = partial(open_root, root, may_source=may_source)
+    opener = partial(open_root, root, may_source=may_source, emerge=emerge or ())
     if read_only:
         return Backend(READ_ONLY, os.path.realpath(root), opener)
     timeout = LOCK_TIMEOUT if lock_timeout is None else lock_timeout

@@ -86,6 +86,8 @@ def _add_changes(parser: argparse.ArgumentParser) -> None:
     )
     add(GLOBAL, action="store_true", help="in place of an atom: the flags after it are global")
     add("--pending", action="store_true", help="bring every package to its configured flags")
+    add("--update", action="store_true", help="prepare for `emerge -uDN @world`; builds nothing")
+    add("--ask-emerge", action="store_true", help="take the plan of `emerge --pretend` instead")
     add("--queue", metavar="FILE", help="take the changes from a saved queue")
     add("--save-queue", metavar="FILE", help="also save the changes for `apply --queue`")
     add("--fix", action="store_true", help="accept the best offer for unmet or needed flags")

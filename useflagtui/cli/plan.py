@@ -35,8 +35,9 @@ def review_lines(plan: Plan) -> Iterator[Line]:
 def plan_from_options(context: Context) -> Plan:
     """Return the plan for the changes on the command line. With --save-queue, also save them."""
     system, options = context.system, context.options
-    if not (options.words or options.pending or options.queue):
-        ways = "ATOM, ATOM +flag, --global +flag, --pending or --queue"
+    update = getattr(options, "update", False)
+    if not (options.words or options.pending or options.queue or update):
+        ways = "ATOM, ATOM +flag, --global +flag, --pending, --update or --queue"
         raise InputError(f"nothing to {options.command}: give {ways}")
     changes = Changes()
     if options.queue:
@@ -60,10 +61,15 @@ def plan_from_options(context: Context) -> Plan:
         no_rebuild=options.no_rebuild or changes.no_rebuild,
         no_switch=options.no_switch or changes.no_switch,
         reason=options.reason or changes.reason,
+        update=update or changes.update,
     )
+    if changes.update and install:
+        raise InputError("--update builds nothing, so it cannot be used with --install")
     plan = (
         make_fixed_plan(system, changes, allow=allow) if options.fix else make_plan(system, changes)
     )
+    if getattr(options, "ask_emerge", False):
+        plan = context.backend.ask_emerge(plan)
     if options.save_queue:
         from useflagtui.backend.journal.saved_queue import save_queue
 
@@ -86,7 +92,7 @@ def allowed_unlocks(options: Namespace) -> list[str]:
 
 def _fix_hint(plan: Plan) -> str:
     if not plan.can_be_fixed:
-        return ""
+        return " --ask-emerge gets a second opinion." * plan.may_ask_emerge
     kinds = [kind for kind in UNLOCK_KINDS if any(unlock.kind == kind for unlock in plan.unlocks)]
     if kinds:
         return f" --fix --allow {','.join(kinds)} writes those lines too."

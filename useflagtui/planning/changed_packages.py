@@ -130,6 +130,13 @@ class ChangedPackages:
             ):
                 self._holds(package, package, step.use, may_wait, mixed=True)
 
+    def check_configured(self, step: Step) -> None:
+        """Check the REQUIRED_USE of a build with its configured flags, before any fix."""
+        chosen = self._request.chosen.get(step.package.slot_key, {})
+        self._holds(
+            step.replaces or step.package, step.package, self._decider.use(step.package, chosen)
+        )
+
     def _holds(
         self,
         package: Package,

@@ -156,9 +156,14 @@ class Changes:
     unlocks: tuple[Unlock, ...] = ()
     targets: tuple[Target, ...] = ()
     break_cycles: bool = False  # A package may be built twice to break a build-time cycle.
+    update: bool = False  # Prepare the configuration for a world update, and build nothing.
 
     def __len__(self) -> int:
-        return sum(len(getattr(self, name)) for name in ITEM_FIELDS.values()) + bool(self.undo)
+        return (
+            sum(len(getattr(self, name)) for name in ITEM_FIELDS.values())
+            + bool(self.undo)
+            + self.update
+        )
 
     @property
     def packages(self) -> list[str]:
@@ -211,6 +216,7 @@ class Changes:
                 f"{package} {' '.join(map(str, self.of(package).values())) or 'as configured'}"
             )
         lines += [f"{'install' if t.install else 'prepare for'} {t.atom}" for t in self.targets]
+        lines += ["prepare for the world update"] * self.update
         lines += [f"build {merge.package} as configured" for merge in self.merges]
         lines += [f"accept {unlock}" for unlock in self.unlocks]
         lines += [f"{package} {flag} as a runtime flag" for package, flag in self.runtime_marks]

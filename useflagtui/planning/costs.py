@@ -40,7 +40,7 @@ def costs_of(plan: Plan) -> dict[str, Cost]:
     """
     counted: set[str] = set()
     system, costs = plan.system, {}
-    for step in (*plan.steps, *plan.trial):
+    for step in (*plan.steps, *plan.trial, *plan.world_update):
         seconds = system.build_times.get(step.package.name)
         if step.action == SWITCH:
             costs[step.package.cpv] = Cost(0, seconds)

@@ -52,6 +52,32 @@ class Decider:
         """Return the flags in IUSE whose state in `use` differs from that in the VDB entry."""
         return (entry.use ^ use) & (entry.iuse | self.system.subject(entry).iuse)
 
+    def wanted(self, entry: Installed, flags: Flags) -> tuple[frozenset[str], frozenset[str]]:
+        """Return the USE that an installed package should have, and the flags that differ from it.
+
+        If its version has left the repository, the version that would be built counts, unless the
+        difference can be switched in place.
+        """
+        requested = self.use(entry, flags)
+        differing = self.differing(entry, requested)
+        upcoming = self.system.upcoming(entry)
+        if upcoming is None:
+            return requested, differing
+        if flags:
+            gained = (upcoming.iuse - entry.iuse).intersection(flags)
+            return with_flags(requested, {f: flags[f] for f in gained}), differing | gained
+        if differing and differing <= self.runtime_flags(entry):
+            return requested, differing
+        requested = self.use(upcoming, flags)
+        return requested, (entry.use & entry.iuse) ^ (requested & upcoming.iuse)
+
+    def newuse(self, built: Package, ebuild: Package, use: frozenset[str]) -> frozenset[str]:
+        """Return the flags for which `emerge --newuse` prefers an ebuild to a built package."""
+        state = self.policy.use(ebuild)
+        came_or_went = (built.iuse ^ ebuild.iuse).difference(state.masked, state.forced)
+        had = built.iuse.intersection(built.get("USE").split())
+        return came_or_went | (had ^ (use & ebuild.iuse))
+
     def runtime_flags(self, package: Package) -> frozenset[str]:
         """Return the flags that may be switched in place, including those queued as such."""
         if self.changes.no_switch or not isinstance(package, Installed):
@@ -89,8 +115,7 @@ class Decider:
         With `never_rebuild`, the flags that cannot be switched in place are deferred. `why_not` is
         a reason against a switch that was found only while resolving dependencies.
         """
-        requested = self.use(entry, flags)
-        differing = self.differing(entry, requested)
+        requested, differing = self.wanted(entry, flags)
         if not differing:
             return Decision(None, requested)
         never_rebuild = never_rebuild or self.changes.no_rebuild
@@ -104,7 +129,15 @@ class Decider:
             step = Step(SWITCH, entry, entry.use ^ in_place, entry) if in_place else None
             return Decision(step, requested, in_place != differing, note)
         if successor := self.successor(entry):
-            return self.replace(entry, successor, flags, note)
+            decision = self.replace(entry, successor, flags, note)
+            asked = differing.intersection((*flags, *dict(self.changes.global_flags)))
+            if asked and asked <= in_place:
+                drift = (
+                    f"{entry} is rebuilt only because {', '.join(sorted(differing - in_place))}"
+                    f" differed already; --no-rebuild would switch {', '.join(sorted(asked))} now"
+                )
+                return decision._replace(note=". ".join(filter(None, (decision.note, drift))))
+            return decision
         gone = f"it {self._state(entry)}, and no other version in its slot can be installed"
         return Decision(None, requested, problem=f"{entry} cannot be rebuilt: {gone}")
 

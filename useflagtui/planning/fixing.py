@@ -17,7 +17,7 @@ _MOST_ROUNDS = 20
 
 def fix(system: System, changes: Changes, plan_of: Planner, allow: Collection[str]) -> Plan:
     """Return the plan for the changes with all fixes added, and unlocks of the `allow`ed kinds."""
-    first = plan_of(with_targets(system, changes))
+    first = plan_of(changes if changes.update else with_targets(system, changes))
     results = [_follow_offers(first, plan_of, allow)]
     # The best fix for REQUIRED_USE may lead to a package that cannot be installed.
     others = first.offers[0].fixes[1:] if len(first.offers) == 1 and not first.global_fixes else ()
@@ -81,7 +81,7 @@ def _accept(plan: Plan, allow: Collection[str]) -> Changes:
 def _without_idle_fixes(plan: Plan, asked: Changes, plan_of: Planner) -> Plan:
     """Return the plan without the fixes for packages that a later round has dropped from it."""
     changes = plan.changes
-    steps = (*plan.steps, *plan.trial)
+    steps = (*plan.steps, *plan.trial, *plan.world_update)
     present = {step.package.cpv for step in steps}
     names = {step.package.name for step in steps}
 

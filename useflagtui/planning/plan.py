@@ -13,6 +13,7 @@ from useflagtui.system.vdb.entries import Installed
 from useflagtui.system.vdb.imports import Import
 
 SWITCH, REBUILD, INSTALL, UPDATE = "switch", "rebuild", "install", "update"
+KEEP = "keep"  # A world update follows the dependencies of such a package, and builds nothing.
 OK, REQUIRED_USE, NEEDS_FLAGS, BLOCKED = "ok", "required-use", "needs-flags", "blocked"
 
 
@@ -134,6 +135,10 @@ class Plan:
     # For each package with a violation, this says where each flag in it is set.
     origins: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     trial_needs_fixing: bool = False  # A package whose flags are only saved is not installable.
+    world_update: tuple[Step, ...] = ()  # `emerge -uDN @world` would merge these.
+    refusals: tuple[str, ...] = ()  # These of the problems are locks, which emerge cannot overrule.
+    emerge_said: tuple[str, ...] | None = None  # This is the output of emerge, if it was asked.
+    is_from_emerge: bool = False  # The steps are emerge's, and not the resolver's.
 
     @property
     def verdict(self) -> str:
@@ -177,6 +182,12 @@ class Plan:
         return (
             any(offers) or self.can_break_cycles or self.trial_needs_fixing
         ) and not self.is_stuck
+
+    @property
+    def may_ask_emerge(self) -> bool:
+        """Whether the resolver refuses builds that emerge, which has not been asked, might do."""
+        is_open = self.verdict in (BLOCKED, NEEDS_FLAGS) and self.emerge_said is None
+        return is_open and bool(self.steps) and not self.refusals and bool(self.system.config)
 
     @property
     def touched_names(self) -> frozenset[str]:

@@ -3,17 +3,19 @@
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 
+from useflagtui.errors import InputError
 from useflagtui.planning.cautions import cautions_of
 from useflagtui.planning.changed_packages import ChangedPackages
 from useflagtui.planning.changes import Changes, FlagChange, Unlock
 from useflagtui.planning.decisions import Decider, Decision
 from useflagtui.planning.editing.edit import file_edits
 from useflagtui.planning.pick_one import with_pick_one_fixes
-from useflagtui.planning.plan import Plan, Step
+from useflagtui.planning.plan import INSTALL, Plan, Step
 from useflagtui.planning.request import Request
 from useflagtui.planning.resolving.backtracking import Resolution, resolve
 from useflagtui.planning.resolving.depclean import needed_now
 from useflagtui.planning.resolving.orphans import find_orphans
+from useflagtui.planning.resolving.world_update import held_back
 from useflagtui.pms.dependencies import RUNTIME_KEYS
 from useflagtui.pms.parse import parse_required_use
 from useflagtui.system.package import Package
@@ -28,7 +30,8 @@ def make_plan(system: System, changes: Changes, progress: Progress = lambda phas
 
     `progress` is called often with the name of the phase, and may raise an exception to cancel.
     """
-    return _Planner(system, changes, progress).plan()
+    planner = _Planner(system, changes, progress)
+    return planner.plan_update() if changes.update else planner.plan()
 
 
 def make_fixed_plan(
@@ -83,6 +86,46 @@ class _Planner:
         ]
         if later := [*self._targets(install=False), *saved]:
             plan = self._with_trial(plan, now, later)
+        return self._finished(plan)
+
+    def plan_update(self) -> Plan:
+        """Return the file edits, with a preview of the world update that would follow them."""
+        request, changed = self._request, self._changed
+        if request.config is None:
+            raise InputError("there is no configuration, so there is no world update to plan")
+        # emerge will do all of it, and emerge does not switch flags in place.
+        later = replace(self._changes, no_rebuild=False, no_switch=True)
+        decider = Decider(self._system, self._decider.policy, later)
+        constraints = replace(changed.new_constraints(), named=frozenset())
+        roots = [Step(INSTALL, package, frozenset(), None) for package in request.wanted]
+        resolution = resolve(
+            decider, constraints, lambda: roots, lambda: self._progress("resolving the update")
+        )
+        attempt = resolution.attempt
+        steps = sorted(attempt.planned.steps.values(), key=lambda step: step.package.cpv)
+        for step in steps:
+            changed.check_configured(step)
+        needs, problems = list(resolution.needs), [*request.problems, *attempt.problems]
+        if resolution.first_builds:
+            lasting = self._flags_breaking(resolution)
+            needs += lasting
+            problems += [] if lasting else [resolution.cycle]
+        plan = Plan(
+            self._system,
+            self._changes,
+            edits=file_edits(self._system, request.config),
+            needs=tuple(needs),
+            problems=_distinct(problems),
+            refusals=tuple(request.problems),
+            unknown=tuple(attempt.unknown),
+            notes=_distinct((*request.notes, *attempt.notes, *held_back(attempt))),
+            removals=resolution.removals,
+            world_update=tuple(steps),
+        )
+        return self._finished(_with_unlocks(plan, resolution.unlocks))
+
+    def _finished(self, plan: Plan) -> Plan:
+        request, changed = self._request, self._changed
         plan = replace(
             plan,
             violations=tuple(changed.violations),
@@ -115,8 +158,10 @@ class _Planner:
             stages=resolution.stages,
             has_backtracked=resolution.has_backtracked,
             needs=resolution.needs,
+            merges=tuple(attempt.merges),
             breaks=tuple(attempt.breaks),
             problems=problems,
+            refusals=tuple(request.problems),
             unknown=(*attempt.unknown, *(f"whether {e} would do: {e.problem}" for e in unread)),
             notes=_distinct(notes),
             orphans=tuple(entry for entry in orphans if entry not in resolution.removals),
@@ -172,6 +217,11 @@ class _Planner:
         needs = [need for need in resolution.needs if need not in plan.needs]
         problems = [problem for problem in attempt.problems if problem not in plan.problems]
         notes = []
+        if changes.no_rebuild:
+            problems += [
+                f"{merge.package} must be built for {merge.needed_by}, which --no-rebuild forbids"
+                for merge in attempt.merges
+            ]
         if resolution.first_builds and not plan.first_builds:
             if lasting := self._flags_breaking(resolution):
                 needs += lasting
@@ -182,6 +232,7 @@ class _Planner:
             plan = replace(
                 plan,
                 needs=(*plan.needs, *needs),
+                merges=tuple(dict.fromkeys((*plan.merges, *attempt.merges))),
                 problems=(*plan.problems, *problems),
                 breaks=_distinct((*plan.breaks, *attempt.breaks)),
                 notes=(*plan.notes, *notes),

@@ -1,5 +1,6 @@
 """The meaning of the changes on one system: the new configuration and the affected packages."""
 
+import os
 from collections.abc import Callable, Collection, Iterator
 
 from useflagtui.errors import InputError, near_matches
@@ -21,8 +22,8 @@ from useflagtui.system.vdb.entries import Installed
 
 
 def flags_of(system: System, package: Package) -> frozenset[str]:
-    """Return the IUSE of a package, plus any flags that its ebuild has gained since the build."""
-    return package.iuse | system.subject(package).iuse
+    """Return the IUSE of a package, plus the flags that the version to be built has gained."""
+    return package.iuse | (system.upcoming(package) or system.subject(package)).iuse
 
 
 def flag_hint(flag: str, known: Collection[str]) -> str:
@@ -84,6 +85,19 @@ def ebuild_to_merge(system: System, cpv: str) -> Ebuild:
         if ebuild := best_ebuild(system, atom):
             return ebuild
     raise InputError(f"{cpv} must be merged, but no repository has it")
+
+
+def _departed(system: System) -> frozenset[Installed]:
+    """Return the entries whose ebuild file is gone, without reading any metadata."""
+    folders = [repository.location for repository in system.repositories.usable]
+    return frozenset(
+        entry
+        for entry in system.vdb.entries
+        if not any(
+            os.path.exists(f"{folder}/{entry.name}/{entry.cpv.partition('/')[2]}.ebuild")
+            for folder in folders
+        )
+    )
 
 
 def _states_by(line: UseLine, flags: Collection[str]) -> dict[str, bool]:
@@ -153,15 +167,22 @@ class Request:
 
     def _chosen(self, package: Package) -> dict[str, bool]:
         """Return the queued flag states of a package. The impossible ones become problems."""
-        subject = self.system.subject(package)
-        state = self.decider.policy.use(subject)
+        upcoming, runtime = self.system.upcoming(package), self.decider.runtime_flags
         chosen = {}
-        for _, flag, enabled, _ in self.changes.of(package.cpv).values():
+        for _, flag, enabled, needed_by in self.changes.of(package.cpv).values():
+            subject = self.system.subject(package)
+            if upcoming and flag in upcoming.iuse and flag not in runtime(package):
+                subject = upcoming
+            state = self.decider.policy.use(subject)
+            is_lost = upcoming and subject is not upcoming and flag not in runtime(package)
             is_locked = state.lock(flag) and flag not in state.stable_masked
             if is_locked and enabled is not None and (flag in state.enabled) != enabled:
                 self.problems.append(f"on {package}, {describe_lock(flag, state)}")
             elif enabled and flag not in subject.iuse and flag in package.iuse:
                 self.problems.append(f"the ebuild of {package} no longer has the flag {flag}")
+            elif enabled and is_lost and not needed_by and not self.changes.undo:
+                gone = f"{package} has left the repository"
+                self.problems.append(f"{gone}, and its successor {upcoming} has no flag {flag}")
             else:
                 chosen[flag] = flag in state.enabled if enabled is None else enabled
         for cpv, flag, enabled, _ in self.changes.undo.switches if self.changes.undo else ():
@@ -218,6 +239,10 @@ class Request:
         overridden = f"{setting.origin} overrides {flag}" if setting else f"{flag} is gone"
         return f"on {package}, {describe_lock(flag, state) or overridden}"
 
+    def _changes_successor_of(self, entry: Installed) -> bool:
+        new, before = self.system.upcoming(entry), self.system.policy
+        return bool(new and self.decider.policy.use(new).enabled != before.use(new).enabled)
+
     def _take_if_affected(self, entry: Installed) -> None:
         """Add an entry to `packages` if a global change, a removal or an undo affects it."""
         system, changes = self.system, self.changes
@@ -225,6 +250,8 @@ class Request:
         wanted: dict[str, bool | None] = {
             f: on for line in lines for f, on in _states_by(line, entry.iuse).items()
         }
+        if entry in system.derived(_departed) and self._changes_successor_of(entry):
+            self.packages[entry.cpv] = entry
         wanted |= {flag: enabled for flag, enabled in changes.global_flags if flag in entry.iuse}
         if not wanted and not changes.removals and not changes.undo and not lines:
             return

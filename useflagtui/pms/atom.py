@@ -97,6 +97,8 @@ class Atom(NamedTuple):
     repository: str = ""
     use: tuple[UseDependency, ...] = ()
     blocker: str = ""
+    # The package must have these flags, in either state. A resolved `[flag?]` leaves this behind.
+    iuse: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         text = self.blocker + self.operator.rstrip("*") + self.name
@@ -111,6 +113,13 @@ class Atom(NamedTuple):
     @property
     def has_wildcard(self) -> bool:
         return "*" in self.name or "*" in self.version
+
+    @property
+    def asks_for_flags(self) -> bool:
+        return bool(self.use or self.iuse)
+
+    def without_use(self) -> "Atom":
+        return self._replace(use=(), iuse=())
 
     def matches(self, package: Matchable) -> bool:
         """Return whether the package's name, version, slot and repository match this atom.
@@ -159,7 +168,7 @@ class Atom(NamedTuple):
 
         The atom must already be resolved with `evaluate`.
         """
-        return [
+        return [UseDependency(flag, "-") for flag in self.iuse if not has_flag(flag)] + [
             item
             for item in self.use
             if (

@@ -48,7 +48,7 @@ def _reduce(
     for node in nodes:
         if isinstance(node, str):
             written = parse_atom(node)
-            yield Need(written.evaluate(use) if written.use else written, written, conditions)
+            yield Need(_resolved(written, use) if written.use else written, written, conditions)
         elif node.head == ANY_OF:
             options = tuple(_options(node.children, use, eapi, conditions))
             if len(options) == 1:
@@ -58,6 +58,16 @@ def _reduce(
         elif node.applies(use):
             inner = (*conditions, node.head[:-1]) if node.head else conditions
             yield from _reduce(node.children, use, eapi, inner)
+
+
+def _resolved(written: Atom, use: Container[str]) -> Atom:
+    """Resolve an atom's USE dependencies, and keep the flags that must still be in IUSE."""
+    atom = written.evaluate(use)
+    if len(atom.use) == len(written.use) or atom.blocker:
+        return atom
+    kept = {item.flag for item in atom.use}
+    dropped = tuple(i.flag for i in written.use if not i.default and i.flag not in kept)
+    return atom._replace(iuse=dropped) if dropped else atom
 
 
 def _options(

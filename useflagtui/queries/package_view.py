@@ -10,6 +10,7 @@ from useflagtui.planning.changes import Changes
 from useflagtui.planning.decisions import Decider, with_flags
 from useflagtui.planning.editing.edit import edit_shared
 from useflagtui.planning.editing.package_flags import default_state, is_own
+from useflagtui.planning.flag_news import CHANGED, GONE, NEW
 from useflagtui.planning.plan import Offer
 from useflagtui.planning.request import flags_of
 from useflagtui.planning.required_use import Requirements, offer_fixes, requirements_of
@@ -18,6 +19,7 @@ from useflagtui.pms.dependencies import describe_clause
 from useflagtui.pms.required_use import Violation
 from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.config.policy import UseState
+from useflagtui.system.config.use_layers import Setting
 from useflagtui.system.lookup import find_package
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
@@ -39,6 +41,9 @@ class FlagView(NamedTuple):
     description: str
     group: str
     missing: tuple[str, ...]  # An enabled runtime flag still lacks these dependencies.
+    # If the installed version has left the repository, this says how its successor differs in
+    # this flag: "new", "gone" or "changed".
+    upcoming: str | None = None
 
 
 class Rulebook(NamedTuple):
@@ -61,6 +66,8 @@ class PackageView:
     flags: Mapping[str, FlagView]
     in_place: Rulebook  # A switch is checked against the rules of the VDB entry itself.
     rebuilt: Rulebook
+    has_left: bool = False  # No repository has the installed version.
+    successor: Package | None = None  # This is set only if the version has left.
 
     @lazy
     def longest_name(self) -> int:
@@ -141,14 +148,25 @@ def view_package(
     suggested = system.runtime(entry).suggested if entry and package.iuse else frozenset()
     missing = PlannedSystem(system, policy).missing_for_flags(entry) if entry and kinds else {}
     config = queued or system.config
+    news: dict[str, str] = {}
+    if upcoming := system.upcoming(package):
+        news = dict.fromkeys(package.iuse - upcoming.iuse, GONE)
+        news |= dict.fromkeys(upcoming.iuse - package.iuse, NEW)
+        changed = (state.enabled ^ policy.use(upcoming).enabled) & package.iuse & upcoming.iuse
+        news |= dict.fromkeys(changed, CHANGED)
+    from_upcoming = upcoming.iuse.difference(kinds) if upcoming else frozenset()
+    if upcoming:
+        state = _blend(state, policy.use(upcoming), from_upcoming)
+        now = _blend(now, system.policy.use(upcoming), from_upcoming)
     flags = {}
     for flag in sorted(flags_of(system, package), key=lambda f: (system.group_of(f), f.lower())):
+        holder = upcoming if upcoming and flag in from_upcoming else subject
         setting = state.deciding(flag)
         default = flag in state.enabled
         has_own_entry = bool(setting and is_own(setting))
         if config and has_own_entry:
-            default = default_state(config, subject, flag)
-        unset = "default" if flag in subject.iuse else "gone from the ebuild"
+            default = default_state(config, holder, flag)
+        unset = "default" if flag in holder.iuse else "gone from the ebuild"
         flags[flag] = FlagView(
             flag,
             flag in entry.use if entry else None,
@@ -162,6 +180,7 @@ def view_package(
             system.descriptions.of(package, flag),
             system.group_of(flag),
             tuple(map(describe_clause, missing.get(flag, ()))),
+            news.get(flag),
         )
     successor = Decider(system, policy, Changes()).successor(entry) if entry and flags else None
     own = rebuilt = Rulebook(
@@ -171,4 +190,21 @@ def view_package(
         rebuilt = Rulebook(
             requirements_of(system, successor), policy.use(successor), successor.iuse
         )
-    return PackageView(package, flags, own, rebuilt)
+    has_left = bool(entry and subject is entry and system.repositories.usable)
+    return PackageView(package, flags, own, rebuilt, has_left, upcoming)
+
+
+def _blend(base: UseState, other: UseState, flags: frozenset[str]) -> UseState:
+    """Return a state that takes `flags` from `other`, and the rest from `base`."""
+
+    def mixed(ours: Mapping[str, Setting], theirs: Mapping[str, Setting]) -> dict[str, Setting]:
+        kept = {flag: setting for flag, setting in ours.items() if flag not in flags}
+        return kept | {flag: theirs[flag] for flag in flags if flag in theirs}
+
+    return UseState(
+        (base.enabled - flags) | (other.enabled & flags),
+        mixed(base.decided, other.decided),
+        mixed(base.masked, other.masked),
+        mixed(base.forced, other.forced),
+        (base.stable_masked - flags) | (other.stable_masked & flags),
+    )

@@ -28,12 +28,13 @@ class Pending(NamedTuple):
     in_place: bool
     seconds: int | None  # The last build took this long.
     note: str
+    successor: str = ""  # This is set if the installed version has left the repository.
 
 
 def differs(system: System, entry: Installed) -> bool:
     """Return whether the installed flags of a package differ from the configured ones."""
     decider = Decider(system, system.policy, Changes())
-    return bool(system.config and decider.differing(entry, decider.use(entry, {})))
+    return bool(system.config and decider.wanted(entry, {})[1])
 
 
 def find_pending(system: System) -> list[Pending]:
@@ -62,15 +63,16 @@ def _scan(system: System) -> Iterator[Pending]:
     for entry in system.vdb.entries:
         if not entry.find_problem() and differs(system, entry):
             decision = decider.decide(entry, {})
-            flags = {
-                f: f in decision.requested
-                for f in sorted(decider.differing(entry, decision.requested))
-            }
+            requested, differing = decider.wanted(entry, {})
+            flags = {flag: flag in requested for flag in sorted(differing)}
             in_place = bool(decision.step and decision.step.action == SWITCH)
             seconds = system.build_times.get(entry.name)
-            state = system.config.use(system.subject(entry))
+            built = (None if in_place else system.upcoming(entry)) or system.subject(entry)
+            state = system.config.use(built)
             settings = {flag: state.deciding(flag) for flag in flags}
             origins = {flag: str(s.origin) if s else "default" for flag, s in settings.items()}
+            origins |= dict.fromkeys(flags.keys() - built.iuse, f"its removal from {built}")
+            note, upcoming = decision.problem or decision.note, system.upcoming(entry)
             yield Pending(
-                entry, flags, origins, in_place, seconds, decision.problem or decision.note
+                entry, flags, origins, in_place, seconds, note, upcoming.cpv if upcoming else ""
             )

@@ -14,6 +14,7 @@ from useflagtui.system.config.use_layers import USER_PACKAGE_USE, Setting, from_
 from useflagtui.system.lookup import best_ebuild
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
+from useflagtui.system.vdb.entries import Installed
 
 
 def find_stale(system: System) -> list[Stale]:
@@ -60,17 +61,27 @@ class _Tidier:
             newest = [
                 b for s in slots if (b := best_ebuild(self._system, entry.atom._replace(slot=s)))
             ]
-            main = packages[: len(installed)] or list[Package](newest)
+            updates = [new for new in newest if self._system.vdb.in_slot(new.slot_key)]
+            main = [*packages[: len(installed)], *updates] or list[Package](newest)
+            # A version that has left the repository is never built again.
+            main = [package for package in main if not self._is_replaced(package, settings)] or main
+            is_present = bool(installed or updates)
             unneeded = self._reasons.needer_gone(entry) or (
-                "" if installed else "it is not installed"
+                "" if is_present else "it is not installed"
             )
             effects = self._effects(main, settings)
             if unneeded and effects:
-                yield Stale(whole, "unneeded" if installed else "not-installed", unneeded, effects)
+                yield Stale(whole, "unneeded" if is_present else "not-installed", unneeded, effects)
             else:
                 yield from self._idle_words(entry, settings, whole, main, [*main, *newest])
                 if effects and (outdated := self._reasons.outdated(entry, main, settings)):
                     yield Stale(whole, "unneeded", outdated, effects, is_deep=True)
+
+    def _is_replaced(self, package: Package, settings: list[Setting]) -> bool:
+        """Return whether only the successor of an installed version is affected by settings."""
+        if not isinstance(package, Installed) or not self._system.upcoming(package):
+            return False
+        return not any(setting.flag in self._system.runtime(package).kinds for setting in settings)
 
     def _hidden(self, entry: Entry) -> tuple[str, ...]:
         """Return an effect for each repository that cannot be read and may have the package."""

@@ -30,6 +30,8 @@ def toggle_flag(changes: Changes, view: "PackageView", name: str) -> Changes:
     if name not in view.state.stable_masked:  # The plan offers the line that lifts such a mask.
         _refuse_locked(name, flag.locked, flag.origin, "package.use")
     wanted = name not in view.requested(changes)
+    if wanted and flag.upcoming == "gone" and not flag.runtime and name not in view.state.enabled:
+        raise RefusedError(f"A rebuild gives {view.successor}, which has no flag {name}.")
     if wanted == (name in view.state.enabled):
         return changes.without_flag(cpv, name)
     return changes.with_flags([FlagChange(cpv, name, wanted)])

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from useflagtui.planning.changes import Changes
+from useflagtui.planning.changes import Changes, signed
+from useflagtui.planning.flag_news import CHANGED, GONE, NEW
 from useflagtui.pms.required_use import Violation
 from useflagtui.queries.flag_index import GlobalFlag
 from useflagtui.queries.package_view import FlagView, PackageView
@@ -67,6 +68,19 @@ def runtime_status(flag: FlagView) -> Span:
     return Span(f"{text.SUGGESTED_MARK} suggested" if flag.suggested else "", DIM)
 
 
+def departure_lines(view: PackageView) -> Iterator[Line]:
+    """Yield what replaces a version that has left the repository, and how its flags differ."""
+    if not view.has_left:
+        return
+    then = f"a rebuild gives {view.successor}" if view.successor else "it cannot be rebuilt"
+    yield line(Span(f"This version has left the repository, and {then}.", WARN))
+    for kind, label in ((NEW, "gains"), (GONE, "loses"), (CHANGED, "changes")):
+        flags = [flag for flag in view.flags.values() if flag.upcoming == kind]
+        words = (f.name if kind == GONE else signed(f.name, f.configured) for f in flags)
+        if flags:
+            yield labelled(label, WARN, " ".join(words))
+
+
 def package_blocks(view: PackageView) -> Iterator[Block]:
     """Yield the output of `show`: a title, the flag table and any REQUIRED_USE violations."""
     package = view.package
@@ -76,6 +90,7 @@ def package_blocks(view: PackageView) -> Iterator[Block]:
         Span(where + ", not installed" * (not isinstance(package, Installed)), DIM),
     )
     yield line(package.get("DESCRIPTION"))
+    yield from departure_lines(view)
     rows = [
         (
             Span(flag.name, RUNTIME if flag.runtime else STRONG),

@@ -34,6 +34,8 @@ def package_json(view: PackageView) -> Json:
         "slot": package.slot,
         "repository": package.repository,
         "installed": isinstance(package, Installed),
+        "left_repository": view.has_left,
+        "successor": view.successor.cpv if view.successor else None,
         "flags": [
             {
                 "name": flag.name,
@@ -46,6 +48,7 @@ def package_json(view: PackageView) -> Json:
                 "description": flag.description,
                 "group": flag.group or None,
                 "missing": list(flag.missing),
+                "upcoming": flag.upcoming,
             }
             for flag in view.flags.values()
         ],
@@ -71,6 +74,7 @@ def pending_json(pending: Sequence[Pending]) -> Json:
                 "changes": [signed(flag, on) for flag, on in item.flags.items()],
                 "last_build_seconds": item.seconds,
                 "note": item.note or None,
+                "successor": item.successor or None,
             }
             for item in pending
         ],

@@ -8,6 +8,7 @@ from typing import Any
 from useflagtui.planning.changes import FlagChange, signed
 from useflagtui.planning.costs import Cost, costs_of
 from useflagtui.planning.editing.unlock_lines import UNLOCK_FILES
+from useflagtui.planning.flag_news import flag_news
 from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, UPDATE, Plan, Step
 from useflagtui.report.preview import totals, unified_diff
 
@@ -88,6 +89,14 @@ def plan_json(plan: Plan) -> Json:
             _step_json(step, costs[step.package.cpv]) for step in (*plan.first_builds, *plan.steps)
         ],
         "trial": [_step_json(step, costs[step.package.cpv]) for step in plan.trial],
+        "world_update": [
+            _step_json(step, costs[step.package.cpv]) | {"flags": _news_json(plan, step)}
+            for step in plan.world_update
+        ],
+        "merges": [merge._asdict() for merge in plan.merges],
+        "emerge": None
+        if plan.emerge_said is None
+        else {"succeeded": plan.is_from_emerge, "output": list(plan.emerge_said)},
         "cost": {
             n: None if t.unknown else t.known
             for n, t in zip(names, totals(plan, costs), strict=True)
@@ -97,6 +106,13 @@ def plan_json(plan: Plan) -> Json:
             for edit in plan.edits
         ],
     }
+
+
+def _news_json(plan: Plan, step: Step) -> list[Json]:
+    return [
+        {"name": n.flag, "change": n.kind, "enabled": n.enabled, "description": n.description}
+        for n in flag_news(plan.system, step)
+    ]
 
 
 def _step_json(step: Step, cost: Cost) -> Json:

@@ -1,11 +1,22 @@
 """A plan as text, for the preview beside the flags, the review and the `plan` subcommand."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from useflagtui.planning.changes import FileEdit, FlagChange, signed
 from useflagtui.planning.costs import Cost, Total, add_up
 from useflagtui.planning.editing.unlock_lines import UNLOCK_FILES
-from useflagtui.planning.plan import INSTALL, OK, REBUILD, SWITCH, UPDATE, Offer, Plan, Step
+from useflagtui.planning.plan import (
+    INSTALL,
+    NEEDS_FLAGS,
+    OK,
+    REBUILD,
+    SWITCH,
+    UPDATE,
+    Offer,
+    Plan,
+    Step,
+)
 from useflagtui.pms.dependencies import BUILD_KEYS
 from useflagtui.pms.required_use import Violation
 from useflagtui.report import text
@@ -22,11 +33,16 @@ from useflagtui.report.text import (
     labelled,
     line,
 )
+from useflagtui.report.world_update import describe_update, kind_of, news_lines
 from useflagtui.system.files import Root, decode, split_lines
 
 _ACTION_ROLES = {SWITCH: RUNTIME, REBUILD: WARN, INSTALL: GOOD, UPDATE: WARN}
 _DEEPEST_INDENT = 8
 _MOST_ORIGINS = 4
+_MOST_ALIKE, _LONG_PLAN = 5, 20
+_ONLY_AN_UPDATE = re.compile(
+    r"\S+ has left the repository, so rebuilding it means an update to \S+"
+)
 VERDICTS = {
     "ok": "can be applied",
     "required-use": "breaks REQUIRED_USE",
@@ -55,6 +71,50 @@ def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") ->
     `beside` names the package that is on screen. Its steps come first, and its REQUIRED_USE
     violations are left out.
     """
+    lines = obstacle_lines(plan, beside)
+    for first in plan.first_builds:
+        flags = Span(" ".join(signed(flag, flag in first.use) for flag in first.temporary), QUEUED)
+        why = Span("  breaks a cycle, and is then built again", DIM)
+        lines.append(labelled("first", WARN, f"{first.package}  ", flags, why))
+    lines += _tree(sorted(plan.steps, key=lambda s: str(s.replaces) != beside), costs)
+    lines += [
+        labelled("remove", BAD, f"{e}: blocked and unneeded, so emerge uninstalls it")
+        for e in plan.removals
+    ]
+    lines += _each("orphan", [entry.cpv for entry in plan.orphans], "  unneeded afterwards")
+    lines += _each("later", plan.deferred, " still needs a rebuild")
+    lines += _folded("override", DIM, plan.overrides)
+    lines += [labelled("caution", WARN, caution.message) for caution in plan.cautions]
+    departed = [note for note in plan.notes if _ONLY_AN_UPDATE.fullmatch(note)]
+    lines += _folded("note", WARN, departed)
+    lines += [labelled("note", WARN, note) for note in plan.notes if note not in departed]
+    lines += [labelled("unknown", WARN, unknown) for unknown in plan.unknown]
+    if plan.trial:
+        lines += [line(Span("Emerging it later would take:", STRONG)), *_tree(plan.trial, costs)]
+    if plan.changes.update:
+        lines += news_lines(plan)
+        lines += text.heading(
+            f"`emerge -uDN @world` would merge {describe_update(plan.world_update)}"
+        )
+        for step in plan.world_update:
+            details = _details(step._replace(cause=None), costs[step.package.cpv])
+            lines.append(
+                labelled(kind_of(step), _ACTION_ROLES[kind_of(step)], text.joined(details, "  "))
+            )
+    elif plan.steps:
+        lines.append(labelled("cost", DIM, describe_totals(plan, costs)))
+    elif plan.verdict == OK and not plan.trial:
+        only = "Only the configuration changes: nothing to switch or build."
+        lines.append(line(Span(only if plan.edits else "Nothing to do.", DIM)))
+    if len(lines) > _LONG_PLAN and (counts := summary(plan)):
+        lines.insert(0, labelled("summary", STRONG, counts))
+    if plan.emerge_said is not None:
+        lines += [*text.heading("What emerge says"), *map(line, plan.emerge_said)]
+    return lines
+
+
+def obstacle_lines(plan: Plan, beside: str = "") -> list[Line]:
+    """Return the lines for all that keeps a plan from being applied, with the fixes."""
     lines = []
     for offer in (offer for offer in plan.offers if offer.package != beside):
         for package, violation in plan.violations:
@@ -73,42 +133,48 @@ def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") ->
         why = Span("  so that one value is on for every package", DIM)
         lines.append(labelled("fix", GOOD, Span(str(fix), QUEUED), why))
     lines += [labelled("blocked", BAD, problem) for problem in plan.problems]
-    unexplained = (b for b in plan.breaks if not any(b in problem for problem in plan.problems))
-    lines += [labelled("breaks", BAD, broken) for broken in unexplained]
+    unexplained = [b for b in plan.breaks if not any(b in problem for problem in plan.problems)]
+    lines += _folded("breaks", BAD, unexplained)
     for unlock in plan.unlocks:
         file = UNLOCK_FILES[unlock.kind].removeprefix("etc/portage/")
         lines.append(labelled("unlock", WARN, f"{file}: ", Span(str(unlock), QUEUED)))
-    for merge in plan.merges:
+    lines += _need_lines(plan)
+    return lines
+
+
+def _need_lines(plan: Plan) -> Iterator[Line]:
+    """Yield the builds and flags that other packages need. Those that repeat share a line."""
+    if len(plan.merges) > _MOST_ALIKE:
+        packages = ", ".join(merge.package for merge in plan.merges)
+        yield labelled("needs", WARN, f"{len(plan.merges)} built as configured: ", packages)
+    for merge in plan.merges if len(plan.merges) <= _MOST_ALIKE else ():
         reason = Span(f"  for {merge.needed_by}", DIM)
-        lines.append(labelled("needs", WARN, f"{merge.package} built as configured", reason))
+        yield labelled("needs", WARN, f"{merge.package} built as configured", reason)
+    alike: dict[str, list[FlagChange]] = {}
     for need in plan.needs:
-        reason = Span(f"  for {need.needed_by}", DIM)
-        lines.append(labelled("needs", WARN, f"{need.package} ", Span(str(need), QUEUED), reason))
-    for first in plan.first_builds:
-        flags = Span(" ".join(signed(flag, flag in first.use) for flag in first.temporary), QUEUED)
-        why = Span("  breaks a cycle, and is then built again", DIM)
-        lines.append(labelled("first", WARN, f"{first.package}  ", flags, why))
-    lines += _tree(sorted(plan.steps, key=lambda s: str(s.replaces) != beside), costs)
-    lines += [
-        labelled("remove", BAD, f"{e}: blocked and unneeded, so emerge uninstalls it")
-        for e in plan.removals
-    ]
-    lines += [
-        labelled("orphan", DIM, f"{entry}", Span("  unneeded afterwards", DIM))
-        for entry in plan.orphans
-    ]
-    lines += [labelled("later", DIM, f"{cpv} still needs a rebuild") for cpv in plan.deferred]
-    lines += [labelled("override", DIM, override) for override in plan.overrides]
-    lines += [labelled("caution", WARN, caution.message) for caution in plan.cautions]
-    lines += [labelled("note", WARN, note) for note in plan.notes]
-    lines += [labelled("unknown", WARN, unknown) for unknown in plan.unknown]
-    if plan.trial:
-        lines += [line(Span("Emerging it later would take:", STRONG)), *_tree(plan.trial, costs)]
-    if plan.steps:
-        lines.append(labelled("cost", DIM, describe_totals(plan, costs)))
-    elif plan.verdict == OK and not plan.trial:
-        only = "Only the configuration changes: nothing to switch or build."
-        lines.append(line(Span(only if plan.edits else "Nothing to do.", DIM)))
+        alike.setdefault(str(need), []).append(need)
+    for change, needs in alike.items():
+        if len(needs) > _MOST_ALIKE:
+            packages = ", ".join(need.package for need in needs)
+            yield labelled("needs", WARN, Span(change, QUEUED), f" on {len(needs)}: {packages}")
+        for need in needs if len(needs) <= _MOST_ALIKE else ():
+            reason = Span(f"  for {need.needed_by}", DIM)
+            yield labelled("needs", WARN, f"{need.package} ", Span(change, QUEUED), reason)
+
+
+def _each(label: str, packages: Sequence[str], remark: str) -> list[Line]:
+    """Return a line for each package, or one line for all of them if they are many."""
+    if len(packages) > _MOST_ALIKE:
+        return [labelled(label, DIM, f"{len(packages)} packages: {', '.join(packages)}")]
+    return [labelled(label, DIM, package, Span(remark, DIM)) for package in packages]
+
+
+def _folded(label: str, role: str, sentences: Sequence[str]) -> list[Line]:
+    """Return a line for each of the first sentences, and one with the packages of the rest."""
+    shown = sentences if len(sentences) <= _MOST_ALIKE else sentences[:2]
+    lines = [labelled(label, role, sentence) for sentence in shown]
+    if rest := list(dict.fromkeys(sentence.split()[0] for sentence in sentences[len(shown) :])):
+        lines.append(labelled(label, role, Span(f"and likewise {', '.join(rest)}", DIM)))
     return lines
 
 
@@ -203,6 +269,7 @@ def summary(plan: Plan) -> str:
     """Return the counts of the plan's steps and problems, such as "1 switch, 2 rebuild"."""
     counts = [(len(plan.doing(action)), action) for action in _ACTION_ROLES]
     counts += [
+        (len(plan.world_update), "in the update"),
         (len(plan.offers), "unmet"),
         (len(plan.needs) + len(plan.merges), "needed"),
         (len(plan.unlocks), "to unlock"),
@@ -234,9 +301,15 @@ def unified_diff(root: Root, edit: FileEdit) -> list[str]:
 
 def verdict_line(plan: Plan) -> Line:
     """Return the sentence that says whether the plan can be applied."""
+    if plan.verdict == OK and plan.changes.update:
+        done = "This plan only writes the configuration" if plan.edits else "Nothing is in the way"
+        return line(Span(f"{done}, and `emerge -uDN @world` can then run.", GOOD))
     if plan.verdict == OK and plan.is_empty:
         ready = " emerge can install it as it is." * bool(plan.changes.targets)
         return line(f"This plan changes nothing.{ready}")
     counts = summary(plan)
-    verdict = Span(f"This plan {VERDICTS[plan.verdict]}", GOOD if plan.verdict == OK else BAD)
+    state = VERDICTS[plan.verdict]
+    if plan.verdict == NEEDS_FLAGS and not plan.needs:
+        state = "needs other packages built"
+    verdict = Span(f"This plan {state}", GOOD if plan.verdict == OK else BAD)
     return line(verdict, f": {counts}." if counts else ".")

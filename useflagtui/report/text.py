@@ -103,6 +103,13 @@ def count(number: int, noun: str) -> str:
     return f"{number} {noun if number == 1 else noun + 's'}"
 
 
+def some_of(names: Sequence[str], most: int = 4) -> str:
+    """Return the first names, and how many more there are."""
+    if len(names) <= most + 1:
+        return ", ".join(names)
+    return f"{', '.join(names[:most])} and {len(names) - most} more"
+
+
 def duration(seconds: int | None) -> str:
     """Return a time such as "1h 5m" or "42s", or "unknown" for None."""
     if seconds is None:

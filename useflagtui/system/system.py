@@ -10,6 +10,7 @@ from useflagtui.pms.atom import Atom
 from useflagtui.system.atom_table import AtomTable
 from useflagtui.system.build_times import read_build_times
 from useflagtui.system.config.configuration import Configuration
+from useflagtui.system.config.emerge_settings import EmergeSettings
 from useflagtui.system.config.policy import InferredPolicy, Policy, why_masked_as_configured
 from useflagtui.system.config.profile import find_profile
 from useflagtui.system.config.sets import read_selected, read_system_set
@@ -44,7 +45,9 @@ class System:
         repositories: Repositories,
         config: Configuration | None,
         stamp: int = 0,
+        emerge_command: Sequence[str] = (),
     ) -> None:
+        self._emerge_command = emerge_command
         self.root, self.repositories, self.config, self.stamp = root, repositories, config, stamp
         self.moves = Moves(repositories.usable)
         self.vdb = Vdb(root, vdb_folder, self.moves)
@@ -108,6 +111,19 @@ class System:
         visible = (e for e in same if not why_masked_as_configured(self.policy, e))
         return next(visible, own or entry)
 
+    def upcoming(self, package: Package) -> Ebuild | None:
+        """Return the version that replaces an installed one which has left the repository."""
+        if not self.config or isinstance(package, Ebuild) or self.subject(package) is not package:
+            return None
+        in_slot = (e for e in self.repositories.ebuilds(package.name) if e.slot == package.slot)
+        return next((e for e in in_slot if not why_masked_as_configured(self.policy, e)), None)
+
+    @lazy
+    def emerge(self) -> EmergeSettings:
+        """The options and features that emerge will run with."""
+        variables = self.config.variables if self.config else None
+        return EmergeSettings(variables, self._emerge_command, self.root.warn)
+
     @lazy
     def selected(self) -> list[Atom]:
         """The atoms of @selected, with package moves applied."""
@@ -160,8 +176,12 @@ class System:
         return name.removeprefix("default/linux/")
 
 
-def open_root(path: str, *, may_source: bool = False) -> System:
-    """Open the whole Gentoo system under `path`. `may_source` allows sourcing ebuilds in bash."""
+def open_root(path: str, *, may_source: bool = False, emerge: Sequence[str] = ()) -> System:
+    """Open the whole Gentoo system under `path`.
+
+    `may_source` allows sourcing ebuilds in bash. `emerge` is the command that will build, whose
+    options count for a plan.
+    """
     if not os.path.isdir(path):
         raise InputError(f"--root {path}: no such folder")
     root = Root(path)
@@ -176,7 +196,7 @@ def open_root(path: str, *, may_source: bool = False) -> System:
     if profile is None:
         root.warn("etc/portage/make.profile leads to no profile, so configured flags are unknown")
     config = Configuration(root, profile, repositories) if profile else None
-    return System(root, root.find(VDB), repositories, config, stamp)
+    return System(root, root.find(VDB), repositories, config, stamp, emerge)
 
 
 def open_vdb(path: str, repositories: Sequence[str] = (), *, may_source: bool = False) -> System:

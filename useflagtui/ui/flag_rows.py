@@ -77,6 +77,8 @@ def flag_row(flag: FlagView, wanted: bool, view: PackageView, changes: Changes, 
         tag = Span("queued", QUEUED)
     elif flag.missing:
         mark, tag = Span("!", BAD), Span("missing dep", BAD)
+    elif flag.upcoming:
+        tag = Span(f"{flag.upcoming} next", WARN)
     elif now not in (None, wanted):
         tag = Span("pending", WARN)
     else:
@@ -120,6 +122,7 @@ def flag_detail(flag: FlagView, view: PackageView, changes: Changes) -> Iterator
             line(configured, Span(f" ({flag.origin})", DIM)) if flag.origin else "",
             Span(f"queued {on_off(change.enabled, 'default')}" if change else "", QUEUED),
             runtime_status(flag),
+            Span(f"{flag.upcoming} in {view.successor}" if flag.upcoming else "", WARN),
         ],
         ", ",
     )

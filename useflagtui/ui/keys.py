@@ -45,6 +45,8 @@ ACTIONS = {
     "apply": Action("a", "apply", "Apply the plan"),
     "no_rebuild": Action("n", "no-rebuild", "Leave rebuilds for later (--no-rebuild)"),
     "no_switch": Action("s", "no-switch", "Rebuild even for runtime flags (--no-switch)"),
+    "update": Action("W", "update", "Prepare for the world update, and build nothing (--update)"),
+    "ask_emerge": Action("E", "ask emerge", "Take the plan of emerge instead (--ask-emerge)"),
     "reason": Action("m", "reason", "Give a reason, for the history and as a comment"),
     "save": Action("S", "save", "Save the queue, and show the command that applies it as root"),
     "check_repository": Action("c", "check", "Check this repository"),
@@ -67,7 +69,7 @@ ACTIONS = {
     "left": Action("left,h", "", "The package list"),
     "right": Action("right,l", "", "The package's flags"),
 }
-_ADDED_LATER = {"install", "type_change"}
+_ADDED_LATER = {"install", "type_change", "update", "ask_emerge"}
 _NAMED_KEYS = {key.value for key in Keys} | {"space", "backspace"}
 
 

@@ -44,6 +44,10 @@ class Draft:
         self.plan, self.error, self.phase, self.started = None, "", "starting", time.monotonic()
         self._lines = {}
 
+    def adopt(self, plan: "Plan", costs: "dict[str, Cost]") -> None:
+        """Take a plan for the queue, in place of any earlier one."""
+        self.plan, self.costs, self._lines = plan, costs, {}
+
     def preview(self, beside: str = "") -> tuple[str, list[Line]] | None:
         """Return the title and the lines for a preview pane.
 

@@ -50,7 +50,8 @@ class Emerge:
             for line in lines[-_LINES_OF_ERROR:]:
                 observer.output(line)
             raise UseflagtuiError(f"emerge --pretend failed with status {status}")
-        return parse_pretend(lines, "" if self._works_on(root) else root.path)
+        merge_list = parse_pretend(lines, "" if self._works_on(root) else root.path)
+        return merge_list._replace(listing=tuple(filter(str.strip, lines)))
 
     def install(self, order: BuildOrder, observer: Observer) -> None:
         arguments, failures = self.arguments(order, ()), FailureReader()
@@ -82,6 +83,8 @@ class Emerge:
         """Return the whole command line for an order, with `extra` options."""
         root = order.system.root
         location = [] if self._works_on(root) else [f"{o}={root.path}" for o in _ROOT_OPTIONS]
+        if order.config_root:
+            location.append(f"--config-root={order.config_root}")
         options = options_for(order, pretend="--pretend" in extra)
         targets = (f"={task.package}::{task.repository}" for task in order.targets)
         return [*self._command, *location, *options, *extra, *targets, *order.select]

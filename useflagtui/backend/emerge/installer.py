@@ -20,6 +20,7 @@ class BuildOrder(NamedTuple):
     lock: int | None = None
     is_interactive: bool = False  # A build asks questions, and gets the terminal.
     select: tuple[str, ...] = ()  # These installed atoms go into the world file. Nothing is built.
+    config_root: str = ""  # A pretend run reads the configuration there.
 
     @property
     def targets(self) -> list[Task]:
@@ -40,6 +41,8 @@ class MergeList(NamedTuple):
     removals: frozenset[str] = frozenset()
     unfetched: tuple[str, ...] = ()  # These lack a file that must be downloaded by hand.
     interactive: tuple[str, ...] = ()
+    listing: tuple[str, ...] = ()  # This is the installer's own output.
+    binaries: frozenset[str] | None = None  # These are merged from binary packages.
 
 
 class BuildError(UseflagtuiError):

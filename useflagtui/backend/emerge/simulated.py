@@ -33,7 +33,8 @@ class SimulatedInstaller:
         self._pause = pause
 
     def pretend(self, order: BuildOrder, observer: Observer) -> MergeList:
-        return MergeList({task.package: task.flags for task in order.tasks})
+        listing = (f"[simulated] {task.package}" for task in order.tasks)
+        return MergeList({task.package: task.flags for task in order.tasks}, listing=tuple(listing))
 
     def install(self, order: BuildOrder, observer: Observer) -> None:
         for number, task in enumerate(order.tasks, 1):

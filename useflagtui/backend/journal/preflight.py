@@ -19,6 +19,8 @@ def check_plan(plan: Plan, system: System) -> tuple[Plan, bool]:
     if system.config is None:
         raise UseflagtuiError("nothing can be applied while make.profile leads to no profile")
     fresh = make_plan(system, plan.changes)
+    if plan.is_from_emerge and (system.stamp, fresh.edits) == (plan.system.stamp, plan.edits):
+        fresh = plan  # emerge is asked once more before it builds.
     if system.stamp != plan.system.stamp or _essence(fresh) != _essence(plan):
         return fresh, True
     if fresh.verdict != OK:

@@ -116,13 +116,14 @@ def record_plan(plan: Plan, number: int) -> Record:
 def tasks_of(plan: Plan, first_stage: int = 0) -> list[Task]:
     """Return a plan's steps as tasks, in the order in which they are carried out."""
     return [
-        _task(plan, step, index, stage.ignore_dependencies)
+        task_of(plan, step, index, stage.ignore_dependencies)
         for index, stage in enumerate(plan.stages, first_stage)
         for step in stage.steps
     ]
 
 
-def _task(plan: Plan, step: Step, stage: int, ignore_dependencies: bool) -> Task:
+def task_of(plan: Plan, step: Step, stage: int = 0, ignore_dependencies: bool = False) -> Task:
+    """Return one step of a plan as a task."""
     cause, old = step.cause, step.replaces
     is_pulled = cause and cause.key in DEPENDENCY_KEYS and not cause.remark.startswith("missing")
     # If the plan needed backtracking, emerge may reach its backtrack limit before it finds the same

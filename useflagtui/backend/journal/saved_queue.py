@@ -32,6 +32,7 @@ _ADDED_IN_FORMAT_2 = {
     "unlocks": [],
     "targets": [],
     "break_cycles": False,
+    "update": False,
 }
 Change = TypeVar("Change", bound=NamedTuple)
 
@@ -60,6 +61,7 @@ def save_queue(path: str, changes: Changes) -> None:
             for kind, name in ITEM_FIELDS.items()
         },
         "break_cycles": changes.break_cycles,
+        "update": changes.update,
         "no_rebuild": changes.no_rebuild,
         "no_switch": changes.no_switch,
         "reason": changes.reason,
@@ -109,6 +111,7 @@ def load_queue(path: str) -> Changes:
             unlocks=_read_changes(Unlock, data["unlocks"]),
             targets=_read_changes(Target, data["targets"]),
             break_cycles=bool(data["break_cycles"]),
+            update=bool(data["update"]),
         )
     except (ValueError, TypeError, KeyError, RecursionError) as error:
         raise InputError(f"{path} is not a saved queue ({type(error).__name__}: {error})") from None

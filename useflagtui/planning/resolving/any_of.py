@@ -73,8 +73,14 @@ class Chooser:
     A virtual is rated together with its providers. Choosing adds nothing to the plan.
     """
 
-    def __init__(self, market: Market, vdb: Vdb, avoid: Iterable[Package] = ()) -> None:
-        """Make a chooser. `avoid` holds the packages that would close a build-time cycle."""
+    def __init__(
+        self, market: Market, vdb: Vdb, avoid: Iterable[Package] = (), updating: bool = False
+    ) -> None:
+        """Make a chooser. `avoid` holds the packages that would close a build-time cycle.
+
+        With `updating`, an installed slot is no reason to pass over a newer one to its left.
+        """
+        self._updating = updating
         self._market, self._vdb, self._avoid = market, vdb, list(avoid)
         self._expanding: set[str] = set()
 
@@ -126,7 +132,11 @@ class Chooser:
             rivals.sort(key=lambda rating: rating.new_slots)
         ranked: list[_Rating] = []
         for rating in rivals:
-            beaten = (index for index, other in enumerate(ranked) if _overtakes(rating, other))
+            beaten = (
+                index
+                for index, other in enumerate(ranked)
+                if _overtakes(rating, other, self._updating)
+            )
             ranked.insert(next(beaten, len(ranked)), rating)
         return ranked[0].option
 
@@ -136,8 +146,8 @@ class Chooser:
         flags_fit, locked = True, False
         for atom in option.atoms:
             package = market.peek(atom)
-            if package is None and atom.use:
-                package, flags_fit = market.peek(atom._replace(use=())), False
+            if package is None and atom.asks_for_flags:
+                package, flags_fit = market.peek(atom.without_use()), False
                 locked = locked or bool(package and market.is_locked_against(atom, package))
             if package is None:
                 return self._rate_unavailable(option)
@@ -183,9 +193,9 @@ class Chooser:
         return _Rating(option, tier, False)
 
 
-def _overtakes(later: _Rating, earlier: _Rating) -> bool:
+def _overtakes(later: _Rating, earlier: _Rating, updating: bool) -> bool:
     """Return whether an option is better than one that is written to its left."""
-    if later.slots_installed and not earlier.slots_installed:
+    if later.slots_installed and not earlier.slots_installed and not updating:
         return True
     shared = [
         (p.order, earlier.versions[n].order)
@@ -220,7 +230,7 @@ def _overlapping(clauses: Sequence[Clause]) -> list[list[Clause]]:
     if len(clauses) == 1:
         return [list(clauses)]
     groups: list[tuple[set[str], list[Clause]]] = []
-    for clause in dict.fromkeys(clauses):
+    for clause in clauses:
         names = set()
         if isinstance(clause, Choice):
             names = {need.atom.name for need in needs_in([clause]) if not need.atom.blocker}

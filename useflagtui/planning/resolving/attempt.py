@@ -5,7 +5,7 @@ from collections.abc import Set as AbstractSet
 from typing import NamedTuple
 
 from useflagtui.errors import InputError
-from useflagtui.planning.changes import FlagChange
+from useflagtui.planning.changes import FlagChange, Merge
 from useflagtui.planning.decisions import Decider
 from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, UPDATE, Cause, Step, with_brackets
 from useflagtui.planning.required_use import offer_fixes, requirements_of
@@ -15,7 +15,7 @@ from useflagtui.planning.resolving.constraints import Constraints
 from useflagtui.planning.resolving.findings import Findings
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom, UseDependency
-from useflagtui.pms.dependencies import Choice, Clause, Need
+from useflagtui.pms.dependencies import BUILD_KEYS, Choice, Clause, Need, holds
 from useflagtui.system.package import Package, SlotKey
 from useflagtui.system.vdb.entries import Installed
 from useflagtui.system.vdb.imports import Import
@@ -66,16 +66,20 @@ class Attempt(Findings):
         super().__init__(breaks)
         self.system, self.decider, self.constraints = decider.system, decider, constraints
         self.planned = PlannedSystem(decider.system, decider.policy)
-        self.candidates = Candidates(self.planned, decider, constraints)
+        self.candidates = self._make_candidates()
         self._served: dict[SlotKey, list[Demand]] = {}
         self._blockers: list[Demand] = []
         self._imports: dict[SlotKey, list[Import]] = {}
         self._conflicts: list[tuple[Package, ...]] = []
         self._unavailable: list[Atom] = []
+        self._merges: list[Merge] = []
         self._checkpoint = checkpoint
         self._ahead: list[Step] = []
         self._deferred: list[tuple[Step, str, list[Clause], str]] = []
         self._inspected: set[tuple[Installed, str]] = set()
+
+    def _make_candidates(self) -> Candidates:
+        return Candidates(self.planned, self.decider, self.constraints)
 
     @property
     def served(self) -> Mapping[SlotKey, Sequence[Demand]]:
@@ -95,17 +99,33 @@ class Attempt(Findings):
     @property
     def dead_ends(self) -> AbstractSet[Package]:
         """The versions that were pulled in and failed, so that others should be tried."""
-        return {packages[0] for packages in self._conflicts}
+        return {packages[0] for packages in self.conflicts}
 
     @property
     def conflicts(self) -> Sequence[tuple[Package, ...]]:
         """For each conflict, the versions of which dropping one may end it, the best first."""
-        return self._conflicts
+        return [*self._conflicts, *((package,) for package in self.constraints.suspects)]
 
     @property
     def unavailable(self) -> Sequence[Atom]:
         """The atoms for which no package could be found."""
         return self._unavailable
+
+    @property
+    def merges(self) -> Sequence[Merge]:
+        """The builds of installed packages that the user must still accept."""
+        return self._merges
+
+    def build_as_configured(self, ebuild: Package, cause: Cause) -> None:
+        """Build an installed package again because it is in the way of another step.
+
+        emerge does that for a global change. For a change to a named package it reports a
+        conflict, so the build is then an offer.
+        """
+        root = cause.parent.root.package
+        if root.slot_key in self.constraints.named or root.name in self.constraints.movable:
+            self._merges.append(Merge(ebuild.cpv, describe_change(cause.parent)))
+        self.build(ebuild, cause)
 
     def record_import(self, step: Step, record: Import) -> None:
         self._imports.setdefault(step.package.slot_key, []).append(record)
@@ -113,6 +133,11 @@ class Attempt(Findings):
     def mark_dead_end(self, package: Package, *others: Package) -> None:
         """Record a conflict that dropping this version, or else one of the others, may end."""
         self._conflicts.append((package, *others))
+
+    def suspect(self, step: Step) -> None:
+        """Record that another version than this step's might need no flag or package changed."""
+        if step.cause and step.replaces and step.replaces.version != step.package.version:
+            self.constraints.suspects[step.package] = None
 
     def give_up(self, *steps: Step) -> None:
         """Record a conflict between steps. Only a build that was pulled in can be dropped."""
@@ -124,6 +149,11 @@ class Attempt(Findings):
         ]
         if packages:
             self.mark_dead_end(*dict.fromkeys(packages))
+
+    def start(self, roots: Iterable[Step]) -> None:
+        """Add the steps of the changed packages."""
+        for step in roots:
+            self.add(step)
 
     def add(self, step: Step) -> None:
         """Put a step into its slot, which must be free. `run` follows its dependencies."""
@@ -152,9 +182,13 @@ class Attempt(Findings):
                 self._expand(self._ahead.pop())
             else:
                 step, key, clauses, remark = self._deferred.pop()
-                avoid = self.constraints.avoided.get(step.package, ())
-                needs = Chooser(self.candidates, self.system.vdb, avoid).choose(clauses)
+                needs = self._chooser(step).choose(clauses)
                 self._require_all([Demand(step, key, need, remark) for need in needs])
+
+    def _chooser(self, step: Step) -> Chooser:
+        return Chooser(
+            self.candidates, self.system.vdb, self.constraints.avoided.get(step.package, ())
+        )
 
     def _expand(self, step: Step) -> None:
         try:
@@ -167,8 +201,25 @@ class Attempt(Findings):
             why = "it has no saved environment, and no repository has this version"
             self.report_problem(f"what {step.package} would need is unknown: {why}")
             return
+        if step.package.is_virtual and self.candidates.provides_itself(step.package):
+            self.report_problem(f"{step.package} is a virtual that depends on itself")
         for key, clauses in dependencies.items():
-            self.take(step, key, clauses)
+            is_own_tool = key in BUILD_KEYS and step.package.name in step.package.get(key)
+            self.take(step, key, self._not_self_built(step, clauses) if is_own_tool else clauses)
+
+    def _not_self_built(self, step: Step, clauses: Sequence[Clause]) -> list[Clause]:
+        """Return the build dependencies without those that the replaced version satisfies.
+
+        An installed compiler builds its own update.
+        """
+        old = step.replaces
+
+        def is_met(atom: Atom) -> bool:
+            if old is None or atom.blocker or not atom.matches(old):
+                return False
+            return not self.planned.unmet(atom, old, old.use)
+
+        return [clause for clause in clauses if not holds(clause, is_met)]
 
     def take(self, step: Step, key: str, clauses: Sequence[Clause], remark: str = "") -> None:
         """Require the clauses as dependencies of a step under `key`, such as RDEPEND.
@@ -412,6 +463,7 @@ class Attempt(Findings):
                 unmet = self.planned.unmet(atom, rival.package, rival.use)
                 flags = flags_behind(demand.need, unmet) if unmet and not demand.remark else []
                 if self.release(step.package, step.use, flags, describe_change(rival)):
+                    self.suspect(rival)
                     return
         self.report_problem(
             f"{demand.asker} needs {atom}, but {self.candidates.why_unavailable(atom)}"

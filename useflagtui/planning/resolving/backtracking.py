@@ -3,9 +3,9 @@
 Each round has these steps. All of them read the attempt; the first two also add to it.
 
 1. `Attempt.run` follows the dependencies of the changed packages, and adds steps.
-2. `add_imports`, `rebuild_importers` and `mend_dependants` look at each new step's effect on
-   installed packages, and may add steps, which leads back to 1. If either step has recorded a
-   constraint, the attempt is out of date and the round starts again.
+2. `add_imports`, `rebuild_importers`, `mend_dependants` and `clear_blockers` look at each new
+   step's effect on installed packages, and may add steps, which leads back to 1. If either step
+   has recorded a constraint, the attempt is out of date and the round starts again.
 3. `merge_order.find_cycle` finds a build-time cycle, and `break_cycles` a way to break it.
 4. `settle_blockers` reports blockers, and returns the packages that emerge will uninstall.
 5. `merge_order.stages` puts the steps in order.
@@ -25,11 +25,12 @@ from useflagtui.planning.plan import SWITCH, Stage, Step
 from useflagtui.planning.required_use import describe_lock
 from useflagtui.planning.resolving import merge_order
 from useflagtui.planning.resolving.attempt import Attempt
-from useflagtui.planning.resolving.blockers import settle_blockers
+from useflagtui.planning.resolving.blockers import clear_blockers, settle_blockers
 from useflagtui.planning.resolving.constraints import Constraints
 from useflagtui.planning.resolving.cycles import Bootstrap, break_cycles
 from useflagtui.planning.resolving.dependants import mend_dependants
 from useflagtui.planning.resolving.exports import add_imports, rebuild_importers
+from useflagtui.planning.resolving.world_update import UpdateAttempt
 from useflagtui.planning.unlocks import unlocks_for
 from useflagtui.system.package import Package
 from useflagtui.system.repos.repository import Ebuild
@@ -58,7 +59,8 @@ class Resolution(NamedTuple):
     @property
     def cost(self) -> tuple[int, ...]:
         """What it asks of the user, the worst first. Of two resolutions the lower one is better."""
-        return bool(self.attempt.problems), len(self.unlocks), bool(self.cycle), len(self.needs)
+        asked = len(self.unlocks), bool(self.cycle), len(self.needs), len(self.attempt.merges)
+        return bool(self.attempt.problems), *asked
 
 
 def resolve(
@@ -117,11 +119,10 @@ class _Search:
             resolution, cycle = self._round(node)
             results.append((resolution, self._constraints.copy()))
             attempt = resolution.attempt
-            if (
-                not attempt.problems
-                and not resolution.cycle
-                and not (attempt.conflicts and resolution.needs)
-            ):
+            could_ask_less = bool(attempt.conflicts and (resolution.needs or attempt.merges))
+            if self._decider.changes.update:
+                could_ask_less = False  # emerge asks for flags instead of leaving an update out.
+            if not (attempt.problems or resolution.cycle or could_ask_less):
                 break
             steps += len(attempt.planned.steps)
             self.could_unlock = self.could_unlock or any(
@@ -201,12 +202,16 @@ def _settle(
     breaks: Collection[str] = ()
     while True:
         learnt = constraints.revision
-        attempt = Attempt(decider, constraints, checkpoint, breaks)
-        for step in roots():
-            attempt.add(step)
+        attempt = (UpdateAttempt if decider.changes.update else Attempt)(
+            decider, constraints, checkpoint, breaks
+        )
+        attempt.start(roots())
         done = 0
         while True:
             attempt.run()
+            if len(attempt.planned.steps) == done and not attempt.problems:
+                clear_blockers(attempt, checkpoint)
+                attempt.run()
             new = list(attempt.planned.steps.values())[done:]
             if not new:
                 break
@@ -215,7 +220,9 @@ def _settle(
                 checkpoint()
                 add_imports(attempt, step)
                 rebuild_importers(attempt, step)
-                mend_dependants(attempt, step)
+                # An update has followed the dependencies of every package that counts.
+                if not decider.changes.update:
+                    mend_dependants(attempt, step)
         if constraints.revision == learnt:
             return attempt
         breaks = attempt.breaks

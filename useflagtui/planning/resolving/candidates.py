@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import KEYWORDS, STABLE_MASKS
 from useflagtui.planning.decisions import Decider, with_flags
-from useflagtui.planning.required_use import describe_lock
+from useflagtui.planning.required_use import describe_lock, requirements_of
+from useflagtui.planning.resolving.any_of import is_virtual
 from useflagtui.planning.resolving.constraints import Constraints
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.planning.unlocks import unlocks_for
 from useflagtui.pms.atom import Atom, UseDependency
-from useflagtui.pms.dependencies import Clause, reduce_dependencies
+from useflagtui.pms.dependencies import RUNTIME_KEYS, Clause, needs_in, reduce_dependencies
 from useflagtui.system.package import Package
 from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.vdb.entries import Installed
@@ -109,8 +110,10 @@ class Candidates:
         """Return the installed or planned package that satisfies the atom as it is, or None."""
         planned = self._planned
         found = planned.satisfying(atom)
-        if not found or not planned.steps_named(found[0].name):
-            return found[0] if found else None
+        if not found:
+            return self._built_into_another_slot(atom) if atom.slot else None
+        if not planned.steps_named(found[0].name):
+            return found[0]
         if len(found) == 1 and self._system.vdb.in_slot(found[0].slot_key):
             return found[0]
         # Portage prefers the slot of the best ebuild if it is planned, then what is installed.
@@ -120,6 +123,39 @@ class Candidates:
                 return package
         occupied = [package for package in found if self._system.vdb.in_slot(package.slot_key)]
         return occupied[0] if occupied else None if best else found[0]
+
+    def _built_into_another_slot(self, atom: Atom) -> Installed | None:
+        """Return an entry whose ebuild has the atom's slot although its build got another.
+
+        The build chose that slot, as under USE=multislot, so Portage does not build it again.
+        """
+        for entry in self._system.vdb.named(atom.name):
+            if entry.slot != atom.slot and self._planned.stays(entry):
+                fits = atom.matches(self._system.subject(entry))
+                if fits and not self._planned.unmet(atom, entry, entry.use):
+                    return entry
+        return None
+
+    def replacements(self, entry: Installed) -> list[Ebuild]:
+        """Return the ebuilds that could replace an entry: its own version, then newer ones.
+
+        The newer ones come highest first. Each has flags that meet its REQUIRED_USE.
+        """
+        found = [
+            ebuild
+            for ebuild in self.visible(Atom(entry.name, slot=entry.slot))
+            if ebuild.order >= entry.order
+            and not requirements_of(self._system, ebuild).violations(self.use(ebuild))
+        ]
+        return sorted(found, key=lambda ebuild: ebuild.version != entry.version)
+
+    def runtime_clauses(self, ebuild: Package) -> list[Clause]:
+        """Return what an ebuild would need at run time with the flags that it would get."""
+        text = " ".join(map(ebuild.get, RUNTIME_KEYS))
+        try:
+            return list(reduce_dependencies(text, self.use(ebuild), ebuild.eapi))
+        except InputError:
+            return []  # The error is reported if the ebuild is selected.
 
     def forget(self, name: str) -> None:
         """Drop the cached answers of `peek` for a package name, after a decision about it."""
@@ -169,7 +205,7 @@ class Candidates:
 
     def virtual_options(self, atom: Atom) -> list[tuple[Atom, tuple[Clause, ...]]]:
         """Return an atom and the RDEPEND clauses for each slot of a virtual, highest first."""
-        bare = atom._replace(use=())
+        bare = atom.without_use()
         first = self.peek(bare)
         by_slot = {first.slot: first} if first else {}
         for ebuild in self.visible(bare) if first else ():
@@ -180,6 +216,17 @@ class Candidates:
         return [
             (atom._replace(slot=v.slot) if several else atom, self._providers(v)) for v in virtuals
         ]
+
+    def provides_itself(self, virtual: Package) -> bool:
+        """Return whether a virtual needs itself, directly or through other virtuals."""
+        ahead = [virtual]
+        for package in ahead:
+            for clause in filter(is_virtual, self._providers(package)):
+                found = self.peek(next(needs_in([clause])).atom)
+                if found is virtual:
+                    return True
+                ahead += [found] if found and found not in ahead else []
+        return False
 
     def _providers(self, virtual: Package) -> tuple[Clause, ...]:
         if isinstance(virtual, Installed):

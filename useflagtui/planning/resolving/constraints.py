@@ -36,6 +36,8 @@ class Constraints:
     revision: int = 0
     may_unlock: bool = False  # A masked version may be taken if no visible one will do.
     movable: frozenset[str] = frozenset()  # These changed packages may take another version.
+    # These new versions have caused flag changes or rebuilds that another version might not.
+    suspects: dict[Package, None] = field(default_factory=dict)
 
     def copy(self) -> "Constraints":
         """Return constraints that can be changed without changing these."""
@@ -47,6 +49,7 @@ class Constraints:
             avoided={package: set(others) for package, others in self.avoided.items()},
             rebuilt=dict(self.rebuilt),
             postponed=dict(self.postponed),
+            suspects=dict(self.suspects),
         )
 
     def restore(self, other: "Constraints") -> None:

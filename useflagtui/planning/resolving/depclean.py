@@ -57,11 +57,12 @@ class _Walk:
         self._kept: set[Package] = set()
         self._ahead: list[Package] = []
 
-    def run(self) -> set[SlotKey]:
+    def run(self, roots: Iterable[Atom] | None = None) -> set[SlotKey]:
+        """Return the slots that the `roots` need. The default is @world."""
         system = self._planned.system
         chooser = Chooser(self, system.vdb)
         deferred: list[list[Clause]] = []
-        for atom in system.world:
+        for atom in system.world if roots is None else roots:
             names = {e.name for e in system.vdb.matching(atom)} if "*" in atom.name else [atom.name]
             self._keep(atom._replace(name=name) for name in names)
         while self._ahead or deferred:
@@ -150,6 +151,12 @@ def needed_with(system: System, extra: Extra, checkpoint: Callable[[], None]) ->
     if not extra:
         return needed_now(system, checkpoint)
     return _Walk(PlannedSystem(system, system.policy), extra, checkpoint).run()
+
+
+def needed_by_steps(attempt: Attempt) -> set[SlotKey]:
+    """Return the slots that the packages of an attempt's steps need, directly or not."""
+    roots = [Atom(name, slot=slot) for name, slot in attempt.planned.steps]
+    return _Walk(attempt.planned, {}, lambda: None).run(roots)
 
 
 def needed_after(

@@ -1,8 +1,11 @@
 """The handling of installed packages that would lose a dependency because of a step."""
 
+from collections.abc import Iterable
+
 from useflagtui.errors import InputError
 from useflagtui.planning.plan import Cause, Step
 from useflagtui.planning.resolving.attempt import Attempt, describe_change, flags_behind
+from useflagtui.planning.resolving.orphans import is_needed
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import (
@@ -14,6 +17,7 @@ from useflagtui.pms.dependencies import (
     needs_in,
     reduce_dependencies,
 )
+from useflagtui.system.package import Package
 from useflagtui.system.vdb.entries import Installed
 
 
@@ -43,8 +47,22 @@ def mend_dependants(attempt: Attempt, step: Step) -> None:
             ):
                 if own:
                     _check_binding(attempt, step, own, atoms[0])
-                else:
+                elif _is_still_broken(attempt, entry, old.name):
                     _mend(attempt, step, entry, clause, atoms[0])
+
+
+def _is_still_broken(attempt: Attempt, entry: Installed, name: str) -> bool:
+    """Return whether an entry loses a dependency also by its ebuild, which may have changed."""
+    current = attempt.planned.current_dependencies(entry)
+    return _breaks_any(attempt, (clause for key in RUNTIME_KEYS for clause in current[key]), name)
+
+
+def _breaks_any(attempt: Attempt, clauses: Iterable[Clause], name: str) -> bool:
+    return any(
+        not holds(clause, attempt.planned.is_met)
+        for clause in clauses
+        if any(need.atom.name == name for need in needs_in([clause]))
+    )
 
 
 def _check_binding(attempt: Attempt, step: Step, switch: Step, atom: Atom) -> None:
@@ -63,13 +81,18 @@ def _atoms_for(clause: Clause, old: Installed) -> list[Atom]:
 
 
 def _mend(attempt: Attempt, step: Step, entry: Installed, clause: Clause, atom: Atom) -> None:
-    """Repair one broken dependency by a rebuild, a pin or a flag change, or report it."""
-    package = step.package
+    """Repair one broken dependency, or report it.
+
+    The ways are tried in this order: a rebuild for the sub-slot, another version of the step, a
+    build of the dependant as it is configured, and last a change of flags.
+    """
+    package, complaint = step.package, f"{entry} needs {describe_clause(clause)}"
+    if not is_needed(attempt, entry):
+        attempt.report_note(f"{complaint} and will lose that, but @world does not need it")
+        return
     unbound = atom._replace(subslot="") if atom.slot_operator == "=" else atom
-    successor = attempt.decider.successor(entry)
     if unbound.matches(package) and not attempt.planned.unmet(atom, package, step.use):
-        best = attempt.candidates.adjustable(Atom(entry.name, slot=entry.slot)) or successor
-        if best:
+        if best := _for_new_subslot(attempt, entry):
             attempt.build(best, Cause(step, remark="built against its old sub-slot"))
             return
     elif (
@@ -78,13 +101,31 @@ def _mend(attempt: Attempt, step: Step, entry: Installed, clause: Clause, atom: 
         and attempt.pin_version(package.slot_key, unbound)
     ):
         return
-    if step.cause and step.replaces and step.replaces.version != package.version:
-        attempt.mark_dead_end(package)
-    complaint = f"{entry} needs {describe_clause(clause)}"
+    attempt.suspect(step)
+    if _build_as_configured(attempt, step, entry, atom):
+        return
     attempt.report_break(complaint)
     if unbound.matches(package) and _change_flags(attempt, step, entry, atom):
         return
     attempt.report_problem(f"{describe_change(step)} would break an installed package: {complaint}")
+
+
+def _for_new_subslot(attempt: Attempt, entry: Installed) -> Package | None:
+    """Return the highest version of a dependant that the search has not ruled out."""
+    best = attempt.candidates.adjustable(Atom(entry.name, slot=entry.slot))
+    successor = None if best else attempt.decider.successor(entry)
+    return successor if successor and attempt.constraints.allows(successor) else best
+
+
+def _build_as_configured(attempt: Attempt, step: Step, entry: Installed, atom: Atom) -> bool:
+    """Rebuild or update a dependant if that alone mends it, and return whether it did."""
+    if attempt.decider.changes.no_rebuild:
+        return False
+    for ebuild in attempt.candidates.replacements(entry):
+        if not _breaks_any(attempt, attempt.candidates.runtime_clauses(ebuild), atom.name):
+            attempt.build_as_configured(ebuild, Cause(step, remark=f"needed {atom}"))
+            return True
+    return False
 
 
 def _change_flags(attempt: Attempt, step: Step, entry: Installed, atom: Atom) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from useflagtui.planning.changes import signed
-from useflagtui.planning.plan import SWITCH, Stage, Step
+from useflagtui.planning.plan import KEEP, SWITCH, Stage, Step
 from useflagtui.planning.resolving.attempt import Attempt, Demand
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.dependencies import BUILD_KEYS
@@ -25,9 +25,17 @@ def waits(attempt: Attempt) -> Edges:
     edges: Edges = {slot_key: [] for slot_key in steps}
     for slot_key in steps:
         for demand in attempt.served.get(slot_key, []):
-            if not before.satisfying(demand.need.atom):
+            if demand.step.action != KEEP and not before.satisfying(demand.need.atom):
                 edges[demand.step.package.slot_key].append((slot_key, demand))
     return edges
+
+
+def must_be_built_after(attempt: Attempt, step: Step, other: Step) -> bool:
+    """Return whether building one step needs another, directly or through further steps."""
+    edges = waits(attempt)
+    after = {key: {n for n, d in found if d.key != "PDEPEND"} for key, found in edges.items()}
+    tools = [needed for needed, d in edges[step.package.slot_key] if d.key in BUILD_KEYS]
+    return other.package.slot_key in _dependencies_first(tools, after)
 
 
 def find_cycle(edges: Edges) -> Cycle:

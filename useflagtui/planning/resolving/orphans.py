@@ -3,7 +3,14 @@
 from collections.abc import Callable, Iterator
 
 from useflagtui.planning.resolving.attempt import Attempt
-from useflagtui.planning.resolving.depclean import Extra, clauses_by_key, needed_after, needed_with
+from useflagtui.planning.resolving.depclean import (
+    Extra,
+    clauses_by_key,
+    needed_after,
+    needed_by_steps,
+    needed_now,
+    needed_with,
+)
 from useflagtui.planning.resolving.exports import importers, unrecorded_imports
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom
@@ -35,6 +42,18 @@ def find_orphans(attempt: Attempt, checkpoint: Callable[[], None]) -> list[Insta
         after = needed_after(attempt, checkpoint, imports)
     before = needed_with(system, imports, checkpoint)
     return [entry for entry in unneeded if entry.slot_key in before and entry.slot_key not in after]
+
+
+def is_needed(attempt: Attempt, entry: Installed) -> bool:
+    """Return whether @world or a step needs an installed package. emerge protects only those."""
+    system = attempt.system
+    if not system.config or system.derived(_anchors_now).hold(entry):
+        return True
+    return entry.slot_key in needed_now(system) or entry.slot_key in needed_by_steps(attempt)
+
+
+def _anchors_now(system: System) -> "_Anchors":
+    return _Anchors(PlannedSystem(system, system.policy))
 
 
 def _unrecorded_imports(system: System) -> Extra:

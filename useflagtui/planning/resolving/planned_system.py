@@ -61,7 +61,7 @@ class PlannedSystem:
                 flag in package.iuse or flag in use or self.policy.is_implicit(flag, package.eapi)
             )
 
-        return atom.unmet_use(use, has_flag) if atom.use else []
+        return atom.unmet_use(use, has_flag) if atom.use or atom.iuse else []
 
     def matching(self, atom: Atom) -> list[Package]:
         """Return the packages that match an atom, ignoring USE, highest version first."""
@@ -74,7 +74,9 @@ class PlannedSystem:
     def satisfying(self, atom: Atom) -> list[Package]:
         """Return the packages that match an atom and its USE dependencies, highest first."""
         found = self.matching(atom)
-        return [p for p in found if not self.unmet(atom, p, self.use_of(p))] if atom.use else found
+        if not atom.asks_for_flags:
+            return found
+        return [p for p in found if not self.unmet(atom, p, self.use_of(p))]
 
     def best(self, atom: Atom) -> Package | None:
         """Return the highest version that satisfies an atom, or None."""
@@ -86,6 +88,25 @@ class PlannedSystem:
         Blockers are checked separately, and count as met here.
         """
         return bool(atom.blocker or self.satisfying(atom) or self.policy.provides(atom))
+
+    def current_dependencies(self, entry: Installed) -> dict[str, tuple[Clause, ...]]:
+        """Return an installed package's dependencies as emerge reads them, by key.
+
+        They are those of its ebuild if that is still there, with the installed flags, and with the
+        sub-slots that it was built against.
+        """
+        recorded = {key: entry.clauses(key) for key in DEPENDENCY_KEYS}
+        ebuild = self.system.subject(entry)
+        if ebuild is entry or ebuild.repository != entry.repository:
+            return recorded
+        try:
+            return {
+                key: reduce_dependencies(ebuild.get(key), entry.use, ebuild.eapi)
+                + tuple(need for need in needs_in(clauses) if is_bound(need.atom))
+                for key, clauses in recorded.items()
+            }
+        except InputError:
+            return recorded
 
     def unsatisfied(self, entry: Installed) -> list[Clause]:
         """Return the RDEPEND and PDEPEND clauses of a VDB entry that are not satisfied."""
@@ -134,6 +155,11 @@ class PlannedSystem:
             }
         except InputError as error:
             raise InputError(f"the dependencies of {package} are invalid: {error}") from None
+
+
+def is_bound(atom: Atom) -> bool:
+    """Return whether an atom records the sub-slot that a package was built against."""
+    return atom.slot_operator == "=" and bool(atom.subslot)
 
 
 def asking_flags(clause: Clause) -> set[str]:

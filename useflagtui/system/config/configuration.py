@@ -52,7 +52,7 @@ class Configuration:
         self._edited_names: frozenset[str] = frozenset()
         variables = self.variables
         self.groups = variables.incremental("USE_EXPAND")
-        self.visibility = Visibility(root, self.profiles, repositories, variables)
+        self.visibility = Visibility(root, self.profiles, repositories, variables, self.is_implicit)
         self._features = variables.incremental("FEATURES")
         self._implicit = ImplicitFlags(root, variables, repositories)
         self._warn_of_misread_words()

@@ -1,11 +1,12 @@
 """Checks of whether Portage would install an ebuild, with the reason if it would not."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from useflagtui.errors import InputError
 from useflagtui.lazy import Cache, lazy
 from useflagtui.pms import eapi
 from useflagtui.pms.atom import Atom
+from useflagtui.pms.validity import why_invalid
 from useflagtui.pms.version import split_version
 from useflagtui.system.atom_table import AtomTable
 from useflagtui.system.config.acceptance import Acceptance, read_license_groups
@@ -33,7 +34,10 @@ class Visibility:
         profiles: Sequence[Profile],
         repositories: Repositories,
         variables: Variables,
+        is_implicit: Callable[[str, str], bool] = lambda flag, eapi: True,
     ) -> None:
+        self._is_implicit = is_implicit
+        self._why_invalid = Cache(self._find_invalid)
         self._root, self._profiles = root, profiles
         self._repositories, self._variables = repositories, variables
         self._verdicts = Cache[tuple[Ebuild, frozenset[str]], str](lambda key: self._judge(*key))
@@ -84,7 +88,7 @@ class Visibility:
 
         Return None if accepting those would not make it visible.
         """
-        if self._why_invalid(ebuild) or self._masks.masking(ebuild):
+        if self._why_invalid[ebuild] or self._masks.masking(ebuild):
             return None
         is_accepted = self.keywords.accepts(ebuild)
         keyword = "" if is_accepted else self.keywords.testing_keyword(ebuild)
@@ -96,15 +100,20 @@ class Visibility:
             return None
         return keyword, list(dict.fromkeys(licenses))
 
-    def _why_invalid(self, ebuild: Ebuild) -> str:
+    def _find_invalid(self, ebuild: Ebuild) -> str:
         if ebuild.problem:
             return f"unreadable: {ebuild.problem}"
         if ebuild.eapi not in eapi.SUPPORTED:
             return f"masked by its unknown EAPI {ebuild.eapi}"
-        return ""
+        why = why_invalid(
+            ebuild.get,
+            ebuild.eapi,
+            lambda flag: flag in ebuild.iuse or self._is_implicit(flag, ebuild.eapi),
+        )
+        return f"masked as invalid: {why}" if why else ""
 
     def _judge(self, ebuild: Ebuild, use: frozenset[str]) -> str:
-        if why := self._why_invalid(ebuild):
+        if why := self._why_invalid[ebuild]:
             return why
         reasons = []
         if origin := self._masks.masking(ebuild):

@@ -86,10 +86,18 @@ class ListingScreen(TabScreen, Generic[T]):
         set_title(self._pane, "Reading")
         self.rows.show([], "Reading the system…")
         self.background.run(
-            "read", lambda: self.read(system), self._fill, lambda e: self._fill((), f"{e}.")
+            "read", lambda: self.read(system), self._on_read, lambda e: self.fill((), f"{e}.")
         )
 
-    def _fill(self, items: Sequence[T], error: str = "") -> None:
+    def _on_read(self, items: Sequence[T]) -> None:
+        self.fill(items)
+        self.after_reading()
+
+    def after_reading(self) -> None:
+        """Start any further work once the items are on screen."""
+
+    def fill(self, items: Sequence[T], error: str = "") -> None:
+        """Show these items, or the error if there are none."""
         self.items, self._table = items, self.tabulate(items)
         columns = zip(self._table.columns, *self._table.rows, strict=True)
         self._natural = [max(len(line(cell).plain) for cell in column) for column in columns]

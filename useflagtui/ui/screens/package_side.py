@@ -77,6 +77,10 @@ class PackageSide(Vertical):
         self.view, package = view, view.package
         self._requested = view.requested(self._changes)
         state = "" if isinstance(package, Installed) else " (not installed)"
+        if view.has_left:
+            state = (
+                f" (left the tree{f'; next: {view.successor.version}' if view.successor else ''})"
+            )
         set_title(self.flags, f"{package}::{package.repository}{state}")
         rows = flag_rows.grouped(view.flags.values())
         self.flags.show(rows, "This package has no USE flags.", None if is_same else 0)

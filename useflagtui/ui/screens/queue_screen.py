@@ -1,6 +1,7 @@
 """The base class of the screens that edit a queue: the numbered screens and the review."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -82,6 +83,9 @@ class QueueScreen(BaseScreen):
                 self.fix(self.draft.changes.with_unlocks(accepted), declined.union(asked))
 
         self.background.run("fix", work, finish, self.complain)
+
+    def action_update(self) -> None:
+        self.edit(lambda changes: replace(changes, update=not changes.update))
 
     def action_type_change(self) -> None:
         self._ask_for_change("")

@@ -9,7 +9,8 @@ from textual.binding import BindingType
 from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.cautions import INTERACTIVE
 from useflagtui.planning.changes import Changes, FlagChange, Merge, Unlock
-from useflagtui.planning.plan import OK
+from useflagtui.planning.costs import costs_of
+from useflagtui.planning.plan import OK, Plan
 from useflagtui.queueing.queue import QueueItem, items_of, toggle_item
 from useflagtui.report.preview import VERDICTS, diff_lines, verdict_line
 from useflagtui.report.text import DIM, STRONG, WARN, Line, Span, line
@@ -33,6 +34,8 @@ class ReviewScreen(QueueScreen):
         "remove",
         "no_rebuild",
         "no_switch",
+        "update",
+        "ask_emerge",
         "reason",
         "save",
         "undo",
@@ -71,6 +74,7 @@ class ReviewScreen(QueueScreen):
             for name, on in (
                 ("--no-rebuild", changes.no_rebuild),
                 ("--no-switch", changes.no_switch),
+                ("--update", changes.update),
             )
             if on
         ]
@@ -90,6 +94,8 @@ class ReviewScreen(QueueScreen):
         backend, plan = self.session.backend, self.draft.plan
         if plan and plan.verdict == OK and plan.has_nothing_to_apply:
             return Span("")
+        if plan and plan.may_ask_emerge and not plan.can_be_fixed:
+            return Span(f"{self.key_for('ask_emerge')} asks emerge for a second opinion.", STRONG)
         if plan and plan.verdict != OK:
             return Span(f"{self.key_for('fix')} takes the best offer." * plan.can_be_fixed, STRONG)
         if self.session.has_journal:
@@ -121,6 +127,21 @@ class ReviewScreen(QueueScreen):
 
     def action_no_switch(self) -> None:
         self.edit(lambda changes: replace(changes, no_switch=not changes.no_switch))
+
+    def action_ask_emerge(self) -> None:
+        backend, plan = self.session.backend, self.draft.plan
+        if plan is None:
+            self.say("The plan is not ready yet.")
+            return
+
+        def show(answer: Plan) -> None:
+            self.say()
+            if self.draft.plan is plan:
+                self.draft.adopt(answer, costs_of(answer))
+                self.redraw()
+
+        self.say("Asking emerge…")
+        self.background.run("emerge", lambda: backend.ask_emerge(plan), show, self.complain)
 
     def action_reason(self) -> None:
         def accept(reason: str | None) -> None:

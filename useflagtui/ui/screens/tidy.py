@@ -23,7 +23,10 @@ class TidyScreen(QueueingScreen[Stale]):
         return listings.stale_table(items)
 
     def caption(self) -> str:
-        return f"Stale entries: {len(self.items)}"
+        deep = sum(item.is_deep for item in self.items)
+        return f"Stale package.use entries: {len(self.items) - deep}" + f", and {deep} more" * bool(
+            deep
+        )
 
     def section(self, item: Stale) -> str:
         title = "Removing these would change flags" if item.effects else "These do nothing"

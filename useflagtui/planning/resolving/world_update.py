@@ -1,0 +1,246 @@
+"""One pass of the resolver over all of @world, as `emerge --update --deep --newuse` makes it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, filterfalse
+
+from useflagtui.planning.decisions import Decider
+from useflagtui.planning.plan import KEEP, Step
+from useflagtui.planning.resolving.any_of import Chooser
+from useflagtui.planning.resolving.attempt import Attempt, Demand
+from useflagtui.planning.resolving.candidates import Candidates
+from useflagtui.planning.resolving.constraints import Constraints
+from useflagtui.planning.resolving.planned_system import PlannedSystem, is_bound
+from useflagtui.pms.atom import Atom
+from useflagtui.pms.dependencies import BUILD_KEYS, Need
+from useflagtui.system.lookup import best_ebuild
+from useflagtui.system.package import Package, SlotKey
+from useflagtui.system.vdb.entries import Installed
+
+
+class _World(Package):
+    """Stands for @world at the start of every chain of causes."""
+
+    name = cpv = "@world"
+    version = "0"
+
+    def get(self, key: str) -> str:
+        return ""
+
+    @property
+    def repository(self) -> str:
+        return ""
+
+
+_WORLD = Step(KEEP, _World(), frozenset(), None)
+
+
+class _Newest(Candidates):
+    """The candidates of an update, where the highest version comes before the installed one.
+
+    `kept` holds the installed packages that have been selected as they are.
+    """
+
+    def __init__(self, planned: PlannedSystem, decider: Decider, constraints: Constraints) -> None:
+        super().__init__(planned, decider, constraints)
+        self.kept: dict[SlotKey, Step] = {}
+
+    def selected(self, slot_key: SlotKey) -> Step | None:
+        return self._planned.steps.get(slot_key) or self.kept.get(slot_key)
+
+    def fits(self, atom: Atom, package: Package) -> bool:
+        use = package.use if isinstance(package, Installed) else self.use(package)
+        return atom.matches(package) and not self._planned.unmet(atom, package, use)
+
+    def in_order(self, atom: Atom) -> Iterable[Package]:
+        """Yield the versions that match an atom, in the order in which an update prefers them."""
+        vdb = self._system.vdb
+        for ebuild in filterfalse(self._system.emerge.excludes, self.visible(atom)):
+            entry = vdb.in_slot(ebuild.slot_key)
+            if entry and entry.version == ebuild.version and self._is_current(entry, ebuild):
+                yield entry
+            yield ebuild
+        yield from filter(self._may_stay, reversed(vdb.matching(atom)))
+
+    def _may_stay(self, entry: Installed) -> bool:
+        constraints = self._constraints
+        return entry.slot_key not in constraints.rebuilt and constraints.allows(entry)
+
+    def _is_current(self, entry: Installed, ebuild: Package) -> bool:
+        return self._may_stay(entry) and not self._decider.newuse(entry, ebuild, self.use(ebuild))
+
+    def _peek(self, atom: Atom) -> Package | None:
+        if is_bound(atom):
+            atom = atom._replace(subslot="")
+        best = None
+        for package in self.in_order(atom):
+            if self.fits(atom, package):
+                best = package
+                break
+            if isinstance(package, Installed):
+                continue
+            # emerge asks for a flag on the highest version instead of taking a lower one.
+            unmet = self._planned.unmet(atom, package, self.use(package))
+            if not any(self.obstacle(package, item) for item in unmet):
+                break
+        step = self.selected(best.slot_key) if best else None
+        if step and self.fits(atom, step.package):
+            return step.package
+        return best or self._built_into_another_slot(atom)
+
+    def is_chosen(self, atom: Atom) -> bool:
+        return any(self.selected(p.slot_key) for p in self._planned.satisfying(atom))
+
+
+class UpdateAttempt(Attempt):
+    """An attempt that starts from @world, and also follows the packages that stay installed.
+
+    A package that stays has a KEEP step. That step makes demands, and is not in `planned`.
+    """
+
+    candidates: _Newest
+
+    def __init__(
+        self,
+        decider: Decider,
+        constraints: Constraints,
+        checkpoint: Callable[[], None],
+        breaks: Iterable[str] = (),
+    ) -> None:
+        super().__init__(decider, constraints, checkpoint, breaks)
+        self._follows_build_tools = decider.system.emerge.with_bdeps
+
+    def _make_candidates(self) -> Candidates:
+        return _Newest(self.planned, self.decider, self.constraints)
+
+    def start(self, roots: Iterable[Step]) -> None:
+        """Require every atom of @world, and the packages that the user has named."""
+        vdb = self.system.vdb
+        atoms = [Atom(step.package.name, slot=step.package.slot) for step in roots]
+        for atom in self.system.world:
+            names = {e.name for e in vdb.matching(atom)} if "*" in atom.name else [atom.name]
+            atoms += [atom._replace(name=name) for name in sorted(names)]
+        for atom in sorted(set(atoms), key=str):
+            if self.candidates.is_provided(atom):
+                continue
+            if any(self.candidates.in_order(atom)):
+                self._require(Demand(_WORLD, "", Need(atom, atom)))
+            else:
+                why = self.candidates.why_unavailable(atom)
+                self.report_note(f"@world has {atom}, which is not installed, and {why}")
+
+    def _chooser(self, step: Step) -> Chooser:
+        avoid = self.constraints.avoided.get(step.package, ())
+        return Chooser(self.candidates, self.system.vdb, avoid, updating=True)
+
+    def _expand(self, step: Step) -> None:
+        if not isinstance(step.package, Installed):
+            super()._expand(step)
+            return
+        for key, clauses in self.planned.current_dependencies(step.package).items():
+            if self._follows_build_tools or key not in BUILD_KEYS:
+                self.take(step, key, clauses)
+
+    def _require_all(self, demands: list[Demand]) -> None:
+        # The blockers of installed packages are read from the VDB once all steps are known.
+        super()._require_all(
+            [d for d in demands if not (d.step.action == KEEP and d.need.atom.blocker)]
+        )
+
+    def _require(self, demand: Demand) -> None:
+        atom, candidates = demand.need.atom, self.candidates
+        if demand.step.action == KEEP and is_bound(atom):
+            demand = self._unbound(demand)
+            atom = demand.need.atom
+        package = candidates.peek(atom) or self._installed_for(atom)
+        is_optional = demand.step.action == KEEP and demand.key in BUILD_KEYS
+        if package is None and is_optional and not candidates.adjustable(atom):
+            return  # emerge goes on without a build tool of a package that is already built.
+        package = self._select(package, demand) if package else self._with_new_flags(demand)
+        if package:
+            self._served.setdefault(package.slot_key, []).append(demand)
+            candidates.relied_on.add(package)
+
+    def _installed_for(self, atom: Atom) -> Package | None:
+        """Return an installed package that satisfies an atom where its update would not."""
+        ordered = self.candidates.in_order(atom)
+        entries = (package for package in ordered if isinstance(package, Installed))
+        return next((entry for entry in entries if self.candidates.fits(atom, entry)), None)
+
+    def _unbound(self, demand: Demand) -> Demand:
+        """Return a demand without its sub-slot, and rebuild the dependant if that changes.
+
+        A dependant that has no ebuild any more keeps its demand, and so holds the update back.
+        """
+        atom, entry = demand.need.atom, demand.step.replaces
+        if entry is None or not self.candidates.replacements(entry):
+            return demand
+        unbound = atom._replace(subslot="")
+        provider = self.candidates.peek(unbound)
+        newest = self._newest_slot(demand) or provider
+        if newest and (newest.slot, newest.subslot) != (atom.slot, atom.subslot):
+            why = f"it is built against the old sub-slot of {atom.name}"
+            self.constraints.learn(self.constraints.rebuilt, entry.slot_key, why)
+        return demand._replace(need=demand.need._replace(atom=unbound))
+
+    def _newest_slot(self, demand: Demand) -> Package | None:
+        """Return the package that a `:=` dependency with no slot would be bound to now."""
+        atom, entry = demand.need.atom, demand.step.replaces
+        clauses = self.planned.current_dependencies(entry)[demand.key] if entry else ()
+        written = [c.atom for c in clauses if isinstance(c, Need) and c.atom.name == atom.name]
+        free = [a for a in written if a.slot_operator == "=" and not a.slot]
+        if not free:
+            return None
+        limits = [a for a in written if not a.blocker and not a.slot]
+        ordered = self.candidates.in_order(free[0])
+        return next((p for p in ordered if all(self.candidates.fits(a, p) for a in limits)), None)
+
+    def _select(self, package: Package, demand: Demand) -> Package | None:
+        """Give a package its slot, unless another version has it. Return the package or None."""
+        held = self.candidates.selected(package.slot_key)
+        if held and held.package is not package:
+            return self._share_slot(demand, held)
+        if not held and isinstance(package, Installed):
+            self._keep(package, demand)
+        elif not held:
+            self.build(package, demand.cause)
+        return package
+
+    def _keep(self, entry: Installed, demand: Demand) -> None:
+        step = Step(KEEP, entry, entry.use, entry, demand.cause)
+        self.candidates.kept[entry.slot_key] = step
+        self.candidates.forget(entry.name)
+        self._ahead.append(step)
+
+    def _share_slot(self, demand: Demand, held: Step) -> Package | None:
+        """Find the highest version that satisfies all demands on a slot, or else change flags."""
+        slot_key, constraints = held.package.slot_key, self.constraints
+        atoms = [d.need.atom for d in chain([demand], self._served.get(slot_key, []))]
+        for package in self.candidates.in_order(Atom(slot_key[0], slot=slot_key[1])):
+            if all(self.candidates.fits(atom, package) for atom in atoms):
+                constraints.learn(constraints.pinned, slot_key, package)
+                return None
+        return self._with_new_flags(demand)
+
+    def _with_new_flags(self, demand: Demand) -> Package | None:
+        """Satisfy a demand that no version satisfies with its configured flags."""
+        ebuild = self.candidates.buildable(demand.need.atom)
+        if ebuild and ebuild.slot_key in self.candidates.kept:
+            why = f"{demand.asker} needs {demand.need.atom}"
+            self.constraints.learn(self.constraints.rebuilt, ebuild.slot_key, why)
+            return None
+        return self._build_for(demand)
+
+
+def held_back(attempt: Attempt) -> Iterator[str]:
+    """Yield a note for each slot that the update leaves below its highest visible version."""
+    constraints = attempt.constraints
+    for slot_key in sorted({*constraints.pinned, *(p.slot_key for p in constraints.excluded)}):
+        best = best_ebuild(
+            attempt.system, Atom(slot_key[0], slot=slot_key[1]), attempt.decider.policy
+        )
+        demands = attempt.served.get(slot_key, [])
+        if best and demands and not constraints.allows(best):
+            against = (
+                f"{d.asker} needs {d.need.atom}" for d in demands if not d.need.atom.matches(best)
+            )
+            yield f"{best} is held back: {next(against, 'it conflicts with another package')}"

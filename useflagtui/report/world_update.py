@@ -1,0 +1,42 @@
+"""The preview of a world update as text: what it merges, and the flags that it brings."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from useflagtui.planning.changes import signed
+from useflagtui.planning.flag_news import GONE, FlagNews, flag_news
+from useflagtui.planning.plan import INSTALL, REBUILD, UPDATE, Plan, Step
+from useflagtui.report import text
+from useflagtui.report.text import DIM, GOOD, QUEUED, WARN, Line, Span, labelled
+
+
+def kind_of(step: Step) -> str:
+    """Return whether a step of an update installs, updates or rebuilds."""
+    if step.replaces is None:
+        return INSTALL
+    return REBUILD if step.replaces.version == step.package.version else UPDATE
+
+
+def describe_update(steps: Sequence[Step]) -> str:
+    """Return the size of an update, such as "3 packages: 1 install, 2 update"."""
+    counts = ", ".join(f"{n} {kind}" for kind, n in sorted(Counter(map(kind_of, steps)).items()))
+    return f"{text.count(len(steps), 'package')}: {counts}" if steps else "nothing"
+
+
+def news_word(news: FlagNews) -> str:
+    return news.flag if news.kind == GONE else signed(news.flag, news.enabled)
+
+
+def news_lines(plan: Plan) -> Iterator[Line]:
+    """Yield one line for each flag that is new, gone or changed, with the packages that have it."""
+    packages: dict[tuple[str, str, str], list[str]] = {}
+    for step in plan.world_update:
+        for news in flag_news(plan.system, step):
+            key = news.kind, news_word(news), news.description
+            packages.setdefault(key, []).append(news.package.name)
+    if packages:
+        yield from text.heading("Flags that are new, gone or changed")
+    for (kind, word, description), names in sorted(packages.items(), reverse=True):
+        about = Span(f"  {description}" if description else "", DIM)
+        role = WARN if kind == GONE else GOOD
+        yield labelled(kind, role, Span(word, QUEUED), f" in {text.some_of(names)}", about)
