@@ -2,7 +2,9 @@
 
 import compileall
 import json
+import os
 import random
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -32,6 +34,12 @@ def spread(seconds):
     return f"median {median(seconds) * 1000:.1f} ms, 95th percentile {high * 1000:.1f} ms"
 
 
+def report_ratio(what, pairs):
+    ours, theirs = (median(column) for column in zip(*pairs, strict=True))
+    ratio = median(slow / quick for quick, slow in pairs)
+    report(what, f"{ours:.2f} s against {theirs:.2f} s: {ratio:.1f}×")
+
+
 def plan(root, case):
     return measure(*PROGRAM, "--root", root, "plan", case["package"], *case["changes"])
 
@@ -42,9 +50,39 @@ def compare_plans(root, cases):
         (plan(root, c)[0], measure(ask, root, "plan", c["package"], *c["changes"])[0])
         for c in cases
     ]
-    ours, theirs = (median(column) for column in zip(*pairs, strict=True))
-    ratio = median(slow / quick for quick, slow in pairs)
-    report("`plan` against Portage", f"{ours:.2f} s against {theirs:.1f} s: {ratio:.0f}×")
+    report_ratio("`plan` against Portage", pairs)
+
+
+def compare_with_pmerge(root, cases):
+    """pmerge gets the same change as a line of package.use, in a configuration of its own."""
+    pmerge = os.environ.get("PMERGE") or shutil.which("pmerge")
+    if not pmerge:
+        report("`plan` against `pmerge -p1`", "skipped: install pkgcore, or set PMERGE")
+        return
+    config = root / "etc/pkgcore"
+    shutil.copytree(root / "etc/portage", config, symlinks=True)
+    folders = {"ROOT": "", "DISTDIR": "var/tmp", "PKGDIR": "var/tmp", "PORTAGE_TMPDIR": "var/tmp"}
+    with (config / "make.conf").open("a") as make_conf:
+        make_conf.writelines(f'{name}="{root / path}"\n' for name, path in folders.items())
+    pairs = []
+    for case in cases:
+        words = " ".join(word.removeprefix("+") for word in case["changes"])
+        (config / "package.use/zzzz").write_text(f"={case['package']} {words}\n")
+        theirs, _, output = measure(pmerge, "--config", config, "-p1", f"={case['package']}")
+        if "[ebuild" in output:
+            pairs.append((plan(root, case)[0], theirs))
+    report_ratio("`plan` against `pmerge -p1`", pairs)
+
+
+def compare_update(root):
+    pairs = [
+        (
+            measure(*PROGRAM, "--root", root, "plan", "--update")[0],
+            measure(root / "bin/emerge", "-puDN", "@world")[0],
+        )
+        for _ in range(5)
+    ]
+    report_ratio("`plan --update` on server-behind, against `emerge -puDN @world`", pairs)
 
 
 def compare_start(root):
@@ -129,6 +167,10 @@ def main(parts):
         root = shared_systems.unpack("desktop-2014", Path(folder) / "desktop")
         if "plan" in parts:
             compare_plans(root, sample)
+        if "pmerge" in parts:
+            compare_with_pmerge(root, sample)
+        if "update" in parts:
+            compare_update(shared_systems.unpack("server-behind", Path(folder) / "behind"))
         if "start" in parts:
             compare_start(root)
         if "console" in parts:
@@ -140,4 +182,4 @@ def main(parts):
             compare_scale(root, sample)
 
 
-main(sys.argv[1:] or ("plan", "start", "console", "global", "scale"))
+main(sys.argv[1:] or ("plan", "pmerge", "update", "start", "console", "global", "scale"))

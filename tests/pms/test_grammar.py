@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from tests.pms import strategies as some
 from useflagtui.pms.dependencies import flags_used, reduce_partly
-from useflagtui.pms.grammar import parse_dependency_grammar
+from useflagtui.pms.grammar import parse_dependency_grammar, parse_required_use_grammar
 from useflagtui.pms.parse import parse_dependencies, parse_required_use
 from useflagtui.pms.tree import SpecError, render
 
@@ -24,6 +24,12 @@ def outcome(parse, text):
 @given(some.dependency_strings | word_salad)
 def test_the_shortcut_reads_what_the_grammar_reads(text):
     assert outcome(parse_dependencies, text) == outcome(parse_dependency_grammar, text)
+
+
+@settings(max_examples=300)
+@given(some.required_use_strings | word_salad.filter(bool))
+def test_the_shortcut_reads_required_use_as_the_grammar_does(text):
+    assert outcome(parse_required_use, text) == outcome(parse_required_use_grammar, text)
 
 
 @given(some.required_use_strings)

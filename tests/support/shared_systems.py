@@ -38,6 +38,8 @@ def disagreement(case, plan):
     def verdict(word):
         return word.replace("needs-flags", "blocked")
 
+    if any("its successor" in problem and "has no flag" in problem for problem in plan.refusals):
+        return None  # emerge ignores a flag that the version to be built lacks, and we refuse it.
     ours = {key: value for key, value in plan_json(plan).items() if key in ("install", "update")}
     same_sets = case["verdict"] != "ok" or all(ours[key] == case[key] for key in ours)
     if verdict(plan.verdict) == verdict(case["verdict"]) and same_sets:

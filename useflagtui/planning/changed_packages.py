@@ -130,12 +130,12 @@ class ChangedPackages:
             ):
                 self._holds(package, package, step.use, may_wait, mixed=True)
 
-    def check_configured(self, step: Step) -> None:
-        """Check the REQUIRED_USE of a build with its configured flags, before any fix."""
-        chosen = self._request.chosen.get(step.package.slot_key, {})
-        self._holds(
-            step.replaces or step.package, step.package, self._decider.use(step.package, chosen)
-        )
+    def check_configured(self, ebuild: Package) -> None:
+        """Check the REQUIRED_USE of an ebuild with its configured flags, before any fix."""
+        chosen = self._request.chosen.get(ebuild.slot_key, {})
+        installed = self._system.vdb.in_slot(ebuild.slot_key)
+        if not isinstance(ebuild, Installed):
+            self._holds(installed or ebuild, ebuild, self._decider.use(ebuild, chosen))
 
     def _holds(
         self,

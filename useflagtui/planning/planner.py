@@ -17,7 +17,6 @@ from useflagtui.planning.resolving.depclean import needed_now
 from useflagtui.planning.resolving.orphans import find_orphans
 from useflagtui.planning.resolving.world_update import held_back
 from useflagtui.pms.dependencies import RUNTIME_KEYS
-from useflagtui.pms.parse import parse_required_use
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
@@ -51,7 +50,6 @@ def make_fixed_plan(
 
 def warm_up(system: System, checkpoint: Callable[[], None]) -> None:
     """Read and cache the data that most plans need, so that the first plan is fast."""
-    parse_required_use("pyparsing")
     system.vdb.mentioning("", RUNTIME_KEYS)
     needed_now(system, checkpoint)
     # A global change needs the flags of every entry, and the first lookup reads the profiles.
@@ -103,8 +101,9 @@ class _Planner:
         )
         attempt = resolution.attempt
         steps = sorted(attempt.planned.steps.values(), key=lambda step: step.package.cpv)
-        for step in steps:
-            changed.check_configured(step)
+        # emerge stops at an unmet REQUIRED_USE even in a version that it would leave out later.
+        for ebuild in (*(step.package for step in steps), *sorted(constraints.excluded, key=str)):
+            changed.check_configured(ebuild)
         needs, problems = list(resolution.needs), [*request.problems, *attempt.problems]
         if resolution.first_builds:
             lasting = self._flags_breaking(resolution)

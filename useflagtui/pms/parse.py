@@ -4,16 +4,20 @@ import re
 from functools import lru_cache
 
 from useflagtui.pms.atom import FLAG
-from useflagtui.pms.tree import MAX_DEPTH, Group, Node, Tree
+from useflagtui.pms.tree import MAX_DEPTH, Group, Node, Tree, leaves
 
+_FLAG_TEST = re.compile(rf"!?{FLAG}")
 _CONDITION = re.compile(rf"!?{FLAG}\?")
 
 
 @lru_cache(maxsize=4096)
 def parse_required_use(text: str) -> Tree:
-    """Parse REQUIRED_USE into a tree, or raise SpecError."""
+    """Parse REQUIRED_USE into a tree, or raise SpecError. The grammar reports the errors."""
     if not text.strip():
         return ()
+    tree = _read_well_formed(text, ("||", "^^", "??"))
+    if tree is not None and all(map(_FLAG_TEST.fullmatch, leaves(tree))):
+        return tree
     from useflagtui.pms.grammar import parse_required_use_grammar
 
     return parse_required_use_grammar(text)
@@ -35,7 +39,7 @@ def parse_dependencies(text: str) -> Tree:
     return parse_dependency_grammar(text)
 
 
-def _read_well_formed(text: str) -> Tree | None:
+def _read_well_formed(text: str, operators: tuple[str, ...] = ("||",)) -> Tree | None:
     """Parse a string without pyparsing. Return None if it is not well-formed."""
     outer: list[tuple[str, list[Node]]] = []
     items: list[Node] = []
@@ -52,7 +56,7 @@ def _read_well_formed(text: str) -> Tree | None:
             opened_by, siblings = outer.pop()
             siblings.append(Group(opened_by, tuple(items)))
             items = siblings
-        elif word == "||" or _CONDITION.fullmatch(word):
+        elif word in operators or _CONDITION.fullmatch(word):
             head = word
         else:
             return None

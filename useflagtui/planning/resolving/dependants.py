@@ -53,6 +53,8 @@ def mend_dependants(attempt: Attempt, step: Step) -> None:
 
 def _is_still_broken(attempt: Attempt, entry: Installed, name: str) -> bool:
     """Return whether an entry loses a dependency also by its ebuild, which may have changed."""
+    if attempt.system.unreduced(entry).recorded_imports:
+        return True  # What it has imported stands in no ebuild.
     current = attempt.planned.current_dependencies(entry)
     return _breaks_any(attempt, (clause for key in RUNTIME_KEYS for clause in current[key]), name)
 

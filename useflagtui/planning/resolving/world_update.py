@@ -1,6 +1,6 @@
 """One pass of the resolver over all of @world, as `emerge --update --deep --newuse` makes it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, filterfalse
 
 from useflagtui.planning.decisions import Decider
@@ -68,20 +68,27 @@ class _Newest(Candidates):
     def _is_current(self, entry: Installed, ebuild: Package) -> bool:
         return self._may_stay(entry) and not self._decider.newuse(entry, ebuild, self.use(ebuild))
 
-    def _peek(self, atom: Atom) -> Package | None:
-        if is_bound(atom):
-            atom = atom._replace(subslot="")
-        best = None
-        for package in self.in_order(atom):
-            if self.fits(atom, package):
-                best = package
-                break
-            if isinstance(package, Installed):
+    def best_for(self, atoms: Sequence[Atom]) -> Package | None:
+        """Return the version that satisfies all the atoms with no flag changed, or None.
+
+        emerge asks for a flag on the highest version instead of taking a lower one.
+        """
+        asked: Package | None = None
+        for package in self.in_order(atoms[0]):
+            if not all(atom.matches(package) for atom in atoms):
                 continue
-            # emerge asks for a flag on the highest version instead of taking a lower one.
-            unmet = self._planned.unmet(atom, package, self.use(package))
-            if not any(self.obstacle(package, item) for item in unmet):
-                break
+            is_installed = isinstance(package, Installed)
+            if all(self.fits(atom, package) for atom in atoms):
+                if not asked or (is_installed and package.order >= asked.order):
+                    return package
+            elif not is_installed and not asked:
+                use = self.use(package)
+                unmet = (item for a in atoms for item in self._planned.unmet(a, package, use))
+                asked = None if any(self.obstacle(package, item) for item in unmet) else package
+        return None
+
+    def _peek(self, atom: Atom) -> Package | None:
+        best = self.best_for([atom])
         step = self.selected(best.slot_key) if best else None
         if step and self.fits(atom, step.package):
             return step.package
@@ -108,6 +115,7 @@ class UpdateAttempt(Attempt):
     ) -> None:
         super().__init__(decider, constraints, checkpoint, breaks)
         self._follows_build_tools = decider.system.emerge.with_bdeps
+        self._has_pinned = False
 
     def _make_candidates(self) -> Candidates:
         return _Newest(self.planned, self.decider, self.constraints)
@@ -127,6 +135,13 @@ class UpdateAttempt(Attempt):
             else:
                 why = self.candidates.why_unavailable(atom)
                 self.report_note(f"@world has {atom}, which is not installed, and {why}")
+
+    def run(self) -> None:
+        super().run()
+        if self._has_pinned:
+            # These may stem from the version that is now ruled out. The rest are found again.
+            self.constraints.rebuilt.clear()
+            self.constraints.required.clear()
 
     def _chooser(self, step: Step) -> Chooser:
         avoid = self.constraints.avoided.get(step.package, ())
@@ -151,7 +166,7 @@ class UpdateAttempt(Attempt):
         if demand.step.action == KEEP and is_bound(atom):
             demand = self._unbound(demand)
             atom = demand.need.atom
-        package = candidates.peek(atom) or self._installed_for(atom)
+        package = candidates.peek(atom)
         is_optional = demand.step.action == KEEP and demand.key in BUILD_KEYS
         if package is None and is_optional and not candidates.adjustable(atom):
             return  # emerge goes on without a build tool of a package that is already built.
@@ -159,12 +174,6 @@ class UpdateAttempt(Attempt):
         if package:
             self._served.setdefault(package.slot_key, []).append(demand)
             candidates.relied_on.add(package)
-
-    def _installed_for(self, atom: Atom) -> Package | None:
-        """Return an installed package that satisfies an atom where its update would not."""
-        ordered = self.candidates.in_order(atom)
-        entries = (package for package in ordered if isinstance(package, Installed))
-        return next((entry for entry in entries if self.candidates.fits(atom, entry)), None)
 
     def _unbound(self, demand: Demand) -> Demand:
         """Return a demand without its sub-slot, and rebuild the dependant if that changes.
@@ -191,8 +200,7 @@ class UpdateAttempt(Attempt):
         if not free:
             return None
         limits = [a for a in written if not a.blocker and not a.slot]
-        ordered = self.candidates.in_order(free[0])
-        return next((p for p in ordered if all(self.candidates.fits(a, p) for a in limits)), None)
+        return self.candidates.best_for(limits)
 
     def _select(self, package: Package, demand: Demand) -> Package | None:
         """Give a package its slot, unless another version has it. Return the package or None."""
@@ -215,10 +223,9 @@ class UpdateAttempt(Attempt):
         """Find the highest version that satisfies all demands on a slot, or else change flags."""
         slot_key, constraints = held.package.slot_key, self.constraints
         atoms = [d.need.atom for d in chain([demand], self._served.get(slot_key, []))]
-        for package in self.candidates.in_order(Atom(slot_key[0], slot=slot_key[1])):
-            if all(self.candidates.fits(atom, package) for atom in atoms):
-                constraints.learn(constraints.pinned, slot_key, package)
-                return None
+        if package := self.candidates.best_for([Atom(slot_key[0], slot=slot_key[1]), *atoms]):
+            self._has_pinned |= constraints.learn(constraints.pinned, slot_key, package)
+            return None
         return self._with_new_flags(demand)
 
     def _with_new_flags(self, demand: Demand) -> Package | None:
@@ -239,8 +246,9 @@ def held_back(attempt: Attempt) -> Iterator[str]:
             attempt.system, Atom(slot_key[0], slot=slot_key[1]), attempt.decider.policy
         )
         demands = attempt.served.get(slot_key, [])
-        if best and demands and not constraints.allows(best):
+        held = attempt.planned.matching(Atom(slot_key[0], slot=slot_key[1]))
+        if best and held and held[0].order < best.order:
             against = (
                 f"{d.asker} needs {d.need.atom}" for d in demands if not d.need.atom.matches(best)
             )
-            yield f"{best} is held back: {next(against, 'it conflicts with another package')}"
+            yield f"{best} is held back: {next(against, 'it has a conflict, or lacks a dependency')}"

@@ -231,7 +231,14 @@ class Configuration:
 
     def is_implicit(self, flag: str, eapi: str) -> bool:
         """Return whether a package of this EAPI has the flag without listing it in IUSE."""
-        return bool(self._implicit.among({flag}, has_iuse_effective(eapi), set()))
+        effective = has_iuse_effective(eapi)
+        return bool(self._implicit.among({flag}, effective, set() if effective else self._locked))
+
+    @lazy
+    def _locked(self) -> set[str]:
+        """The flags that are masked or forced for every package."""
+        locks = (self._profile_flags.locks(kind, None, False) for kind in ("force", "mask"))
+        return {flag for layers in locks for flag, s in add_up(layers, ()).items() if s.on}
 
     def provides(self, atom: Atom) -> bool:
         """Return whether package.provided satisfies the atom."""

@@ -32,15 +32,21 @@ class FlagFiles:
         has_stable = (eapi.has_stable_masks if kind else eapi.has_use_stable)(profile.eapi)
         self._stable = from_lines(profile.lines(f"use.stable{kind}") if has_stable else (), layer)
         self._stable_packages = table(f"package.use.stable{kind}") if has_stable else None
+        # Most profiles have few of these files, so the empty ones are dropped once.
+        self._shared = [
+            [layer for layer in (self._plain, self._stable)[:count] if layer.settings]
+            for count in (1, 2)
+        ]
+        self._tables = [
+            [t for t in (self._packages, self._stable_packages)[:count] if t] for count in (1, 2)
+        ]
+        self.is_empty = not self._shared[True] and not self._tables[True]
 
     def layers(self, package: Package | None, stable: bool) -> Iterator[Layer]:
         """Yield the layers that apply to the package, with the weakest first."""
-        if self._plain.settings:
-            yield self._plain
-        if stable and self._stable.settings:
-            yield self._stable
-        for table in (self._packages, self._stable_packages if stable else None):
-            if package and table and (entries := table.matching(package)):
+        yield from self._shared[stable]
+        for table in self._tables[stable] if package else ():
+            if package and (entries := table.matching(package)):
                 yield Layer(from_entries(entries, self._layer))
 
 
@@ -95,7 +101,9 @@ def _read_repository_files(key: tuple[Repository, str]) -> FlagFiles:
 
 
 def _layers(files: Iterable[FlagFiles], package: Package | None, stable: bool) -> list[Layer]:
-    return [layer for source in files for layer in source.layers(package, stable)]
+    return [
+        layer for source in files if not source.is_empty for layer in source.layers(package, stable)
+    ]
 
 
 def _defaults(

@@ -151,7 +151,14 @@ class QueueingScreen(ListingScreen[T]):
     """A listing whose items can be added to the queue."""
 
     NAMES = ("toggle", "toggle_all", *ON_EVERY_TAB)
-    IN_KEY_BAR = ("toggle", "toggle_all", "undo", "review", "reload", "back")
+    IN_KEY_BAR: ClassVar[tuple[str, ...]] = (
+        "toggle",
+        "toggle_all",
+        "undo",
+        "review",
+        "reload",
+        "back",
+    )
     BINDINGS: ClassVar[list[BindingType]] = bindings("toggle", "toggle_all")
 
     def queued_as(self, item: T) -> QueueItem:
