@@ -15,7 +15,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from fixture_history import BINARY, BINARY_TIME, RUNS, Build, log_run, schedule
+from fixture_history import BINARY, BINARY_TIME, BINHOST, RUNS, Build, log_run, schedule
 from portage.dep import Atom, paren_enclose, use_reduce
 from portage.package.ebuild.config import config
 from portage.versions import best, cpv_getkey, pkgsplit
@@ -24,6 +24,7 @@ SCRIPTS = Path(__file__).resolve().parent
 FIXTURES = SCRIPTS.parent / "fixtures"
 REPOS = "var/db/repos"
 CACHE = f"{REPOS}/gentoo/metadata/md5-cache"
+BINHOST_CACHE = "var/cache/edb/binhost/binhost.example.org/amd64"
 
 DEPENDENCY_KEYS = ("BDEPEND", "DEPEND", "IDEPEND", "PDEPEND", "RDEPEND")
 REDUCED_KEYS = ("LICENSE", "PROPERTIES", "RESTRICT")
@@ -164,28 +165,32 @@ def write_entry(build: Build, keys: Keys, use_expand: str) -> None:
     write(entry / "environment.bz2", bz2.compress(environment.encode()))
 
 
-def write_binary_index(keys: Keys) -> None:
+def write_binary_index(folder: str, builds: dict[Build, Keys]) -> None:
     header = {
         "ACCEPT_KEYWORDS": "amd64",
         "ARCH": "amd64",
-        "CHOST": keys["CHOST"],
-        "PACKAGES": "1",
+        "CHOST": next(iter(builds.values()))["CHOST"],
+        "PACKAGES": str(len(builds)),
         "PROFILE": "default/linux/amd64/23.0",
         "TIMESTAMP": str(BINARY_TIME),
         "VERSION": "0",
     }
-    left_out = {"CHOST", "DESCRIPTION", "HOMEPAGE", "IUSE_EFFECTIVE", "SLOT", "repository"}
-    package = {key: value for key, value in keys.items() if key not in left_out} | {
-        "BUILD_ID": "1",
-        "BUILD_TIME": str(BINARY_TIME),
-        "CPV": BINARY.cpv,
-        "MTIME": str(BINARY_TIME),
-        "PATH": f"{cpv_getkey(BINARY.cpv)}/{BINARY.cpv.partition('/')[2]}-1.gpkg.tar",
-        "REPO": BINARY.repository,
-        "SIZE": "1484800",
-    }
-    blocks = ("".join(f"{k}: {v}\n" for k, v in sorted(b.items())) for b in (header, package))
-    write(FIXTURES / "var/cache/binpkgs/Packages", "".join(f"{block}\n" for block in blocks))
+    left_out = {"CHOST", "DESCRIPTION", "HOMEPAGE", "IUSE_EFFECTIVE", "repository"}
+    packages = [
+        {key: value for key, value in keys.items() if key not in left_out}
+        | {
+            "BUILD_ID": "1",
+            "BUILD_TIME": str(BINARY_TIME),
+            "CPV": build.cpv,
+            "MTIME": str(BINARY_TIME),
+            "PATH": f"{cpv_getkey(build.cpv)}/{build.cpv.partition('/')[2]}-1.gpkg.tar",
+            "REPO": build.repository,
+            "SIZE": str(1024 * (1450 + 5 * build.seconds)),
+        }
+        for build, keys in builds.items()
+    ]
+    blocks = ("".join(f"{k}: {v}\n" for k, v in sorted(b.items())) for b in (header, *packages))
+    write(FIXTURES / folder / "Packages", "".join(f"{block}\n" for block in blocks))
 
 
 def write_installed(root: Path) -> None:
@@ -200,7 +205,10 @@ def write_installed(root: Path) -> None:
         keys = built_keys(build, metadata[build.cpv], settings, slots)
         keys |= {"COUNTER": str(counter), "BUILD_TIME": str(end - 2)}
         write_entry(build, keys, use_expand)
-    write_binary_index(built_keys(BINARY, metadata[BINARY.cpv], settings, slots))
+    for folder, builds in (("var/cache/binpkgs", [BINARY]), (BINHOST_CACHE, BINHOST)):
+        write_binary_index(
+            folder, {b: built_keys(b, metadata[b.cpv], settings, slots) for b in builds}
+        )
 
     ebuilds = {build.cpv: f"/{ebuild_path(build)}" for build, _, _ in history}
     write(FIXTURES / "var/log/emerge.log", "".join(log_run(run, ebuilds) for run in RUNS))

@@ -101,6 +101,13 @@ RUNS = (
 
 # The one package in PKGDIR.
 BINARY = Build("net-misc/curl-8.21.0-r1", 91, flipped=frozenset({"brotli"}))
+# The packages on the binhost.
+BINHOST = (
+    Build("www-client/chromium-142.0.7444.175", 24_735, flipped=frozenset({"l10n_de"})),
+    Build("app-office/libreoffice-25.2.7.2", 8_290, flipped=frozenset({"gtk"})),
+    Build("media-libs/mesa-25.2.6", 544),
+    Build("games-strategy/freeciv-3.2.1", 263),
+)
 BINARY_TIME = int(datetime(2026, 3, 9, 19, 45, 20, tzinfo=UTC).timestamp())
 
 RESOLVING_SECONDS = 6

@@ -10,7 +10,7 @@ from tests.support.real_portage import merges
 
 CONFIGURATIONS = {
     "as it is": ("make.conf", ""),
-    "global flags": ("make.conf", 'USE="${USE} -caps -zstd nls verify-sig"'),
+    "global flags": ("make.conf", 'USE="${USE} -caps -zstd nls"'),
     "the old Python": (
         "package.use/zzz",
         "*/* PYTHON_TARGETS: -* python3_13\n*/* PYTHON_SINGLE_TARGET: -* python3_13",

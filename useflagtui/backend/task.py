@@ -33,6 +33,8 @@ class Task:
     because_of: str = ""  # This is the package whose step put this one into the plan.
     # These flags differ from the configuration, in a first build that breaks a cycle.
     temporary: list[str] = field(default_factory=list)
+    is_binary: bool = False
+    seconds: int | None = None  # The last build took this long.
 
     def holder(self, system: System) -> Installed | None:
         """Return the package that is now installed in this task's slot, or None."""

@@ -32,6 +32,7 @@ SUBCOMMANDS = {
     "plan": "what a change would do; writes nothing",
     "apply": "carry a change out",
     "pending": "what differs between configured and installed",
+    "binaries": "packages that miss a binary package by a few flags",
     "suggest": "flags that look runtime-only",
     "check": "faults in the system or in one repository",
     "tidy": "package.use entries that do nothing",
@@ -98,6 +99,7 @@ def _add_changes(parser: argparse.ArgumentParser) -> None:
         help="what --fix may also accept: keywords,licenses,stable-masks",
     )
     add("--install", action="store_true", help="also install the packages that are not installed")
+    add("--match-binary", action="store_true", help="take the flags of the nearest binary package")
     add("--no-rebuild", action="store_true", help="switch in place now, leave rebuilds for later")
     add("--no-switch", action="store_true", help="treat runtime flags as ordinary ones")
 

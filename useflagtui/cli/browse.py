@@ -113,3 +113,14 @@ def run_history(context: Context) -> int:
         lambda: [listings.history_table(history) if history else listings.NO_HISTORY],
     )
     return 0
+
+
+def run_binaries(context: Context) -> int:
+    """Print the installed packages that miss a binary package by a few flags."""
+    from useflagtui.queries.binary_misses import find_misses
+    from useflagtui.report.binaries import binaries_blocks, binaries_json
+
+    system = context.system
+    misses = find_misses(system)
+    context.show(lambda: binaries_json(system, misses), lambda: binaries_blocks(system, misses))
+    return 0

@@ -6,7 +6,7 @@ import shlex
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import TYPE_CHECKING
 
 from useflagtui.cli.arguments import parse_arguments
@@ -81,6 +81,10 @@ def _open_backend(options: Namespace) -> AbstractContextManager["Backend"]:
         emerge = load_settings().emerge
         # Root has settings of its own, so the command that is printed for root must carry this.
         options.emerge = shlex.join(emerge) or None
+    elif options.command in ("plan", "show", "binaries"):
+        # These run no emerge, but its options decide about binary packages.
+        with suppress(UseflagtuiError):
+            emerge = load_settings().emerge
     backend = modes.live(
         "/" if options.root is None else options.root,
         emerge,

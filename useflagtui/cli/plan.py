@@ -51,6 +51,10 @@ def plan_from_options(context: Context) -> Plan:
     if install and options.no_rebuild:
         raise InputError("--install builds packages, so it cannot be used with --no-rebuild")
     allow = allowed_unlocks(options)
+    if getattr(options, "match_binary", False):
+        from useflagtui.planning.binaries.match_binary import with_binary_flags
+
+        changes = with_binary_flags(system, changes)
     if options.pending:
         from useflagtui.queries.pending import find_pending
 

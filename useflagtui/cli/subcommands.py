@@ -41,6 +41,7 @@ def _reading_subcommands() -> dict[str, Subcommand]:
         "why": browse.run_why,
         "repos": browse.run_repos,
         "pending": browse.run_pending,
+        "binaries": browse.run_binaries,
         "check": browse.run_check,
         "history": browse.run_history,
     }

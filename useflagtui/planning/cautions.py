@@ -27,7 +27,8 @@ _LIVE_VERSION = re.compile(r"(?:^|\.)9{4,}(?:-r\d+)?$")
 def cautions_of(plan: Plan) -> list[Caution]:
     """Return a plan's cautions. They depend on the moment, and do not change its verdict."""
     system = plan.system
-    found = [c for step in plan.steps if step.action != SWITCH for c in _of_build(system, step)]
+    builds = (step for step in plan.steps if step.action != SWITCH and not step.binary)
+    found = [caution for step in builds for caution in _of_build(system, step)]
     for edit in plan.edits:
         shown = system.root.show(edit.file)
         for update in updates_waiting_for(edit.file):

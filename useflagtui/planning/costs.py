@@ -1,15 +1,18 @@
 """The costs of a plan: downloads, build time, and the time that switching in place saves."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from useflagtui.errors import InputError
 from useflagtui.planning.plan import SWITCH, Plan, Step
+from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.parse import parse_dependencies
 from useflagtui.pms.tree import leaves
 from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System
+
+FEW_FLAGS = 4  # A binary counts as near if at most so many changes reach it.
 
 
 class Cost(NamedTuple):
@@ -18,6 +21,8 @@ class Cost(NamedTuple):
     download: int | None  # This counts the bytes that are not in DISTDIR yet.
     seconds: int | None  # The last build took this long. A switch saves this time.
     binary: str = ""  # This says where a binary package with these flags is.
+    # After these flag changes, emerge would take a binary package instead of building.
+    near_binary: Mapping[str, bool] = {}
 
 
 class Total(NamedTuple):
@@ -44,11 +49,24 @@ def costs_of(plan: Plan) -> dict[str, Cost]:
         seconds = system.build_times.get(step.package.name)
         if step.action == SWITCH:
             costs[step.package.cpv] = Cost(0, seconds)
+        elif step.binary:
+            costs[step.package.cpv] = Cost(step.binary.download, 0, step.binary.source)
+        elif system.emerge.usepkg:
+            size = _download_size(system, step, counted)
+            costs[step.package.cpv] = Cost(size, seconds, "", _changes_for_binary(plan, step))
         else:
             binary = system.binaries.with_flags(step.package, step.use)
             size = _download_size(system, step, counted)
             costs[step.package.cpv] = Cost(size, seconds, binary.source if binary else "")
     return costs
+
+
+def _changes_for_binary(plan: Plan, step: Step) -> Mapping[str, bool]:
+    from useflagtui.planning.binaries.matching import by_distance, reachable
+
+    binaries = reachable(PlannedSystem(plan.system, plan.system.policy), step.package)
+    near = by_distance(binaries, step.package, step.use)
+    return near[0].changes if near else {}
 
 
 def _download_size(system: System, step: Step, counted: set[str]) -> int | None:

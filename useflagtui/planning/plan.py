@@ -8,6 +8,7 @@ from useflagtui.planning.changes import Changes, FileEdit, FlagChange, Merge, Un
 from useflagtui.pms.required_use import Violation
 from useflagtui.pms.version import split_version
 from useflagtui.system.package import Package
+from useflagtui.system.repos.binaries import BinaryPackage
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 from useflagtui.system.vdb.imports import Import
@@ -44,6 +45,7 @@ class Step(NamedTuple):
     cause: Cause | None = None
     # These flags differ from the configuration, in a first build that breaks a cycle.
     temporary: tuple[str, ...] = ()
+    binary: BinaryPackage | None = None  # emerge merges this instead of building the ebuild.
 
     @property
     def flipped(self) -> dict[str, bool]:
@@ -139,6 +141,7 @@ class Plan:
     refusals: tuple[str, ...] = ()  # These of the problems are locks, which emerge cannot overrule.
     emerge_said: tuple[str, ...] | None = None  # This is the output of emerge, if it was asked.
     is_from_emerge: bool = False  # The steps are emerge's, and not the resolver's.
+    binhosts: tuple[str, ...] = ()  # These sentences say how old the cached indexes are.
 
     @property
     def verdict(self) -> str:

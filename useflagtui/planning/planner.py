@@ -10,7 +10,7 @@ from useflagtui.planning.changes import Changes, FlagChange, Unlock
 from useflagtui.planning.decisions import Decider, Decision
 from useflagtui.planning.editing.edit import file_edits
 from useflagtui.planning.pick_one import with_pick_one_fixes
-from useflagtui.planning.plan import INSTALL, Plan, Step
+from useflagtui.planning.plan import INSTALL, SWITCH, Plan, Step
 from useflagtui.planning.request import Request
 from useflagtui.planning.resolving.backtracking import Resolution, resolve
 from useflagtui.planning.resolving.depclean import needed_now
@@ -132,6 +132,11 @@ class _Planner:
             origins=changed.origins,
             unknown=_distinct((*changed.unknown, *plan.unknown)),
         )
+        builds = (*plan.steps, *plan.trial, *plan.world_update)
+        if any(step.action != SWITCH for step in builds) and self._system.emerge.getbinpkg:
+            from useflagtui.planning.binaries.freshness import describe_indexes
+
+            plan = replace(plan, binhosts=tuple(describe_indexes(self._system)))
         plan = with_pick_one_fixes(plan, request.config)
         return replace(plan, cautions=tuple(cautions_of(plan)))
 

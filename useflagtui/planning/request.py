@@ -148,7 +148,7 @@ class Request:
                 if isinstance(package, Installed) and changes.of(cpv):
                     successor = Decider(system, config, changes).successor(package)
                     versions += [successor] if successor and successor not in versions else []
-                if any(change.needed_by for change in changes.of(cpv).values()):
+                if changes.update or any(change.needed_by for change in changes.of(cpv).values()):
                     # The package that needs the flag may also need a newer version.
                     best = best_ebuild(system, Atom(package.name, slot=package.slot), config)
                     versions += [best] if best and best not in versions else []

@@ -1,11 +1,12 @@
 """The data that is shown about the flags of one package."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from useflagtui.errors import InputError, UseflagtuiError
 from useflagtui.lazy import lazy
+from useflagtui.planning.binaries.matching import NearBinary, by_distance, reachable
 from useflagtui.planning.changes import Changes
 from useflagtui.planning.decisions import Decider, with_flags
 from useflagtui.planning.editing.edit import edit_shared
@@ -22,6 +23,7 @@ from useflagtui.system.config.policy import UseState
 from useflagtui.system.config.use_layers import Setting
 from useflagtui.system.lookup import find_package
 from useflagtui.system.package import Package
+from useflagtui.system.repos.binaries import BinaryPackage
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 
@@ -68,6 +70,8 @@ class PackageView:
     rebuilt: Rulebook
     has_left: bool = False  # No repository has the installed version.
     successor: Package | None = None  # This is set only if the version has left.
+    ebuild: Package | None = None  # A build would be of this version.
+    binaries: Sequence[BinaryPackage] = ()  # emerge would take one of these, with the right flags.
 
     @lazy
     def longest_name(self) -> int:
@@ -89,6 +93,12 @@ class PackageView:
     def requested(self, changes: Changes) -> frozenset[str]:
         """Return the USE of the package with its queued flag changes applied."""
         return self._with_changes(self.state, changes)
+
+    def nearest_binary(self, changes: Changes) -> NearBinary | None:
+        """Return the binary package that the fewest changes reach from the queued flags."""
+        use = self._with_changes(self.rebuilt.state, changes)
+        near = by_distance(self.binaries, self.ebuild, use) if self.ebuild else []
+        return near[0] if near else None
 
     def runtime_flags(self, changes: Changes) -> frozenset[str]:
         """Return the flags that may be switched in place, including those queued as such."""
@@ -191,7 +201,10 @@ def view_package(
             requirements_of(system, successor), policy.use(successor), successor.iuse
         )
     has_left = bool(entry and subject is entry and system.repositories.usable)
-    return PackageView(package, flags, own, rebuilt, has_left, upcoming)
+    ebuild = successor if entry else package
+    uses_binaries = ebuild and flags and system.emerge.usepkg
+    binaries = reachable(PlannedSystem(system, policy), ebuild) if ebuild and uses_binaries else []
+    return PackageView(package, flags, own, rebuilt, has_left, upcoming, ebuild, binaries)
 
 
 def _blend(base: UseState, other: UseState, flags: frozenset[str]) -> UseState:

@@ -76,3 +76,17 @@ def reset_global(changes: Changes, flag: "GlobalFlag") -> Changes:
     if flag.name not in dict(changes.global_flags):
         raise RefusedError(f"{flag.name} is at its default already: you do not set it globally.")
     return changes.without_global(flag.name)
+
+
+def match_binary(changes: Changes, view: "PackageView") -> Changes:
+    """Return the changes with a package's flags set as in its nearest binary package."""
+    near = view.nearest_binary(changes)
+    if near is None:
+        raise RefusedError(f"There is no binary of {view.package.name} that emerge could take.")
+    if not near.changes:
+        raise RefusedError(
+            f"With these flags there is a binary already, from {near.binary.source}."
+        )
+    for name in near.changes:
+        changes = toggle_flag(changes, view, name)
+    return changes

@@ -108,6 +108,9 @@ def package_blocks(view: PackageView) -> Iterator[Block]:
     columns = ("Flag", "Installed", "Configured", "Runtime", "Origin", "Description")
     yield Table(columns, rows) if rows else line(Span("It has no USE flags.", DIM))
     changes = Changes()
+    if near := view.nearest_binary(changes):
+        words = " ".join(signed(flag, on) for flag, on in near.changes.items()) or "these flags"
+        yield labelled("binary", GOOD, f"{near.binary.source} has one with ", Span(words, QUEUED))
     if unknown := view.requirements(changes).unknown:
         yield labelled("unknown", WARN, f"REQUIRED_USE: {unknown}")
     if violations := view.violations(changes):

@@ -29,11 +29,14 @@ def package_json(view: PackageView) -> Json:
     package, changes = view.package, Changes()
     violations = view.violations(changes)
     unknown = view.requirements(changes).unknown
+    near = view.nearest_binary(changes)
     return {
         "package": package.cpv,
         "slot": package.slot,
         "repository": package.repository,
         "installed": isinstance(package, Installed),
+        "binary": near
+        and {"source": near.binary.source, "changes": [signed(*c) for c in near.changes.items()]},
         "left_repository": view.has_left,
         "successor": view.successor.cpv if view.successor else None,
         "flags": [

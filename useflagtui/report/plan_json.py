@@ -93,6 +93,7 @@ def plan_json(plan: Plan) -> Json:
             _step_json(step, costs[step.package.cpv]) | {"flags": _news_json(plan, step)}
             for step in plan.world_update
         ],
+        "binhosts": list(plan.binhosts),
         "merges": [merge._asdict() for merge in plan.merges],
         "emerge": None
         if plan.emerge_said is None
@@ -129,4 +130,6 @@ def _step_json(step: Step, cost: Cost) -> Json:
         "download_bytes": cost.download,
         "last_build_seconds": cost.seconds,
         "binary": cost.binary or None,
+        "from_binary": bool(step.binary),
+        "near_binary": [signed(flag, on) for flag, on in cost.near_binary.items()],
     }

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from useflagtui.planning.changes import FileEdit, FlagChange, signed
-from useflagtui.planning.costs import Cost, Total, add_up
+from useflagtui.planning.costs import FEW_FLAGS, Cost, Total, add_up
 from useflagtui.planning.editing.unlock_lines import UNLOCK_FILES
 from useflagtui.planning.plan import (
     INSTALL,
@@ -89,6 +89,7 @@ def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") ->
     lines += _folded("note", WARN, departed)
     lines += [labelled("note", WARN, note) for note in plan.notes if note not in departed]
     lines += [labelled("unknown", WARN, unknown) for unknown in plan.unknown]
+    lines += [labelled("binhost", DIM, Span(sentence, DIM)) for sentence in plan.binhosts]
     if plan.trial:
         lines += [line(Span("Emerging it later would take:", STRONG)), *_tree(plan.trial, costs)]
     if plan.changes.update:
@@ -226,9 +227,18 @@ def _details(step: Step, cost: Cost) -> Iterator[str | Span]:
             RUNTIME,
         )
         return
+    yield Span(f"binary from {step.binary.source}" if step.binary else "", GOOD)
     yield Span(text.size(cost.download) if cost.download else "", DIM)
-    yield Span("" if cost.seconds is None else f"last build {text.duration(cost.seconds)}", DIM)
-    yield Span(f"binary in {cost.binary}" if cost.binary else "", GOOD)
+    last_build = "" if cost.seconds is None else f"last build {text.duration(cost.seconds)}"
+    if 0 < len(cost.near_binary) <= FEW_FLAGS:
+        changes = " ".join(signed(flag, on) for flag, on in cost.near_binary.items())
+        source = ", ".join(filter(None, ("from source", last_build)))
+        yield Span(f"{source}; with {changes} there is a binary", WARN)
+    elif not step.binary:
+        yield Span(last_build, DIM)
+        yield Span(
+            f"binary in {cost.binary}, not used without --usepkg" if cost.binary else "", DIM
+        )
 
 
 def totals(plan: Plan, costs: Mapping[str, Cost]) -> tuple[Total, Total, Total]:
@@ -269,6 +279,7 @@ def summary(plan: Plan) -> str:
     """Return the counts of the plan's steps and problems, such as "1 switch, 2 rebuild"."""
     counts = [(len(plan.doing(action)), action) for action in _ACTION_ROLES]
     counts += [
+        (sum(bool(step.binary) for step in plan.steps), "as binary"),
         (len(plan.world_update), "in the update"),
         (len(plan.offers), "unmet"),
         (len(plan.needs) + len(plan.merges), "needed"),

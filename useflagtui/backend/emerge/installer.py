@@ -79,6 +79,8 @@ def differences(order: BuildOrder, merge_list: MergeList) -> list[str]:
     for cpv, task in expected.items():
         if cpv not in merge_list.merges:
             found.append(f"emerge would not merge {cpv}")
+        elif task.is_binary and merge_list.binaries is not None and cpv not in merge_list.binaries:
+            found.append(f"emerge would build {cpv} from source, and not take a binary")
         for flag, on in merge_list.merges.get(cpv, {}).items():
             if task.flags.get(flag, on) != on:
                 found.append(f"emerge would build {cpv} with {flag} {'on' if on else 'off'}")

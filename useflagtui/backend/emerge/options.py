@@ -24,6 +24,8 @@ _LEFT_OUT = re.compile(
     r"|update.*|deep|newuse|changed-(?:use|deps|slot)|reinstall.*|newrepo|emptytree|noreplace"
     r"|selective|onlydeps.*|nodeps|rebuild-if-(?:new-rev|new-ver|unbuilt)|rebuilt-binaries.*"
     r"|with-test-deps|resume|skip-?first"
+    # With =n, emerge would take a binary that has other flags than those asked for.
+    r"|binpkg-respect-use"
     # These keep emerge from merging.
     r"|pretend|fetchonly|fetch-all-uri|buildpkgonly|depclean|unmerge|prune|search|help|version"
     # emerge reads these too late to act on them when they stand in EMERGE_DEFAULT_OPTS.
@@ -52,4 +54,8 @@ def options_for(order: BuildOrder, *, pretend: bool) -> list[str]:
     ]
     checks = _IN_OUR_ORDER if order.ignore_dependencies else _UNCHECKED if order.is_partial else ()
     world = _SELECT if order.select else ("--oneshot",)
-    return ["--ignore-default-opts", *passed_on, *world, *_OURS, *checks]
+    emerge = order.system.emerge
+    # Given in the emerge command, or implied by --usepkgonly, the same must be overruled.
+    is_careless = emerge.usepkgonly or emerge.switch("binpkg-respect-use") is False
+    respect = ["--binpkg-respect-use=y"] * is_careless
+    return ["--ignore-default-opts", *passed_on, *world, *_OURS, *respect, *checks]

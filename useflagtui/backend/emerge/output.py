@@ -19,7 +19,7 @@ def parse_pretend(lines: Iterable[str], foreign_root: str = "") -> MergeList:
     """
     merges: dict[str, dict[str, bool]] = {}
     marks: dict[str, str] = {}
-    removals = set()
+    removals, binaries = set(), set()
     for kind, letters, cpv, rest in (f.groups() for line in lines if (f := _LISTED.match(line))):
         if kind == "uninstall":
             removals.add(cpv)
@@ -28,6 +28,7 @@ def parse_pretend(lines: Iterable[str], foreign_root: str = "") -> MergeList:
         if foreign_root and f" to {foreign_root}/" not in rest:
             cpv += " into this machine, outside the root"  # emerge does this with BDEPEND.
         marks[cpv] = letters
+        binaries |= {cpv} if kind == "binary" else set()
         flags = merges[cpv] = {}
         for variable, value in _VARIABLE.findall(rest):
             prefix = "" if variable == "USE" else f"{variable.lower()}_"
@@ -37,6 +38,7 @@ def parse_pretend(lines: Iterable[str], foreign_root: str = "") -> MergeList:
         merges,
         frozenset(removals),
         unfetched=tuple(cpv for cpv, letters in marks.items() if "F" in letters),
+        binaries=frozenset(binaries),
         interactive=tuple(cpv for cpv, letters in marks.items() if "I" in letters),
     )
 

@@ -39,7 +39,7 @@ class SimulatedInstaller:
     def install(self, order: BuildOrder, observer: Observer) -> None:
         for number, task in enumerate(order.tasks, 1):
             count = f"({number} of {len(order.tasks)}) {task.package}::{task.repository}"
-            observer.output(f">>> Emerging {count} [simulated]")
+            observer.output(f">>> Emerging {'binary ' * task.is_binary}{count} [simulated]")
             observer.cancel.wait(self._pause)
             observer.check_cancelled()
             system = open_root(order.system.root.path, may_source=True)

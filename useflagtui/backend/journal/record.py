@@ -146,4 +146,8 @@ def task_of(plan: Plan, step: Step, stage: int = 0, ignore_dependencies: bool = 
         [flag for flag, on in step.flipped.items() if (flag in configured) == on],
         cause.parent.package.cpv if cause else "",
         list(step.temporary),
+        bool(step.binary),
+        0
+        if step.binary or step.action == SWITCH
+        else plan.system.build_times.get(step.package.name),
     )

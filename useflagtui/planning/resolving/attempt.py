@@ -13,7 +13,7 @@ from useflagtui.planning.resolving.any_of import Chooser, is_deferred
 from useflagtui.planning.resolving.candidates import Candidates
 from useflagtui.planning.resolving.constraints import Constraints
 from useflagtui.planning.resolving.findings import Findings
-from useflagtui.planning.resolving.planned_system import PlannedSystem
+from useflagtui.planning.resolving.planned_system import PlannedSystem, is_bound
 from useflagtui.pms.atom import Atom, UseDependency
 from useflagtui.pms.dependencies import BUILD_KEYS, Choice, Clause, Need, holds
 from useflagtui.system.package import Package, SlotKey
@@ -157,6 +157,12 @@ class Attempt(Findings):
 
     def add(self, step: Step) -> None:
         """Put a step into its slot, which must be free. `run` follows its dependencies."""
+        if binary := self.candidates.binary_for(step):
+            step = step._replace(binary=binary)
+        elif step.action != SWITCH and self.system.emerge.usepkgonly:
+            self.report_problem(
+                f"emerge may only take binaries, and none has the flags of {describe_change(step)}"
+            )
         self.planned.add(step)
         self.candidates.forget(step.package.name)
         self._ahead.append(step)
@@ -373,6 +379,9 @@ class Attempt(Findings):
         This records a constraint for the next attempt, or else reports a problem.
         """
         atom, package = demand.need.atom, rival.package
+        if demand.step.binary and is_bound(atom) and not atom.matches(package):
+            self.constraints.refuse_binary(demand.step.binary)
+            return None
         if not atom.matches(package):
             if package.slot_key in self.constraints.named or not self.pin_version(
                 package.slot_key, atom
@@ -457,6 +466,9 @@ class Attempt(Findings):
     def _report_unavailable(self, demand: Demand) -> None:
         """Report a demand that cannot be met, unless flipping a flag of its step removes it."""
         step, atom = demand.step, demand.need.atom
+        if step.binary:
+            self.constraints.refuse_binary(step.binary)
+            return
         self._unavailable.append(atom)
         if any(self.candidates.visible(atom)):
             for rival in self._decided(atom):

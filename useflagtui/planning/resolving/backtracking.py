@@ -38,6 +38,8 @@ from useflagtui.system.vdb.entries import Installed
 
 # Each search may make this many rounds, and more of them while the plans are small.
 _FEWEST_ROUNDS, _MOST_ROUNDS, _STEPS_FOR_MORE_ROUNDS = 10, 60, 600
+# emerge gives up on a world update before it has left out more versions than this.
+_MOST_HELD_BACK = 10
 
 
 class Resolution(NamedTuple):
@@ -129,6 +131,8 @@ class _Search:
                 map(attempt.candidates.unlockable, attempt.unavailable)
             )
             children = [child for child in _alternatives(node, attempt, cycle) if child not in seen]
+            if self._decider.changes.update:
+                children = [c for c in children if len(c.excluded) <= _MOST_HELD_BACK]
             seen.update(children)
             ahead += reversed(children)
         # If nothing works, the first failure is the one to explain.

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import KEYWORDS, STABLE_MASKS
 from useflagtui.planning.decisions import Decider, with_flags
+from useflagtui.planning.plan import SWITCH, Step
 from useflagtui.planning.required_use import describe_lock, requirements_of
 from useflagtui.planning.resolving.any_of import is_virtual
 from useflagtui.planning.resolving.constraints import Constraints
@@ -13,6 +14,7 @@ from useflagtui.planning.unlocks import unlocks_for
 from useflagtui.pms.atom import Atom, UseDependency
 from useflagtui.pms.dependencies import RUNTIME_KEYS, Clause, needs_in, reduce_dependencies
 from useflagtui.system.package import Package
+from useflagtui.system.repos.binaries import BinaryPackage
 from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.vdb.entries import Installed
 
@@ -148,6 +150,18 @@ class Candidates:
             and not requirements_of(self._system, ebuild).violations(self.use(ebuild))
         ]
         return sorted(found, key=lambda ebuild: ebuild.version != entry.version)
+
+    def binary_for(self, step: Step) -> BinaryPackage | None:
+        """Return the binary package that emerge would take for a step, or None."""
+        if step.action == SWITCH or not self._system.emerge.usepkg:
+            return None
+        from useflagtui.planning.binaries.matching import by_distance, reachable
+
+        binaries = reachable(self._planned, step.package)
+        for binary, changes in by_distance(binaries, step.package, step.use):
+            if not changes and binary not in self._constraints.refused_binaries:
+                return binary
+        return None
 
     def runtime_clauses(self, ebuild: Package) -> list[Clause]:
         """Return what an ebuild would need at run time with the flags that it would get."""

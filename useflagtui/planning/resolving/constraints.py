@@ -38,6 +38,7 @@ class Constraints:
     movable: frozenset[str] = frozenset()  # These changed packages may take another version.
     # These new versions have caused flag changes or rebuilds that another version might not.
     suspects: dict[Package, None] = field(default_factory=dict)
+    refused_binaries: set[Package] = field(default_factory=set)  # They lack a dependency.
 
     def copy(self) -> "Constraints":
         """Return constraints that can be changed without changing these."""
@@ -50,6 +51,7 @@ class Constraints:
             rebuilt=dict(self.rebuilt),
             postponed=dict(self.postponed),
             suspects=dict(self.suspects),
+            refused_binaries=set(self.refused_binaries),
         )
 
     def restore(self, other: "Constraints") -> None:
@@ -82,6 +84,11 @@ class Constraints:
         table[slot_key] = value
         self.revision += 1
         return True
+
+    def refuse_binary(self, binary: Package) -> None:
+        """Make the next attempt take another binary of that version, or build it."""
+        self.refused_binaries.add(binary)
+        self.revision += 1
 
     def allows(self, package: Package) -> bool:
         """Return whether a version is not excluded, and its slot is not pinned to another."""

@@ -95,7 +95,7 @@ def _with_flipped(attempt: Attempt, step: Step, flag: str) -> Step | None:
         if not offer.fixes:
             return None
         use ^= {change.flag for change in offer.fixes[0]}
-    return step._replace(use=use, temporary=tuple(sorted(use ^ step.use)))
+    return step._replace(use=use, temporary=tuple(sorted(use ^ step.use)), binary=None)
 
 
 def _needed_before(

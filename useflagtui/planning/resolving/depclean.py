@@ -126,7 +126,7 @@ def clauses_by_key(planned: PlannedSystem, package: Package) -> list[tuple[Claus
     """Return a package's dependencies in the planned system, by key, with RDEPEND first."""
     step = planned.step_of(package)
     try:
-        new = (planned.dependencies(step) if step else None) or {}
+        new = (planned.dependencies(step._replace(binary=None)) if step else None) or {}
     except InputError:
         new = {}
     if not isinstance(package, Installed):

@@ -5,6 +5,7 @@ from useflagtui.planning.plan import SWITCH, Step
 from useflagtui.pms.atom import Atom, UseDependency
 from useflagtui.pms.dependencies import (
     DEPENDENCY_KEYS,
+    RUNTIME_KEYS,
     Clause,
     holds,
     needs_in,
@@ -140,7 +141,10 @@ class PlannedSystem:
         Raise InputError if they are invalid.
         """
         package = step.package
-        if not isinstance(package, Installed):
+        if step.binary:
+            keys = DEPENDENCY_KEYS if self.system.emerge.with_bdeps else RUNTIME_KEYS
+            strings = {key: step.binary.get(key) for key in keys}
+        elif not isinstance(package, Installed):
             strings = {key: package.get(key) for key in DEPENDENCY_KEYS}
         elif step.action == SWITCH:
             strings = self.system.unreduced(package).conditionals(step.flipped).strings

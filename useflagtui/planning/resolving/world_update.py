@@ -166,6 +166,11 @@ class UpdateAttempt(Attempt):
         if demand.step.action == KEEP and is_bound(atom):
             demand = self._unbound(demand)
             atom = demand.need.atom
+        elif demand.step.binary and is_bound(atom):
+            newest = candidates.peek(atom._replace(subslot=""))
+            if newest and not atom.matches(newest):
+                self.constraints.refuse_binary(demand.step.binary)
+                return
         package = candidates.peek(atom)
         is_optional = demand.step.action == KEEP and demand.key in BUILD_KEYS
         if package is None and is_optional and not candidates.adjustable(atom):
@@ -251,4 +256,5 @@ def held_back(attempt: Attempt) -> Iterator[str]:
             against = (
                 f"{d.asker} needs {d.need.atom}" for d in demands if not d.need.atom.matches(best)
             )
-            yield f"{best} is held back: {next(against, 'it has a conflict, or lacks a dependency')}"
+            why = next(against, "it has a conflict, or lacks a dependency")
+            yield f"{best} is held back: {why}"

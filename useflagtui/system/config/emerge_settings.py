@@ -1,5 +1,6 @@
 """The settings by which emerge chooses packages: its options, and FEATURES."""
 
+import os
 from collections.abc import Callable, Sequence
 
 from useflagtui.errors import InputError
@@ -10,7 +11,7 @@ from useflagtui.system.config.emerge_options import (
     parse_options,
     split_default_options,
 )
-from useflagtui.system.config.variables import Variables
+from useflagtui.system.config.variables import Variables, stack
 
 _NO = ("n", "False")
 
@@ -23,7 +24,12 @@ class EmergeSettings:
     ) -> None:
         self._warn = warn
         self._options: list[EmergeOption] = []
-        self.features = frozenset(variables.incremental("FEATURES") if variables else ())
+        # emerge inherits our environment, and the command may set FEATURES as well.
+        assigned = [word[9:] for word in command if word.startswith("FEATURES=")]
+        exported = (assigned or [os.environ.get("FEATURES", "")])[-1].split()
+        self.features = frozenset(
+            stack([*(variables.words("FEATURES") if variables else ()), *exported])
+        )
         # What stands before emerge itself, as in `nice -n 5 emerge`, is not for emerge.
         starts = [at for at, word in enumerate(command) if word.rpartition("/")[2] == "emerge"]
         try:

@@ -3,11 +3,13 @@
 import glob
 from typing import NamedTuple
 
-from useflagtui.errors import InputError
-from useflagtui.system.files import Root, decode, read_bytes
+from useflagtui.lazy import Cache, lazy
+from useflagtui.system.files import Root
 from useflagtui.system.package import Package
+from useflagtui.system.repos.binary_index import BinaryIndex
 
-_MAX_INDEX_SIZE = 128 * 2**20
+PKGDIR = "PKGDIR"
+BINHOST_CACHE = "var/cache/edb/binhost"
 
 
 class Binary(NamedTuple):
@@ -21,38 +23,51 @@ class Binary(NamedTuple):
         return frozenset(self.keys.get("USE", "").split())
 
 
+class BinaryPackage(Package):
+    """A binary as a Package, so that atoms and masks can be matched against it.
+
+    `download` is the number of bytes to fetch, or None if the index does not say.
+    """
+
+    def __init__(self, binary: Binary, name: str, version: str, download: int | None) -> None:
+        self.source, self._keys, self.download = binary.source, binary.keys, download
+        self.name, self.version, self.cpv = name, version, f"{name}-{version}"
+        self.use = binary.use
+
+    def get(self, key: str) -> str:
+        return self._keys.get(key, "")
+
+    @property
+    def repository(self) -> str:
+        return self.get("REPO")
+
+    @property
+    def build_time(self) -> int:
+        return int(self.get("BUILD_TIME")) if self.get("BUILD_TIME").isdecimal() else 0
+
+
 class Binaries:
-    """The Packages indexes of PKGDIR and of the binhosts."""
+    """The Packages indexes of PKGDIR and of the binhosts, whether or not emerge uses them."""
 
     def __init__(self, root: Root, pkgdir: str) -> None:
-        cached = root.find("var/cache/edb/binhost")
-        paths = {f"{pkgdir}/Packages": "PKGDIR"}
+        self._root, self.pkgdir = root, pkgdir
+        self.index_at = Cache[str, BinaryIndex](lambda path: BinaryIndex(path, root.warn))
+
+    @lazy
+    def _sources(self) -> dict[str, str]:
+        cached = self._root.find(BINHOST_CACHE)
+        paths = {f"{self.pkgdir}/Packages": PKGDIR}
         for path in sorted(glob.glob("**/Packages", root_dir=cached, recursive=True)):
             paths[f"{cached}/{path}"] = path.partition("/")[0]
-        self._indexes: list[tuple[str, bytes]] = []
-        for path, source in paths.items():
-            try:
-                if content := read_bytes(path, _MAX_INDEX_SIZE):
-                    self._indexes.append((source, content + b"\n\n"))
-            except InputError as error:
-                root.warn(str(error))
+        return paths
 
     def of(self, package: Package) -> list[Binary]:
-        """Return the binary packages of exactly this version.
-
-        The indexes are searched without parsing them, because a binhost's index lists tens of
-        thousands of packages.
-        """
-        found, mark = [], f"\nCPV: {package.cpv}\n".encode()
-        for source, index in self._indexes:
-            at = index.find(mark)
-            while at >= 0:
-                end = index.find(b"\n\n", at + 1)
-                block = decode(index[index.rfind(b"\n\n", 0, at + 1) + 1 : end])
-                pairs = (line.partition(": ") for line in block.split("\n"))
-                found.append(Binary(source, {key: value for key, _, value in pairs}))
-                at = index.find(mark, end)
-        return found
+        """Return the binary packages of exactly this version."""
+        return [
+            Binary(source, keys)
+            for path, source in self._sources.items()
+            for keys in self.index_at[path].blocks(package.cpv)
+        ]
 
     def with_flags(self, package: Package, use: frozenset[str]) -> Binary | None:
         """Return a binary package whose USE equals `use` for every flag in IUSE, or None."""

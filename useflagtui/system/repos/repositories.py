@@ -137,6 +137,7 @@ def _open(root: Root, name: str, location: str, options: Mapping[str, str]) -> R
         priority = 0
     name = name or own_name or os.path.basename(location)
     repository = Repository(root, name, location, format, priority)
+    repository.options = options
     key = options.get("sync-openpgp-key-path")
     repository.signature = check_signature(location, root.locate(key) if key else None)
     if repository.signature.state == "bad":

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from useflagtui.errors import UseflagtuiError
 from useflagtui.lazy import Cache, lazy
@@ -30,6 +30,7 @@ class Repository:
         self.parents: tuple[Repository, ...] = ()
         self.eclass_overrides: tuple[Repository, ...] = ()
         self.may_source = False
+        self.options: Mapping[str, str] = {}  # This is its section of repos.conf.
         self._ebuilds = Cache(self._list_ebuilds)
 
     @property
