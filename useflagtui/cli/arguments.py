@@ -32,6 +32,7 @@ SUBCOMMANDS = {
     "plan": "what a change would do; writes nothing",
     "apply": "carry a change out",
     "pending": "what differs between configured and installed",
+    "optional": "optional features that packages announce",
     "binaries": "packages that miss a binary package by a few flags",
     "suggest": "flags that look runtime-only",
     "check": "faults in the system or in one repository",
@@ -99,6 +100,7 @@ def _add_changes(parser: argparse.ArgumentParser) -> None:
         help="what --fix may also accept: keywords,licenses,stable-masks",
     )
     add("--install", action="store_true", help="also install the packages that are not installed")
+    add("--without", metavar="ATOM", help="find the fewest flags after which nothing needs it")
     add("--match-binary", action="store_true", help="take the flags of the nearest binary package")
     add("--no-rebuild", action="store_true", help="switch in place now, leave rebuilds for later")
     add("--no-switch", action="store_true", help="treat runtime flags as ordinary ones")
@@ -128,8 +130,9 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
         sub[name].add_argument(
             "atom", metavar="ATOM", help="a name, an atom or category/name-version"
         )
-    for name in ("why", "flag"):
-        sub[name].add_argument("flag", metavar="FLAG")
+    sub["flag"].add_argument("flag", metavar="FLAG")
+    sub["why"].add_argument("flag", metavar="FLAG", nargs="?", help="without it: what needs ATOM")
+    sub["optional"].add_argument("atom", metavar="ATOM", nargs="?", help="default: every package")
     for name in ("plan", "apply"):
         _add_changes(sub[name])
     sub["suggest"].add_argument(

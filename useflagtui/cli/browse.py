@@ -4,16 +4,18 @@ from fnmatch import fnmatchcase
 
 from useflagtui.backend.journal.undo import undone_by
 from useflagtui.cli.context import Context
+from useflagtui.cli.output import progress_line
 from useflagtui.errors import InputError, near_matches
 from useflagtui.queries.checking.finding import ERROR
 from useflagtui.queries.checking.installed import check_installed
 from useflagtui.queries.checking.repository import check_repository
+from useflagtui.queries.features import find_features, view_features
 from useflagtui.queries.flag_index import check_global_flag, index_flags
 from useflagtui.queries.package_view import view_package
 from useflagtui.queries.pending import find_pending
-from useflagtui.queries.why import explain_flag
-from useflagtui.report import flags, listing_json, listings
-from useflagtui.system.lookup import find_package
+from useflagtui.queries.why import explain_flag, explain_package
+from useflagtui.report import features, flags, listing_json, listings
+from useflagtui.system.lookup import find_package, find_slots
 
 
 def run_list(context: Context) -> int:
@@ -59,8 +61,39 @@ def run_flag(context: Context) -> int:
 def run_why(context: Context) -> int:
     """Print every setting that affects a package's flag, and the packages that need the flag."""
     system, options = context.system, context.options
+    if options.flag is None:
+        return _explain_package(context)
     why = explain_flag(system, find_package(system, options.atom), options.flag.lstrip("+-"))
     context.show(lambda: listing_json.why_json(why), lambda: flags.why_lines(why))
+    return 0
+
+
+def _explain_package(context: Context) -> int:
+    """Print the chains from @world to a package. A name with several slots means all of them."""
+    system, word = context.system, context.options.atom
+    packages = find_slots(system, word)
+    found = {package: explain_package(system, package) for package in packages}
+    chains = [chain for each in found.values() for chain in each]
+    context.show(
+        lambda: features.chains_json(packages[-1], chains),
+        lambda: [row for pair in found.items() for row in features.chain_lines(*pair)],
+    )
+    return 0
+
+
+def run_optional(context: Context) -> int:
+    """Print the optional features of one package, or of all installed ones."""
+    system, word = context.system, context.options.atom
+    if word:
+        packages = find_slots(system, word)
+        views = [view for package in packages for view in view_features(system, package)]
+    else:
+        with progress_line("Reading the installed packages") as progress:
+            views = find_features(system, progress)
+    context.show(
+        lambda: [features.feature_json(view) for view in views],
+        lambda: [features.feature_table(views) if views else features.NO_FEATURES],
+    )
     return 0
 
 

@@ -3,7 +3,8 @@
 import errno
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
 from useflagtui.report import text
@@ -54,6 +55,21 @@ def print_json(value: object) -> None:
 def print_error(message: str) -> None:
     """Print the message on standard error, after the program's name."""
     print_plain(f"useflagtui: {message}", sys.stderr)
+
+
+@contextmanager
+def progress_line(what: str) -> Iterator[Callable[[int, int], None]]:
+    """Yield a function that shows "what: 3 of 10" on standard error, if that is a terminal."""
+
+    def show(done: int, total: int) -> None:
+        if sys.stderr.isatty():
+            write(f"\r{what}: {done + 1} of {total}", sys.stderr)
+
+    try:
+        yield show
+    finally:
+        if sys.stderr.isatty():
+            write("\r\x1b[K", sys.stderr)
 
 
 def print_blocks(blocks: Iterable[Block | str], stream: TextIO | None = None) -> None:

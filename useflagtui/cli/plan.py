@@ -14,6 +14,8 @@ from useflagtui.queueing.words import read_words
 from useflagtui.report.plan_json import plan_json
 from useflagtui.report.preview import diff_lines, preview_lines, verdict_line
 from useflagtui.report.text import DIM, Line, Span, labelled, line
+from useflagtui.system.lookup import find_package, resolve_atom
+from useflagtui.system.system import System
 
 
 def run_plan(context: Context) -> int:
@@ -36,7 +38,8 @@ def plan_from_options(context: Context) -> Plan:
     """Return the plan for the changes on the command line. With --save-queue, also save them."""
     system, options = context.system, context.options
     update = getattr(options, "update", False)
-    if not (options.words or options.pending or options.queue or update):
+    without = getattr(options, "without", None)
+    if not (options.words or options.pending or options.queue or update or without):
         ways = "ATOM, ATOM +flag, --global +flag, --pending, --update or --queue"
         raise InputError(f"nothing to {options.command}: give {ways}")
     changes = Changes()
@@ -69,9 +72,12 @@ def plan_from_options(context: Context) -> Plan:
     )
     if changes.update and install:
         raise InputError("--update builds nothing, so it cannot be used with --install")
-    plan = (
-        make_fixed_plan(system, changes, allow=allow) if options.fix else make_plan(system, changes)
-    )
+    if without:
+        plan = _plan_without(system, changes, without)
+    elif options.fix:
+        plan = make_fixed_plan(system, changes, allow=allow)
+    else:
+        plan = make_plan(system, changes)
     if getattr(options, "ask_emerge", False):
         plan = context.backend.ask_emerge(plan)
     if options.save_queue:
@@ -79,6 +85,17 @@ def plan_from_options(context: Context) -> Plan:
 
         save_queue(options.save_queue, plan.changes)
     return plan
+
+
+def _plan_without(system: System, changes: Changes, word: str) -> Plan:
+    from useflagtui.planning.without import plan_without
+
+    entries = system.vdb.matching(resolve_atom(system, word))
+    if not entries:
+        raise InputError(f"{find_package(system, word).name} is not installed")
+    if changes.no_rebuild or changes.update:
+        raise InputError("--without needs the rebuilds, which --no-rebuild and --update leave out")
+    return plan_without(system, changes, entries)
 
 
 def allowed_unlocks(options: Namespace) -> list[str]:

@@ -42,6 +42,7 @@ def _reading_subcommands() -> dict[str, Subcommand]:
         "repos": browse.run_repos,
         "pending": browse.run_pending,
         "binaries": browse.run_binaries,
+        "optional": browse.run_optional,
         "check": browse.run_check,
         "history": browse.run_history,
     }

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from useflagtui.pms.version import split_version
+
 UNLOCK_KINDS = KEYWORDS, LICENSES, STABLE_MASKS = "keywords", "licenses", "stable-masks"
 
 
@@ -106,6 +108,23 @@ class Merge(NamedTuple):
     needed_by: str = ""
 
 
+class FeatureChange(NamedTuple):
+    """An optional feature of a package, turned on with one choice of atoms, or turned off."""
+
+    package: str  # category/name-version
+    description: str
+    atoms: str
+    enabled: bool
+
+    @property
+    def name(self) -> str:
+        return (split_version(self.package) or (self.package,))[0]
+
+    def __str__(self) -> str:
+        atoms = " ".join(signed(atom, self.enabled) for atom in self.atoms.split())
+        return f"{self.package} {atoms} ({self.description})"
+
+
 class FileEdit(NamedTuple):
     """The content of one file before and after an edit."""
 
@@ -129,6 +148,7 @@ ITEM_FIELDS: dict[type, str] = {
     GlobalChange: "global_flags",
     UseLine: "lines",
     FlagChange: "flags",
+    FeatureChange: "features",
     str: "pending",
     Target: "targets",
     Merge: "merges",
@@ -157,6 +177,7 @@ class Changes:
     targets: tuple[Target, ...] = ()
     break_cycles: bool = False  # A package may be built twice to break a build-time cycle.
     update: bool = False  # Prepare the configuration for a world update, and build nothing.
+    features: tuple[FeatureChange, ...] = ()
 
     def __len__(self) -> int:
         return (
@@ -201,6 +222,10 @@ class Changes:
         others = (other for other in self.targets if other.package != target.package)
         return replace(self, targets=(*others, target))
 
+    def with_feature(self, change: FeatureChange) -> "Changes":
+        others = (other for other in self.features if other[:2] != change[:2])
+        return replace(self, features=(*others, change))
+
     def with_unlocks(self, unlocks: Iterable[Unlock]) -> "Changes":
         merged = {unlock[:3]: unlock for unlock in (*unlocks, *self.unlocks)}
         return replace(self, unlocks=tuple(merged.values()))
@@ -215,6 +240,7 @@ class Changes:
             lines.append(
                 f"{package} {' '.join(map(str, self.of(package).values())) or 'as configured'}"
             )
+        lines += map(str, self.features)
         lines += [f"{'install' if t.install else 'prepare for'} {t.atom}" for t in self.targets]
         lines += ["prepare for the world update"] * self.update
         lines += [f"build {merge.package} as configured" for merge in self.merges]

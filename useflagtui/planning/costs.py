@@ -89,6 +89,12 @@ def _download_size(system: System, step: Step, counted: set[str]) -> int | None:
     return size
 
 
+def freed_bytes(plan: Plan) -> Total:
+    """Return the disk space that the orphans take, by the sizes in their VDB entries."""
+    sizes = (entry.get("SIZE") for entry in plan.orphans)
+    return add_up(int(size) if size.isdecimal() else None for size in sizes)
+
+
 def distfiles_of(step: Step) -> dict[str, str] | None:
     """Return the URI of each file that a build needs, by name; None if SRC_URI is invalid."""
     try:

@@ -142,6 +142,7 @@ class Plan:
     emerge_said: tuple[str, ...] | None = None  # This is the output of emerge, if it was asked.
     is_from_emerge: bool = False  # The steps are emerge's, and not the resolver's.
     binhosts: tuple[str, ...] = ()  # These sentences say how old the cached indexes are.
+    alternatives: tuple[tuple[str, ...], ...] = ()  # These changes would free a package too.
 
     @property
     def verdict(self) -> str:

@@ -154,6 +154,10 @@ class _Planner:
         unread = sorted(attempt.candidates.unreadable, key=str)
         leaves = self._changes.undo.leaves if self._changes.undo else ()
         notes = (*request.notes, *(d.note for d in decisions.values()), *attempt.notes, *leaves)
+        if self._changes.features:
+            from useflagtui.planning.feature_notes import feature_notes
+
+            notes += tuple(feature_notes(attempt.planned, self._changes))
         plan = Plan(
             system,
             self._changes,

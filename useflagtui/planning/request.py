@@ -128,6 +128,8 @@ class Request:
                 check_flag(system, self.packages[change.package], change.flag)
         for cpv, flag in changes.runtime_marks:
             check_mark(system, cpv, flag)
+        if changes.features and not system.config:
+            self.notes.append("there is no configuration, so no set is edited")
         self.config = self._edit(system.config) if system.config else None
         self.decider = Decider(system, self.config or system.policy, changes)
         self.chosen = {p.slot_key: self._chosen(p) for p in self.packages.values()}

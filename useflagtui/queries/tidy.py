@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import Removal, signed
+from useflagtui.queries.features import stale_feature_lines
 from useflagtui.queries.tidying.make_conf import stale_in_make_conf
 from useflagtui.queries.tidying.reasons import Reasons
 from useflagtui.queries.tidying.stale import Stale
@@ -27,7 +28,12 @@ def find_stale(system: System) -> list[Stale]:
         raise InputError("there is no configuration to tidy")
     config = system.config
     found = _Tidier(system, config).run()
-    return [*found, *stale_in_make_conf(system, config), *stale_unlocks(system, config)]
+    return [
+        *found,
+        *stale_in_make_conf(system, config),
+        *stale_unlocks(system, config),
+        *stale_feature_lines(system),
+    ]
 
 
 class _Tidier:

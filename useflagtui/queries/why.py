@@ -3,8 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from useflagtui.errors import InputError
 from useflagtui.planning.request import check_flag
 from useflagtui.planning.required_use import describe_lock
+from useflagtui.planning.resolving.chains import Chain, Chains
+from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS, needs_in
 from useflagtui.system.config.configuration import STABLE_MASK
 from useflagtui.system.config.policy import UseState
@@ -73,3 +76,12 @@ def _lock_notes(subject: Package, state: UseState, flag: str) -> Iterator[str]:
             f"Only stable versions are masked. The line `={subject} -{flag}` in /{STABLE_MASK}"
             " lifts that, and `--fix --allow stable-masks` writes it."
         )
+
+
+def explain_package(system: System, package: Package) -> list[Chain]:
+    """Return the chains from @world to an installed package, or raise InputError."""
+    if not isinstance(package, Installed):
+        raise InputError(f"{package.name} is not installed, so nothing keeps it")
+    if not system.world:
+        raise InputError("there is no world file, so it is unknown what needs a package")
+    return Chains(PlannedSystem(system, system.policy)).all_to(package)

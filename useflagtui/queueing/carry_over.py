@@ -3,6 +3,7 @@
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import (
     Changes,
+    FeatureChange,
     GlobalChange,
     Merge,
     Removal,
@@ -13,6 +14,7 @@ from useflagtui.planning.changes import (
 )
 from useflagtui.planning.editing.candidate_edits import EditError
 from useflagtui.planning.editing.edit import edit_shared
+from useflagtui.planning.editing.feature_lines import lines_of
 from useflagtui.planning.editing.removals import removal_fits
 from useflagtui.planning.request import check_mark, ebuild_to_merge, flags_of
 from useflagtui.pms.atom import parse_atom
@@ -56,6 +58,10 @@ def _still_wanted(system: System, item: QueueItem) -> QueueItem | None:
         ebuild = ebuild_to_merge(system, item.package)
         entry = system.vdb.by_cpv.get(ebuild.cpv)
         return None if entry and not differs(system, entry) else item._replace(package=ebuild.cpv)
+    if isinstance(item, FeatureChange):
+        owner = package_now(system, item.package)
+        is_done = bool(lines_of(system.root, item.name, item.description)) == item.enabled
+        return item._replace(package=owner.cpv) if owner and not is_done else None
     if isinstance(item, GlobalChange | UseLine | Unlock):
         config = system.config
         does_nothing = config and not edit_shared(config, with_items(Changes(), [item])).root.edits

@@ -7,6 +7,7 @@ from typing import Any
 from useflagtui.planning.changes import (
     ITEM_FIELDS,
     Changes,
+    FeatureChange,
     FlagChange,
     GlobalChange,
     Merge,
@@ -18,7 +19,16 @@ from useflagtui.planning.changes import (
 )
 
 QueueItem = (
-    FlagChange | GlobalChange | UseLine | Target | Merge | Unlock | RuntimeMark | Removal | str
+    FlagChange
+    | GlobalChange
+    | UseLine
+    | Target
+    | Merge
+    | Unlock
+    | FeatureChange
+    | RuntimeMark
+    | Removal
+    | str
 )
 
 

@@ -133,6 +133,8 @@ class _Subject:
         flag = f"{group.lower()}_{name}" if group else name
         if group and name == "*":
             return group, word
+        if "/" in name and self._packages and word[0] != "%":
+            return "", word  # No flag has a slash, so this is an optional feature.
         if not re.fullmatch(FLAG, name):
             hint = "; a wildcard goes after a group, as in `VIDEO_CARDS: -*`" * ("*" in name)
             raise InputError(f"{word!r} is not a flag{hint}")
@@ -154,7 +156,13 @@ class _Subject:
             changes = replace(changes, pending=tuple(dict.fromkeys(pending)))
         for group, word in settings:
             flag, enabled = word[1:], _SIGNS[word[0]]
-            if self._word == GLOBAL and not group:
+            if "/" in flag:
+                from useflagtui.queueing.features import switch_by_atom
+
+                changes = switch_by_atom(
+                    self._system, changes, self._packages[-1], flag, bool(enabled)
+                )
+            elif self._word == GLOBAL and not group:
                 changes = changes.with_global(GlobalChange(flag, enabled))
             elif not group and (package or not self._system.config):
                 changes = changes.with_flags(self._for_each(flag, enabled))

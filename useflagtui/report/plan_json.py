@@ -6,7 +6,7 @@ The keys are a stable interface: new ones may be added, but none may be removed.
 from typing import Any
 
 from useflagtui.planning.changes import FlagChange, signed
-from useflagtui.planning.costs import Cost, costs_of
+from useflagtui.planning.costs import Cost, costs_of, freed_bytes
 from useflagtui.planning.editing.unlock_lines import UNLOCK_FILES
 from useflagtui.planning.flag_news import flag_news
 from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, UPDATE, Plan, Step
@@ -93,6 +93,8 @@ def plan_json(plan: Plan) -> Json:
             _step_json(step, costs[step.package.cpv]) | {"flags": _news_json(plan, step)}
             for step in plan.world_update
         ],
+        "alternatives": [list(changes) for changes in plan.alternatives],
+        "freed_bytes": None if (freed := freed_bytes(plan)).unknown else freed.known,
         "binhosts": list(plan.binhosts),
         "merges": [merge._asdict() for merge in plan.merges],
         "emerge": None

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from useflagtui.planning.changes import FileEdit, FlagChange, signed
-from useflagtui.planning.costs import FEW_FLAGS, Cost, Total, add_up
+from useflagtui.planning.costs import FEW_FLAGS, Cost, Total, add_up, freed_bytes
 from useflagtui.planning.editing.unlock_lines import UNLOCK_FILES
 from useflagtui.planning.plan import (
     INSTALL,
@@ -82,6 +82,10 @@ def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") ->
         for e in plan.removals
     ]
     lines += _each("orphan", [entry.cpv for entry in plan.orphans], "  unneeded afterwards")
+    if (freed := freed_bytes(plan)).known:
+        space = describe_total(freed, text.size(freed.known))
+        lines.append(labelled("frees", DIM, f"{space}, after `emerge --depclean`"))
+    lines += [labelled("or", GOOD, "; ".join(changes)) for changes in plan.alternatives]
     lines += _each("later", plan.deferred, " still needs a rebuild")
     lines += _folded("override", DIM, plan.overrides)
     lines += [labelled("caution", WARN, caution.message) for caution in plan.cautions]
@@ -285,6 +289,7 @@ def summary(plan: Plan) -> str:
         (len(plan.needs) + len(plan.merges), "needed"),
         (len(plan.unlocks), "to unlock"),
         (len(set(plan.problems) - set(plan.soluble)), "blocked"),
+        (len(plan.orphans), "orphaned"),
         (len(plan.overrides), "kept"),
         (len(plan.cautions), "caution"),
     ]

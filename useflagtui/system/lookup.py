@@ -45,6 +45,11 @@ def find_package(system: System, text: str) -> Package:
     raise InputError(f"no package is called {text}{hint}")
 
 
+def find_slots(system: System, text: str) -> list[Package]:
+    """Return every installed slot that the text names, or else what `find_package` returns."""
+    return [*system.vdb.matching(resolve_atom(system, text))] or [find_package(system, text)]
+
+
 def resolve_atom(system: System, text: str) -> Atom:
     """Return the atom that a bare name, an atom or a category/name-version stands for."""
     atom = _parse(text)

@@ -140,6 +140,11 @@ class System:
             self.root, self.config.profiles if self.config else ()
         )
 
+    def world_in(self, edited: Root) -> list[Atom]:
+        """Return the atoms of @world as they would be with the edits of another Root."""
+        selected = map(self.moves.current_atom, read_selected(edited, self.repositories))
+        return [*selected, *self.world[len(self.selected) :]]
+
     def folder(self, variable: str, default: str) -> str:
         """Return the folder set by a make.conf variable such as DISTDIR, or else `default`."""
         named = self.config.variables.get(variable) if self.config else ""

@@ -8,6 +8,7 @@ from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.changes import FileEdit
 from useflagtui.planning.editing.revert import revert
 from useflagtui.planning.editing.unlock_lines import UNLOCK_FILES
+from useflagtui.system.config.feature_set import FEATURE_SET, WORLD_SETS
 from useflagtui.system.files import read_bytes
 from useflagtui.system.system import System
 from useflagtui.system.vdb.runtime_flags import PACKAGE_USE_RUNTIME
@@ -19,7 +20,7 @@ def check_reachable(system: System, edits: Iterable[FileEdit]) -> None:
     A journal on another system's disk must not be able to change any file of this machine.
     """
     # Reading these files makes the root record where their symlinks lead.
-    for path in (PACKAGE_USE_RUNTIME, *UNLOCK_FILES.values()):
+    for path in (PACKAGE_USE_RUNTIME, FEATURE_SET, WORLD_SETS, *UNLOCK_FILES.values()):
         system.root.lines(system.root.join(path))
     for file in (edit.file for edit in edits):
         if not system.root.contains(os.path.realpath(file)) and not system.root.leads_to(file):

@@ -42,7 +42,9 @@ def check_writes(plan: Plan) -> None:
     check_reachable(system, plan.edits)
     for edit in plan.edits:
         folder = os.path.dirname(edit.file)
-        if not os.access(folder if os.path.exists(folder) else os.path.dirname(folder), os.W_OK):
+        while not os.path.exists(folder):
+            folder = os.path.dirname(folder)
+        if not os.access(folder, os.W_OK):
             raise UseflagtuiError(f"cannot write in {folder}")
     for step in plan.doing(SWITCH):
         check_writable(system.root, system.vdb.by_cpv[step.package.cpv])

@@ -12,6 +12,7 @@ from useflagtui.errors import InputError, UseflagtuiError, describe_os_error
 from useflagtui.planning.changes import (
     ITEM_FIELDS,
     Changes,
+    FeatureChange,
     FlagChange,
     GlobalChange,
     Merge,
@@ -33,6 +34,7 @@ _ADDED_IN_FORMAT_2 = {
     "targets": [],
     "break_cycles": False,
     "update": False,
+    "features": [],
 }
 Change = TypeVar("Change", bound=NamedTuple)
 
@@ -112,6 +114,7 @@ def load_queue(path: str) -> Changes:
             targets=_read_changes(Target, data["targets"]),
             break_cycles=bool(data["break_cycles"]),
             update=bool(data["update"]),
+            features=_read_changes(FeatureChange, data["features"]),
         )
     except (ValueError, TypeError, KeyError, RecursionError) as error:
         raise InputError(f"{path} is not a saved queue ({type(error).__name__}: {error})") from None

@@ -30,6 +30,10 @@ def edit_shared(config: Configuration, changes: Changes) -> Configuration:
             content, _ = revert(edit, config.root.content(edit.file))
             config = config.with_edits({edit.file: content})
     config = with_texts(config, remove(config, changes.removals))
+    if changes.features:
+        from useflagtui.planning.editing.feature_lines import write_features
+
+        config = write_features(config, changes.features)
     config = write_unlocks(config, changes.unlocks, changes.reason)
     for line in changes.lines:
         config = write_line(config, line, [changes.reason])

@@ -7,9 +7,11 @@ from useflagtui.errors import InputError
 from useflagtui.planning.changes import Removal
 from useflagtui.planning.editing import entry_lines
 from useflagtui.planning.editing.candidate_edits import Texts
+from useflagtui.planning.editing.feature_lines import drop_lines
 from useflagtui.planning.editing.global_flags import drop_global_settings, is_editable
 from useflagtui.system.atom_table import Entry
 from useflagtui.system.config.configuration import Configuration
+from useflagtui.system.config.feature_set import FEATURE_SET, FeatureLine, read_feature_lines
 from useflagtui.system.config.use_layers import MAKE_CONF, Setting
 
 
@@ -23,6 +25,8 @@ def removal_fits(config: Configuration, removal: Removal) -> bool:
     """Return whether the line that a removal names still has its atom and its word."""
     if "/" not in removal.atom:
         return removal in _make_conf_words(config)
+    if removal.path.startswith(FEATURE_SET):
+        return bool(_feature_lines(config, [removal]))
     entry = _entry_at(config, removal)
     if entry is None or entry.written != removal.atom:
         return False
@@ -38,6 +42,8 @@ def remove(config: Configuration, removals: Sequence[Removal]) -> Texts:
             )
     words = _make_conf_words(config) if removals else {}
     texts = drop_global_settings(config, [words[r] for r in removals if r in words])
+    if in_set := [removal for removal in removals if removal.path.startswith(FEATURE_SET)]:
+        texts |= drop_lines(config.root, _feature_lines(config, in_set))
     in_entries = sorted((r for r in removals if r not in words), reverse=True)
     for _, same_line in groupby(in_entries, key=lambda removal: removal[:2]):
         wanted = list(same_line)
@@ -49,6 +55,12 @@ def remove(config: Configuration, removals: Sequence[Removal]) -> Texts:
                 texts.get(file, config.root.text(file)), number, positions
             )
     return texts
+
+
+def _feature_lines(config: Configuration, removals: Sequence[Removal]) -> list[FeatureLine]:
+    named = {removal[:3] for removal in removals}
+    lines = read_feature_lines(config.root)
+    return [line for line in lines if (line.origin.path, line.origin.line, line.atom) in named]
 
 
 def _entry_at(config: Configuration, removal: Removal) -> Entry | None:

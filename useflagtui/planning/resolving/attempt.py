@@ -7,7 +7,16 @@ from typing import NamedTuple
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import FlagChange, Merge
 from useflagtui.planning.decisions import Decider
-from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, UPDATE, Cause, Step, with_brackets
+from useflagtui.planning.plan import (
+    INSTALL,
+    KEEP,
+    REBUILD,
+    SWITCH,
+    UPDATE,
+    Cause,
+    Step,
+    with_brackets,
+)
 from useflagtui.planning.required_use import offer_fixes, requirements_of
 from useflagtui.planning.resolving.any_of import Chooser, is_deferred
 from useflagtui.planning.resolving.candidates import Candidates
@@ -16,9 +25,13 @@ from useflagtui.planning.resolving.findings import Findings
 from useflagtui.planning.resolving.planned_system import PlannedSystem, is_bound
 from useflagtui.pms.atom import Atom, UseDependency
 from useflagtui.pms.dependencies import BUILD_KEYS, Choice, Clause, Need, holds
+from useflagtui.system.lookup import package_by_cpv
+from useflagtui.system.optional_features import atoms_of
 from useflagtui.system.package import Package, SlotKey
 from useflagtui.system.vdb.entries import Installed
 from useflagtui.system.vdb.imports import Import
+
+OPTIONAL = "optfeature"  # This stands in the place of a dependency key.
 
 
 class Demand(NamedTuple):
@@ -151,9 +164,14 @@ class Attempt(Findings):
             self.mark_dead_end(*dict.fromkeys(packages))
 
     def start(self, roots: Iterable[Step]) -> None:
-        """Add the steps of the changed packages."""
+        """Add the steps of the changed packages, and require the optional features."""
         for step in roots:
             self.add(step)
+        for change in (change for change in self.decider.changes.features if change.enabled):
+            package = package_by_cpv(self.system, change.package)
+            atoms = atoms_of(self.system, package, tuple(change.atoms.split()))
+            asker = Step(KEEP, package, frozenset(), None)
+            self.take(asker, OPTIONAL, [Need(atom, atom) for atom in atoms], change.description)
 
     def add(self, step: Step) -> None:
         """Put a step into its slot, which must be free. `run` follows its dependencies."""

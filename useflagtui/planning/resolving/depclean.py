@@ -56,34 +56,40 @@ class _Walk:
         self._changed = {name for name, _ in planned.steps}
         self._kept: set[Package] = set()
         self._ahead: list[Package] = []
+        # This holds the package through which each one was first reached, or None for @world.
+        self.reached_from: dict[Package, Package | None] = {}
 
     def run(self, roots: Iterable[Atom] | None = None) -> set[SlotKey]:
         """Return the slots that the `roots` need. The default is @world."""
         system = self._planned.system
         chooser = Chooser(self, system.vdb)
-        deferred: list[list[Clause]] = []
-        for atom in system.world if roots is None else roots:
+        deferred: list[tuple[Package, list[Clause]]] = []
+        for atom in self._planned.world if roots is None else roots:
             names = {e.name for e in system.vdb.matching(atom)} if "*" in atom.name else [atom.name]
-            self._keep(atom._replace(name=name) for name in names)
+            self._keep((atom._replace(name=name) for name in names), None)
         while self._ahead or deferred:
             if self._ahead:
                 self._checkpoint()
-                atoms, groups = self._edges(self._ahead.pop())
-                self._keep(atoms)
-                deferred += groups
-            elif not self._is_settled(clauses := deferred.pop()):
-                self._keep(need.atom for need in chooser.choose(clauses) if not need.atom.blocker)
+                parent = self._ahead.pop()
+                atoms, groups = self._edges(parent)
+                self._keep(atoms, parent)
+                deferred += ((parent, group) for group in groups)
+                continue
+            parent, clauses = deferred.pop()
+            if not self._is_settled(clauses):
+                self._keep((n.atom for n in chooser.choose(clauses) if not n.atom.blocker), parent)
         return {package.slot_key for package in self._kept}
 
     def _is_settled(self, clauses: list[Clause]) -> bool:
         """Return whether every candidate is already kept, so that the choice does not matter."""
         return all(self._kept.issuperset(self._serving(need.atom)) for need in needs_in(clauses))
 
-    def _keep(self, atoms: Iterable[Atom]) -> None:
+    def _keep(self, atoms: Iterable[Atom], parent: Package | None) -> None:
         for atom in atoms:
             found = self._serving(atom)
             if found and found[0] not in self._kept:
                 self._kept.add(found[0])
+                self.reached_from[found[0]] = parent
                 self._ahead.append(found[0])
 
     def _serving(self, atom: Atom) -> list[Package]:
@@ -151,6 +157,15 @@ def needed_with(system: System, extra: Extra, checkpoint: Callable[[], None]) ->
     if not extra:
         return needed_now(system, checkpoint)
     return _Walk(PlannedSystem(system, system.policy), extra, checkpoint).run()
+
+
+def reached_from(planned: PlannedSystem) -> dict[Package, Package | None]:
+    """Return each package that @world needs, with the one through which it was first reached."""
+    walk = _Walk(planned, {}, lambda: None)
+    needed = walk.run()
+    if not planned.steps and planned.world is planned.system.world:
+        planned.system.derived(_Unchanged).needed = needed
+    return walk.reached_from
 
 
 def needed_by_steps(attempt: Attempt) -> set[SlotKey]:

@@ -67,6 +67,10 @@ def _at_risk(planned: PlannedSystem) -> Iterator[Installed]:
     These are mainly the dropped dependencies, and the older slots of what gets installed.
     """
     vdb = planned.system.vdb
+    if planned.world is not planned.system.world:
+        yield from (
+            e for atom in {*planned.system.world} - {*planned.world} for e in vdb.matching(atom)
+        )
     for step in planned.steps.values():
         old = step.replaces
         if old is None:
@@ -113,7 +117,7 @@ class _Anchors:
         return any(map(self._is_root, ahead))
 
     def _is_root(self, package: Package) -> bool:
-        world = self._planned.system.world
+        world = self._planned.world
         if any(self._picks(atom, package) for atom in world if atom.name == package.name):
             self._held.add(package)
         return package in self._held

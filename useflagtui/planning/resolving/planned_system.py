@@ -1,6 +1,7 @@
 """The packages that a system would have after some steps are done."""
 
 from useflagtui.errors import InputError
+from useflagtui.lazy import lazy
 from useflagtui.planning.plan import SWITCH, Step
 from useflagtui.pms.atom import Atom, UseDependency
 from useflagtui.pms.dependencies import (
@@ -11,6 +12,7 @@ from useflagtui.pms.dependencies import (
     needs_in,
     reduce_dependencies,
 )
+from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.config.policy import Policy
 from useflagtui.system.package import Package, SlotKey
 from useflagtui.system.system import System
@@ -29,6 +31,17 @@ class PlannedSystem:
         self.steps: dict[SlotKey, Step] = {}
         self._steps_by_name: dict[str, list[Step]] = {}
         self._replaced: set[Installed] = set()
+
+    @lazy
+    def world(self) -> list[Atom]:
+        """The atoms of @world, after any queued edit of the sets."""
+        config = self.policy
+        if not isinstance(config, Configuration) or not any(
+            file.endswith(("optfeature", "optfeature/useflagtui", "world_sets"))
+            for file in config.root.edits
+        ):
+            return self.system.world
+        return self.system.world_in(config.root)
 
     def add(self, step: Step) -> None:
         self.steps[step.package.slot_key] = step

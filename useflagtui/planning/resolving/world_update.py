@@ -124,7 +124,7 @@ class UpdateAttempt(Attempt):
         """Require every atom of @world, and the packages that the user has named."""
         vdb = self.system.vdb
         atoms = [Atom(step.package.name, slot=step.package.slot) for step in roots]
-        for atom in self.system.world:
+        for atom in self.planned.world:
             names = {e.name for e in vdb.matching(atom)} if "*" in atom.name else [atom.name]
             atoms += [atom._replace(name=name) for name in sorted(names)]
         for atom in sorted(set(atoms), key=str):

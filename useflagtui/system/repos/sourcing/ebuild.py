@@ -44,7 +44,7 @@ def _serve(
     reported: dict[str, str] = {}
     eclasses: dict[str, str] = {}
     package_eclasses: dict[str, str] = {}
-    functions = ""
+    functions = variables = ""
     for kind, text in shell.messages():
         match kind:
             case "inherit":
@@ -58,9 +58,11 @@ def _serve(
                 reported[name] = value
             case "functions":
                 functions = text
+            case "variables":
+                variables = text
             case "done":
                 keys = finish_keys(reported, eapi)
-                return Sourced(keys, eclasses, tuple(package_eclasses), functions)
+                return Sourced(keys, eclasses, tuple(package_eclasses), functions, variables)
             case "die":
                 raise SourcingError(handover.with_file_names(text))
             case "failed":

@@ -30,3 +30,6 @@ class Sourced:
     """The names given to `pkg-inherit`, without duplicates, in order of first use."""
     functions: str
     """The `declare -f` text of the ebuild's and eclasses' functions, when asked for."""
+
+    variables: str = ""
+    """The `declare -p` text of the global variables, which comes with the functions."""

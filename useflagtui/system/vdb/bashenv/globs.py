@@ -33,7 +33,7 @@ def expand_word(parts: list[Part]) -> list[Word]:
         if alternatives := _expand_one_brace(current):
             pending += reversed(alternatives)
         else:
-            words.append(Word(tuple(map(_without_globs, current))))
+            words.append(Word(tuple(map(_without_globs, current)), tuple(current)))
     return words
 
 

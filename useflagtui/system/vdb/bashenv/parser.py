@@ -11,6 +11,8 @@ from useflagtui.system.vdb.bashenv.syntax import (
     Assignment,
     Body,
     Command,
+    Condition,
+    Guard,
     Parameter,
     Site,
     Text,
@@ -20,6 +22,7 @@ from useflagtui.system.vdb.bashenv.words import WordScanner
 
 _DECLARING_COMMANDS = frozenset({"local", "declare", "typeset", "export", "readonly"})
 
+_LONGEST_CONDITION = 50
 _MAX_LOCALS = 500  # This is limited because each site holds a copy of the set.
 _END = r"(?=[ \t\n;&|<>()]|\Z)"
 _BLANKS = re.compile(r"(?:[ \t]++|\\\n)*+(?:#[^\n]*+)?")
@@ -69,13 +72,16 @@ class _Parser(WordScanner):
         self.bound: frozenset[str] = frozenset()
         self.fixed_order: int | None = None
         self.evaluated_at: Site | None = None
+        self.guards: tuple[Guard, ...] = ()
         self._documents: list[tuple[str, bool]] = []
 
     def site(self) -> Site:
         order = self.position if self.fixed_order is None else self.fixed_order
         if origin := self.evaluated_at:
             return Site(self.body.name, origin.source, origin.offset, order, self.bound, True)
-        return Site(self.body.name, self.source, self.position, order, self.bound, False)
+        return Site(
+            self.body.name, self.source, self.position, order, self.bound, False, self.guards
+        )
 
     def substitution(self) -> None:
         outer_documents, self._documents = self._documents, []
@@ -106,20 +112,21 @@ class _Parser(WordScanner):
             header = found
         else:
             return False
-        outer = self.body, self.bound, self.fixed_order
+        outer = self.body, self.bound, self.fixed_order, self.guards
+        self.guards = ()
         self.body.definitions.append(Body(header[1]))
         self.body, self.bound, self.fixed_order = self.body.definitions[-1], frozenset(), None
         self.skip_lines()
         if not (self._keyword() or self.peek() == "("):
             self.fail()
         self._command()
-        self.body, self.bound, self.fixed_order = outer
+        self.body, self.bound, self.fixed_order, self.guards = outer
         return True
 
     def _inner_parser(self, source: str) -> "_Parser":
         inner = _Parser(source, 0, self.body)
         inner.bound, inner.evaluated_at, inner.depth = self.bound, self.evaluated_at, self.depth
-        inner.fixed_order = self.site().order
+        inner.fixed_order, inner.guards = self.site().order, self.guards
         inner.descend()
         return inner
 
@@ -127,66 +134,77 @@ class _Parser(WordScanner):
         keyword = _KEYWORD.match(self.source, self.position)
         return keyword[0] if keyword else ""
 
-    def _commands(self) -> None:
+    @contextmanager
+    def _guarded(self, *guards: Guard) -> Iterator[None]:
+        outer = self.guards
+        self.guards += guards
+        yield
+        self.guards = outer
+
+    def _commands(self) -> Condition:
+        """Parse commands, and return the condition that the last list of them stands for."""
+        status = Condition()
         while True:
             self.skip_lines()
             if self.peek() in ("", ")", ";") or self._keyword() in _CLOSERS:
-                return
-            self._command()
+                return status
+            status = self._command()
             # Only the first command of `a && b` is sure to run.
-            bound = self.bound
-            while self.scan(_CONNECTOR):
+            bound, length = self.bound, 0
+            while connector := self.scan(_CONNECTOR):
                 self.skip_lines()
-                self._command()
+                kind, length = connector[0], length + 1
+                guards = {"&&": [Guard(status)], "||": [Guard(status.negated())]}.get(kind, [])
+                with self._guarded(*guards):
+                    operands = status, self._command()
+                is_followed = guards and length < _LONGEST_CONDITION
+                status = Condition(kind, operands=operands) if is_followed else Condition()
             self.bound = bound
             self.scan(_SEPARATOR)
 
-    def _block(self, *closers: str) -> str:
-        """Parse commands up to and including one of `closers`, and return that closer."""
+    def _block(self, *closers: str) -> tuple[str, Condition]:
+        """Parse commands up to and including one of `closers`. Return it, and their condition."""
         bound = self.bound
-        self._commands()
+        status = self._commands()
         self.bound = bound
         closer = self._keyword() or self.peek()
         if closer not in closers:
             self.fail()
         self.take(closer)
-        return closer
+        return closer, status
 
-    def _command(self) -> None:
+    def _command(self) -> Condition:
         self.descend()
-        keyword = self._keyword()
+        keyword, status = self._keyword(), Condition()
         if keyword in ("!", "time", "time -p"):
             self.take(keyword)
             self.scan(_BLANKS)
-            self._command()
+            status = self._command().negated() if keyword == "!" else self._command()
         elif self.definition():
             pass
         elif keyword or self.peek() == "(":
-            self._compound(keyword)
+            status = self._compound(keyword)
             self.scan(_BLANKS)
             while self._redirection():
                 self.scan(_BLANKS)
         else:
-            self._simple_command()
+            status = Condition("command", tuple(self._simple_command()))
         self.depth -= 1
+        return status
 
-    def _compound(self, keyword: str) -> None:
+    def _compound(self, keyword: str) -> Condition:
         self.take(keyword)
         if keyword == "{":
-            self._block("}")
-        elif keyword == "[[":
-            self._test()
-        elif keyword == "if":
-            closer = "elif"
-            while closer == "elif":
-                self._block("then")
-                closer = self._block("elif", "else", "fi")
-            if closer == "else":
-                self._block("fi")
+            return self._block("}")[1]
+        if keyword == "[[":
+            return self._test()
+        if keyword == "if":
+            self._if()
         elif keyword in ("while", "until"):
             with self._loop():
                 self._block("do")
-                self._block("done")
+                with self._guarded(Guard()):
+                    self._block("done")
         elif keyword in ("for", "select"):
             self._for()
         elif keyword == "case":
@@ -197,12 +215,24 @@ class _Parser(WordScanner):
             self.arithmetic("))")
         else:
             self.take("(")
-            self._subshell()
+            return self._subshell()
+        return Condition()
 
-    def _subshell(self) -> None:
+    def _if(self) -> None:
+        closer, outer = "elif", self.guards
+        while closer == "elif":
+            _, condition = self._block("then")
+            with self._guarded(Guard(condition)):
+                closer, _ = self._block("elif", "else", "fi")
+            self.guards += (Guard(condition.negated()),)
+        if closer == "else":
+            self._block("fi")
+        self.guards = outer
+
+    def _subshell(self) -> Condition:
         commands, assignments = self.body.commands, self.body.assignments
         first_command, first_assignment = len(commands), len(assignments)
-        self._block(")")
+        _, status = self._block(")")
         # The assignments stay in the subshell, so `$(IFS=,; echo "${list[*]}")` does not affect
         # word splitting.
         if all(command.words[0].literal == "echo" for command in commands[first_command:]) and all(
@@ -212,6 +242,7 @@ class _Parser(WordScanner):
         else:
             inside = assignments[first_assignment:]
             assignments[first_assignment:] = [each._replace(is_local=True) for each in inside]
+        return status
 
     @contextmanager
     def _loop(self) -> Iterator[None]:
@@ -221,13 +252,16 @@ class _Parser(WordScanner):
         yield
         self.fixed_order, self.bound = outer
 
-    def _test(self) -> None:
-        while self.scan(_TEST_OPERATORS) and not self.scan(_TEST_END):
-            self._required_word()
+    def _test(self) -> Condition:
+        words, is_simple = [], True
+        while (between := self.scan(_TEST_OPERATORS)) and not self.scan(_TEST_END):
+            is_simple = is_simple and not between[0].strip()
+            words.append(self._required_word())
+        return Condition("[[", tuple(words)) if is_simple else Condition()
 
     def _for(self) -> None:
         self.scan(_BLANKS)
-        bound = self.bound
+        bound, guard = self.bound, Guard()
         if self.take("(("):
             self.arithmetic("))")
         else:
@@ -235,20 +269,21 @@ class _Parser(WordScanner):
             name = (self.scan(_PLAIN_WORD) or self.fail())[0]
             self.skip_lines()
             words = self._words_on_line() if self.scan(_IN) else [_ALL_ARGUMENTS]
-            self.body.assignments.append(Assignment(site, name, tuple(words), is_list=True))
+            guard.loop = Assignment(site, name, tuple(words), is_list=True)
+            self.body.assignments.append(guard.loop)
             bound |= {name}
         self.scan(_BLANKS)
         self.take(";")
         self.skip_lines()
         if not self.take("do"):
             self.fail()
-        with self._loop():
+        with self._loop(), self._guarded(guard):
             self.bound = bound
             self._block("done")
 
     def _case(self) -> None:
         self.scan(_BLANKS)
-        self._required_word()
+        subject, outer = self._required_word(), self.guards
         self.skip_lines()
         if not self.scan(_IN):
             self.fail()
@@ -256,15 +291,19 @@ class _Parser(WordScanner):
         self.skip_lines()
         while self._keyword() != "esac":
             self.take("(")
-            self._words_on_line()
+            patterns = self._words_on_line()
             while self.take("|"):
-                self._words_on_line()
+                patterns += self._words_on_line()
             if not self.take(")"):
                 self.fail()
-            self._commands()
+            matches = Condition("case", (subject, *patterns))
+            with self._guarded(Guard(matches)):
+                self._commands()
             self.bound = bound
-            self.scan(_CASE_END)
+            if (end := self.scan(_CASE_END)) and end[0] == ";;":
+                self.guards += (Guard(matches.negated()),)
             self.skip_lines()
+        self.guards = outer
         self.take("esac")
 
     def _required_word(self) -> Word:
@@ -276,7 +315,7 @@ class _Parser(WordScanner):
             words += expand_word(parts)
         return words
 
-    def _simple_command(self) -> None:
+    def _simple_command(self) -> list[Word]:
         site, start = self.site(), self.position
         words: list[Word] = []
         assignments: list[Assignment] = []
@@ -303,13 +342,14 @@ class _Parser(WordScanner):
             self.fail()
         if name in _DECLARING_COMMANDS:
             self._declare(site, words, assignments)
-            return
+            return []
         if words:
             self.body.commands.append(Command(site, tuple(words)))
             # `NAME=value command` lasts only as long as the command.
             assignments = [assignment._replace(is_local=True) for assignment in assignments]
         if name != "read":
             self.body.assignments += assignments
+        return words
 
     def _declare(self, site: Site, words: list[Word], assignments: list[Assignment]) -> None:
         """Record the effects of `local`, `declare`, `export` or a similar command."""
@@ -344,7 +384,8 @@ class _Parser(WordScanner):
             appends = (self.scan(_EQUALS) or self.fail())[1]
         if self.take("("):
             return Assignment(site, head[1], tuple(self._array()), True, bool(appends))
-        return Assignment(site, head[1], (Word(tuple(self.word_parts())),), False, bool(appends))
+        value = (Word(tuple(self.word_parts())),)
+        return Assignment(site, head[1], value, False, bool(appends), has_subscript=head[2] is None)
 
     def _array(self) -> list[Word]:
         words: list[Word] = []
@@ -352,6 +393,7 @@ class _Parser(WordScanner):
         while not self.take(")"):
             if self.take("["):
                 words.append(Word(tuple(self.bracketed("]"))))
+                words[-1].is_key = True
                 self.scan(_EQUALS)
                 words.append(Word(tuple(self.word_parts())))
             else:

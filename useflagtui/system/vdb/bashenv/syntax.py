@@ -1,4 +1,4 @@
-"""The parsed form of bash code, which keeps its commands and words but not its control flow."""
+"""The parsed form of bash code: a flat list of commands, each with the conditions around it."""
 
 from __future__ import annotations
 
@@ -33,6 +33,7 @@ class Parameter(NamedTuple):
     subscript: str = ""
     operator: str = ""
     operand: tuple[Part, ...] = ()
+    subscript_parts: tuple[Part, ...] = ()
 
     @property
     def is_list(self) -> bool:
@@ -47,6 +48,7 @@ class Output(NamedTuple):
 
     commands: tuple[str | None, ...]
     quoted: bool
+    words: tuple[Word, ...] = ()  # These are the words of its command, if it has only one.
 
 
 Part = Text | Parameter | Output
@@ -58,10 +60,12 @@ class Word:
     `literal` is its text if that is fully known, and otherwise None.
     """
 
-    __slots__ = ("literal", "outline", "parts")
+    __slots__ = ("is_key", "literal", "outline", "parts", "written")
 
-    def __init__(self, parts: tuple[Part, ...]) -> None:
+    def __init__(self, parts: tuple[Part, ...], written: tuple[Part, ...] = ()) -> None:
         self.parts = parts
+        self.written = written or parts  # Here a glob is still its own text.
+        self.is_key = False  # It stands in the brackets of `( [key]=value )`.
         # The outline is the word's text with a wildcard for each expansion.
         self.outline = "".join([part.text if type(part) is Text else UNKNOWN for part in parts])
         self.literal = self.outline if is_known(self.outline) else None
@@ -92,6 +96,29 @@ def expands_list(part: Part) -> bool:
     return part.is_list or any(map(expands_list, part.operand))
 
 
+class Condition(NamedTuple):
+    """Something that succeeds or fails, such as the command after `if`.
+
+    `kind` is "command" or "[[" with `words`; "case" with the word and then its patterns; "!", "&&"
+    or "||" with `operands`; or "" for anything else.
+    """
+
+    kind: str = ""
+    words: tuple[Word, ...] = ()
+    operands: tuple[Condition, ...] = ()
+
+    def negated(self) -> Condition:
+        return Condition("!", operands=(self,))
+
+
+@dataclass(eq=False, slots=True)
+class Guard:
+    """A block that runs if a condition holds, or once for each word of a `for` loop."""
+
+    condition: Condition = field(default_factory=Condition)
+    loop: Assignment | None = None
+
+
 @dataclass(eq=False, slots=True)
 class Site:
     """A position in the code of a function."""
@@ -103,6 +130,7 @@ class Site:
     order: int
     bound: frozenset[str]  # These variables are certainly local, or set by an enclosing loop.
     evaluated: bool  # This is true inside a string given to eval or trap.
+    guards: tuple[Guard, ...] = ()  # The outermost comes first.
 
     @property
     def line(self) -> str:
@@ -132,6 +160,7 @@ class Assignment(NamedTuple):
     is_list: bool = False  # This is true for an array or a loop, where the words are split.
     appends: bool = False
     is_local: bool = False
+    has_subscript: bool = False
 
 
 @dataclass(eq=False, slots=True)

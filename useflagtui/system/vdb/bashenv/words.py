@@ -141,13 +141,17 @@ class WordScanner(ABC):
 
         Variables that it may change are recorded in `body`.
         """
-        outline = Word(tuple(self.bracketed(closer[0]))).outline
+        return self._expression(closer).outline
+
+    def _expression(self, closer: str) -> Word:
+        word = Word(tuple(self.bracketed(closer[0])))
+        outline = word.outline
         if not self.take(closer[1:]):
             self.fail()
         if "=" in outline or "++" in outline or "--" in outline:
             site = self.site()
             self.body.altered += [(site, name) for name in _IDENTIFIER.findall(outline)]
-        return outline
+        return word
 
     def _special(self, parts: list[Part], quoted: bool) -> bool:
         """Consume a quoted string, an escape or an expansion, and return whether one was here."""
@@ -218,11 +222,11 @@ class WordScanner(ABC):
         if self.source.find("<<", start, self.position) >= 0:
             return Output((None,), quoted)
         names = tuple(command.words[0].literal for command in self.body.commands[first:])
-        return Output(names, quoted)
+        return Output(names, quoted, self.body.commands[first].words if len(names) == 1 else ())
 
     def _long_parameter(self, quoted: bool) -> Parameter:
         head = self.scan(_LONG_PARAMETER) or self.fail()
-        subscript = self.arithmetic("]") if self.take("[") else ""
+        subscript = self._expression("]") if self.take("[") else Word(())
         operator = (self.scan(_OPERATOR) or self.fail())[0]
         # In "${x:-'$(y)'}" the single quotes are ordinary characters, and y runs.
         plain_apostrophes = quoted and operator[-1:] in ("-", "=", "+", "?")
@@ -238,7 +242,15 @@ class WordScanner(ABC):
                 self.fail()
         if operator in ("=", ":="):
             self.body.assignments.append(Assignment(self.site(), head[2], (Word(tuple(operand)),)))
-        return Parameter(head[2], quoted, head[1] or "", subscript, operator, tuple(operand))
+        return Parameter(
+            head[2],
+            quoted,
+            head[1] or "",
+            subscript.outline,
+            operator,
+            tuple(operand),
+            subscript.parts,
+        )
 
     def _recorded(self, parameter: Parameter) -> Parameter:
         self.body.expansions.append((self.site(), parameter))

@@ -34,6 +34,9 @@ __uft_report_functions() {
 			__uft_theirs+=("${__uft_definition%% *}")
 	done
 	(( ${#__uft_theirs[@]} )) || return 0
+	__uft_send variables
+	declare -p >&"${__uft_messages}"
+	__uft_send ''
 	__uft_send functions
 	declare -f -- "${__uft_theirs[@]}" >&"${__uft_messages}"
 	__uft_send ''
