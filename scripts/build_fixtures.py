@@ -204,6 +204,7 @@ def write_installed(root: Path) -> None:
     for counter, (build, _, end) in enumerate(history, 1):
         keys = built_keys(build, metadata[build.cpv], settings, slots)
         keys |= {"COUNTER": str(counter), "BUILD_TIME": str(end - 2)}
+        keys["SIZE"] = str(40_000 * build.seconds)
         write_entry(build, keys, use_expand)
     for folder, builds in (("var/cache/binpkgs", [BINARY]), (BINHOST_CACHE, BINHOST)):
         write_binary_index(

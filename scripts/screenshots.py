@@ -5,6 +5,7 @@ import os
 import re
 import sys
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 from textual.pilot import Pilot
@@ -13,14 +14,19 @@ from useflagtui.backend import modes
 from useflagtui.settings import Settings
 from useflagtui.ui.app import UseflagApp
 
-GIT = "/ g i t escape right j j j j space"
+GIT = "right j j j j space"
 # Each scene starts from a fresh demo: its theme, and the keys to press.
 SCENES = {
     "packages": ("", f"{GIT} k space"),
     "required-use": ("", "/ f r e e c i v escape right j space"),
     "light": ("textual-light", f"{GIT} k k k k space j j j j j j space"),
     "why": ("", "/ l i b x m l escape right w"),
-    "evidence": ("", "right j e"),
+    "evidence": ("", "home right j e"),
+    "optional": ("", "right end space"),
+    "chains": ("", "/ l i b g c r y p t escape w"),
+    "without": ("", "/ l i b g c r y p t escape x"),
+    "binary": ("", "/ c h r o m i u m escape b"),
+    "unlock": ("", "/ a r c a d e enter f"),
     "review": ("", f"{GIT} j j j j space f r"),
     "apply": ("", f"{GIT} r a"),
     "flags": ("", "2 / w a y l a n d enter space escape"),
@@ -33,6 +39,10 @@ SCENES = {
     "help": ("", "?"),
 }
 
+# The tour in the README: the keys that lead to each further frame.
+TOUR = ("", "right j j j j", "space", "j j j j space", "f", "r", "a", "enter", "8")
+SECONDS_PER_FRAME = 2.5
+
 
 async def settle(app: UseflagApp, pilot: Pilot[str]) -> None:
     await pilot.pause()
@@ -41,18 +51,40 @@ async def settle(app: UseflagApp, pilot: Pilot[str]) -> None:
     await pilot.pause()
 
 
-async def take(theme: str, keys: str, size: tuple[int, int]) -> str:
+async def take(theme: str, scenes: Iterable[str], size: tuple[int, int]) -> list[str]:
+    """Return a picture after each run of keys, in one console."""
+    pictures = []
     with modes.demo(pause=0) as backend:
         app = UseflagApp(backend, backend.open(), Settings(theme=theme))
         async with app.run_test(size=size) as pilot:
-            for key in keys.split():
+            for keys in scenes:
+                for key in keys.split():
+                    await settle(app, pilot)
+                    await pilot.press(key)
                 await settle(app, pilot)
-                await pilot.press(key)
-            await settle(app, pilot)
-            svg = app.export_screenshot(title="useflagtui --demo")
+                pictures.append(portable(app.export_screenshot(title="useflagtui --demo")))
+    return pictures
+
+
+def portable(svg: str) -> str:
     # No font is fetched from the web, and viewers other than browsers keep the spaces.
     svg = re.sub(r"\s*@font-face \{.*?\}", "", svg, flags=re.DOTALL)
     return svg.replace("<svg ", '<svg xml:space="preserve" ', 1)
+
+
+def animate(frames: list[str]) -> str:
+    """Return one picture that shows the frames in turn. A still viewer shows the first."""
+    whole = len(frames) * SECONDS_PER_FRAME
+    style = (
+        f"@keyframes turn {{ 0% {{ opacity: 1 }} {100 / len(frames):.2f}%, 100% {{ opacity: 0 }} }}"
+        f" .frame {{ opacity: 0; animation: turn {whole}s step-end infinite }}"
+    )
+    later = (
+        f'<g class="frame" style="animation-delay: {number * SECONDS_PER_FRAME}s">{frame}</g>'
+        for number, frame in enumerate(frames[1:], 1)
+    )
+    opening = frames[0][: frames[0].index(">") + 1]
+    return f"{opening}<style>{style}</style>{frames[0]}{''.join(later)}</svg>\n"
 
 
 def main() -> None:
@@ -63,7 +95,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as cache:
         os.environ["XDG_CACHE_HOME"] = cache
         for name, (theme, keys) in SCENES.items():
-            (folder / f"{name}.svg").write_text(asyncio.run(take(theme, keys, (width, height))))
+            (folder / f"{name}.svg").write_text(
+                asyncio.run(take(theme, [keys], (width, height)))[0]
+            )
+        frames = asyncio.run(take("", TOUR, (width, height)))
+        (folder / "tour.svg").write_text(animate(frames))
 
 
 if __name__ == "__main__":

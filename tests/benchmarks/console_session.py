@@ -14,11 +14,13 @@ from useflagtui.backend import modes
 from useflagtui.cli.console import tune_interpreter
 from useflagtui.planning.changes import Changes, GlobalChange
 from useflagtui.ui.app import UseflagApp
+from useflagtui.ui.flag_folds import Fold
 
 
 async def idle(app):
     await asyncio.sleep(0.04)
-    while app.is_busy:
+    # The column of consequences is not waited for, so that it is at work during each key.
+    while app.background.is_busy or app.screen.background.is_busy or not app.screen.side:
         await asyncio.sleep(0.005)
     await asyncio.sleep(0.04)
 
@@ -39,7 +41,10 @@ async def select(app, cpv, flag):
     screen = app.screen
     screen.browser.rows.move_to(screen.browser.rows.rows.index(app.session.system.vdb.by_cpv[cpv]))
     await idle(app)
-    screen.side.flags.move_to(screen.side.flags.rows.index(screen.side.view.flags[flag]))
+    for fold in [row for row in screen.side.flags.rows if isinstance(row, Fold)]:
+        if screen.side.view.flags[flag] not in screen.side.flags.rows:
+            screen.side.toggle_fold(fold)
+    screen.side.reveal(flag)
     screen.set_focus(screen.side.flags)
     await idle(app)
 
@@ -80,6 +85,7 @@ async def toggle_and_search(app, toggles):
         await idle(app)
         figures["verdict"].append(await work_without_workers(app, "space"))
     app.change(app.session.draft, Changes())
+    press(app, "left")
     press(app, "slash")
     await idle(app)
     for name, work in (("search", work_without_workers), ("search_and_flags", work_of)):

@@ -73,6 +73,7 @@ class Backend:
     is_lasting: bool = True  # False means that the system is gone after a restart.
     # This cleans up before an exit that does not unwind the stack.
     close: Callable[[], None] = lambda: None
+    first_package: str = ""  # The console opens on this package.
 
     @property
     def _journal(self) -> "Journal":

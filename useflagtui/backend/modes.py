@@ -79,4 +79,5 @@ def demo(*, read_only: bool = False, pause: float = 0.4) -> Iterator[Backend]:
             None if read_only else installer,
             is_lasting=False,
             close=partial(shutil.rmtree, root, True),
+            first_package="dev-vcs/git",
         )

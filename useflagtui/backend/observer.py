@@ -1,7 +1,7 @@
 """The interface through which an apply reports its progress and asks questions."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from useflagtui.errors import UseflagtuiError
 
@@ -32,6 +32,9 @@ class Observer:
 
     def progress(self, done: int, total: int) -> None:
         """Report how many packages have been switched or built so far."""
+
+    def expect(self, seconds: Mapping[str, int | None]) -> None:
+        """Report the packages that are left to build, each with the time of its last build."""
 
     def output(self, text: str) -> None:
         """Report one line of emerge's output."""

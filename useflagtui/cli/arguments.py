@@ -130,6 +130,7 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
         sub[name].add_argument(
             "atom", metavar="ATOM", help="a name, an atom or category/name-version"
         )
+    sub["show"].add_argument("--impact", action="store_true", help="say what each toggle would do")
     sub["flag"].add_argument("flag", metavar="FLAG")
     sub["why"].add_argument("flag", metavar="FLAG", nargs="?", help="without it: what needs ATOM")
     sub["optional"].add_argument("atom", metavar="ATOM", nargs="?", help="default: every package")

@@ -1,16 +1,19 @@
 """The subcommands that only read the system. Each function returns the exit status."""
 
+import sys
 from fnmatch import fnmatchcase
 
 from useflagtui.backend.journal.undo import undone_by
 from useflagtui.cli.context import Context
 from useflagtui.cli.output import progress_line
 from useflagtui.errors import InputError, near_matches
+from useflagtui.planning.changes import Changes
 from useflagtui.queries.checking.finding import ERROR
 from useflagtui.queries.checking.installed import check_installed
 from useflagtui.queries.checking.repository import check_repository
 from useflagtui.queries.features import find_features, view_features
 from useflagtui.queries.flag_index import check_global_flag, index_flags
+from useflagtui.queries.impact import Impacts
 from useflagtui.queries.package_view import view_package
 from useflagtui.queries.pending import find_pending
 from useflagtui.queries.why import explain_flag, explain_package
@@ -43,7 +46,17 @@ def run_list(context: Context) -> int:
 def run_show(context: Context) -> int:
     """Print one package's flags and any REQUIRED_USE violations."""
     view = view_package(context.system, find_package(context.system, context.options.atom))
-    context.show(lambda: listing_json.package_json(view), lambda: flags.package_blocks(view))
+    impacts = None
+    if getattr(context.options, "impact", False):
+        source, impacts = Impacts(context.system, view, Changes()), {}
+        with progress_line("Planning each toggle") as progress:
+            for done, name in enumerate(view.flags):
+                progress(done, len(view.flags))
+                impacts[name] = source.of(name)
+    context.show(
+        lambda: listing_json.package_json(view, impacts),
+        lambda: flags.package_blocks(view, impacts, sys.stdout.isatty()),
+    )
     return 0
 
 

@@ -59,7 +59,10 @@ def _run(options: Namespace) -> int:
             return find_subcommand(options.command)(context)
         finally:
             for warning in context.system.warnings:
-                print_error(f"warning: {warning}")
+                # The demo has a repository that is broken on purpose.
+                is_staged = options.demo and " is set aside: " in warning
+                if not is_staged or options.command in ("repos", "check"):
+                    print_error(f"warning: {warning}")
 
 
 def _open_backend(options: Namespace) -> AbstractContextManager["Backend"]:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
     from rich.text import Text
 
+_NARROWEST_TEXT = 32
 _STYLES = {
     text.DIM: "dim",
     text.STRONG: "bold",
@@ -82,7 +83,7 @@ def print_blocks(blocks: Iterable[Block | str], stream: TextIO | None = None) ->
         console = Console(file=stream, highlight=False)
         with console.capture() as captured:
             for block in shaped:
-                console.print(_renderable(block))
+                console.print(_renderable(block, console.width))
         write(captured.get(), stream)
     else:
         rows = (r for b in shaped for r in ([b.plain] if isinstance(b, Line) else _plain_rows(b)))
@@ -108,7 +109,7 @@ def _styled(content: Line) -> "Text":
     )
 
 
-def _renderable(block: Block) -> "RenderableType":
+def _renderable(block: Block, width: int) -> "RenderableType":
     from rich import box, table
 
     if isinstance(block, Line):
@@ -121,9 +122,37 @@ def _renderable(block: Block) -> "RenderableType":
         )
         grid.add_row(*styled.divide([text.LABEL_WIDTH]))
         return grid
+    cells = [[line(cell) for cell in row] for row in block.rows]
+    widths = [
+        max((len(row[at].plain) for row in cells), default=0) for at in range(len(block.columns))
+    ]
+    widths = [max(need, len(name)) for need, name in zip(widths, block.columns, strict=True)]
+    # The last of the long columns wraps, and the others keep their words whole.
+    long = [at for at, need in enumerate(widths) if need > _NARROWEST_TEXT] or [len(widths) - 1]
+    wrapping = long[-1]
+    room = width - sum(widths) + widths[wrapping] - 2 * (len(widths) - 1)
+    if room < min(_NARROWEST_TEXT, widths[wrapping]):
+        return _stacked(cells, wrapping)
     frame = None if text.is_ascii_locale() else box.SIMPLE_HEAD
-    columns = (table.Column(name, overflow="fold") for name in block.columns)
+    columns = (
+        table.Column(name, overflow="fold", no_wrap=at != wrapping)
+        for at, name in enumerate(block.columns)
+    )
     shown = table.Table(*columns, box=frame, show_edge=False, pad_edge=False, collapse_padding=True)
-    for row in block.rows:
-        shown.add_row(*(_styled(line(cell)) for cell in row))
+    for row in cells:
+        shown.add_row(*map(_styled, row))
     return shown
+
+
+def _stacked(cells: list[list[Line]], wrapping: int) -> "RenderableType":
+    """Return a table that is too wide as rows with their long cell indented below them."""
+    from rich.console import Group
+    from rich.padding import Padding
+
+    parts: list[RenderableType] = []
+    for row in cells:
+        parts.append(_styled(text.joined((*row[:wrapping], *row[wrapping + 1 :]), "  ")))
+        parts += [Padding(_styled(row[wrapping]), (0, 0, 0, 6), expand=False)] * bool(
+            row[wrapping].spans
+        )
+    return Group(*parts)

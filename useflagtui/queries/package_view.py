@@ -1,6 +1,6 @@
 """The data that is shown about the flags of one package."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -72,6 +72,7 @@ class PackageView:
     successor: Package | None = None  # This is set only if the version has left.
     ebuild: Package | None = None  # A build would be of this version.
     binaries: Sequence[BinaryPackage] = ()  # emerge would take one of these, with the right flags.
+    hidden_groups: Container[str] = ()  # These are in USE_EXPAND_HIDDEN.
 
     @lazy
     def longest_name(self) -> int:
@@ -201,10 +202,11 @@ def view_package(
             requirements_of(system, successor), policy.use(successor), successor.iuse
         )
     has_left = bool(entry and subject is entry and system.repositories.usable)
+    hidden = config.variables.incremental("USE_EXPAND_HIDDEN") if config else ()
     ebuild = successor if entry else package
     uses_binaries = ebuild and flags and system.emerge.usepkg
     binaries = reachable(PlannedSystem(system, policy), ebuild) if ebuild and uses_binaries else []
-    return PackageView(package, flags, own, rebuilt, has_left, upcoming, ebuild, binaries)
+    return PackageView(package, flags, own, rebuilt, has_left, upcoming, ebuild, binaries, hidden)
 
 
 def _blend(base: UseState, other: UseState, flags: frozenset[str]) -> UseState:

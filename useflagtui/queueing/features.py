@@ -1,11 +1,14 @@
 """Queues an optional feature, together with the flags that its atoms ask for."""
 
+from dataclasses import replace
+
 from useflagtui.errors import InputError, near_matches
 from useflagtui.planning.changes import Changes, FeatureChange, FlagChange
 from useflagtui.planning.editing.entry_lines import required_by
 from useflagtui.planning.editing.package_flags import is_own
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom, AtomError, parse_atom
+from useflagtui.pms.version import split_version
 from useflagtui.queries.features import FeatureView, view_features
 from useflagtui.system.config.feature_set import read_feature_lines
 from useflagtui.system.files import split_lines
@@ -13,6 +16,31 @@ from useflagtui.system.lookup import best_ebuild
 from useflagtui.system.optional_features import Choice, atoms_of
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
+
+
+def queued_feature(changes: Changes, view: FeatureView) -> FeatureChange | None:
+    """Return the queued change of a feature, or None."""
+    key = view.feature.package.cpv, view.feature.description
+    return next((change for change in changes.features if change[:2] == key), None)
+
+
+def unqueue(changes: Changes, change: FeatureChange) -> Changes:
+    """Return the changes without a feature's change, and without the flags that came with it."""
+    asked = {
+        (atom.name, item.flag)
+        for atom in map(parse_atom, change.atoms.split())
+        for item in atom.use
+    }
+
+    def came_with_it(flag: FlagChange) -> bool:
+        is_asked = ((split_version(flag.package) or "-")[0], flag.flag) in asked
+        return is_asked and (flag.needed_by == change.package or flag.enabled is None)
+
+    return replace(
+        changes,
+        features=tuple(other for other in changes.features if other != change),
+        flags=tuple(flag for flag in changes.flags if not came_with_it(flag)),
+    )
 
 
 def turn_on(system: System, changes: Changes, view: FeatureView, choice: Choice) -> Changes:

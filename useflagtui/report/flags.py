@@ -1,11 +1,12 @@
 """Packages and their USE flags, formatted as lines and tables."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from useflagtui.planning.changes import Changes, signed
 from useflagtui.planning.flag_news import CHANGED, GONE, NEW
 from useflagtui.pms.required_use import Violation
 from useflagtui.queries.flag_index import GlobalFlag
+from useflagtui.queries.impact import Impact
 from useflagtui.queries.package_view import FlagView, PackageView
 from useflagtui.queries.pending import differs
 from useflagtui.queries.why import Why
@@ -21,6 +22,7 @@ from useflagtui.report.text import (
     WARN,
     Block,
     Line,
+    Part,
     Span,
     Table,
     labelled,
@@ -30,6 +32,8 @@ from useflagtui.report.text import (
 from useflagtui.system.config.use_layers import Setting
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
+
+_LEGEND = "[x] on  [+] [-] differs from installed  (x) forced  (-) masked  » no rebuild"
 
 
 def package_table(system: System, entries: Iterable[Installed]) -> Table:
@@ -81,8 +85,62 @@ def departure_lines(view: PackageView) -> Iterator[Line]:
             yield labelled(label, WARN, " ".join(words))
 
 
-def package_blocks(view: PackageView) -> Iterator[Block]:
-    """Yield the output of `show`: a title, the flag table and any REQUIRED_USE violations."""
+def impact_span(impact: Impact | None, width: int = 80) -> Span:
+    """Return as many of a toggle's consequences as fit into `width`."""
+    if impact is None:
+        return Span("")
+    words = impact.words
+    while len(words) > 1 and len(", ".join(words)) > width:
+        words = words[:-1]
+    if impact.obstacle not in ("", "fixes it"):
+        role = BAD if impact.obstacle == "blocked" else WARN
+    else:
+        role = DIM if words == [impact.action] else WARN if impact.binary < 0 else GOOD
+    return Span(", ".join(words), role)
+
+
+def _compact_table(view: PackageView, impacts: Mapping[str, Impact | None] | None) -> Table:
+    """Return the flags for a terminal: state, name and description. Noise is left out."""
+    rows: list[tuple[Part, ...]] = []
+    noise = noisy_groups(view)
+    for flag in (flag for flag in view.flags.values() if flag.group not in noise):
+        now = flag.configured if flag.installed is None else flag.installed
+        wanted = now if flag.configured is None else flag.configured
+        mark = text.RUNTIME_MARK if flag.runtime else text.SUGGESTED_MARK if flag.suggested else " "
+        origin = text.short_origin(flag.origin) if "/" in (flag.origin or "") else ""
+        notes = text.joined(
+            [flag.locked or "", origin, runtime_status(flag) if flag.missing else ""], ", "
+        )
+        about = line(flag.description, Span(f" ({notes.plain})" if notes.spans else "", DIM))
+        state = line(check_box(flag.locked, now, wanted, WARN), " ", Span(mark, RUNTIME))
+        impact = [] if impacts is None else [impact_span(impacts.get(flag.name), 16)]
+        rows.append((state, Span(flag.name, RUNTIME if flag.runtime else STRONG), *impact, about))
+    return Table(("State", "Flag", *["A toggle"] * (impacts is not None), "Description"), rows)
+
+
+def check_box(locked: str | None, now: bool | None, wanted: bool | None, role: str) -> Span:
+    """Return the check box for a flag, such as `[x]`, `[+]` or `(-)`."""
+    if locked:
+        return Span("(x)" if wanted else "(-)", DIM)
+    if wanted != now:
+        return Span({True: "[+]", False: "[-]", None: "[.]"}[wanted], role)
+    return Span({True: "[x]", False: "[ ]", None: "[.]"}[wanted], GOOD if wanted else "")
+
+
+def noisy_groups(view: PackageView) -> list[str]:
+    """Return the USE_EXPAND groups of a package that are hidden, or whose flags are all locked."""
+    free = {flag.group for flag in view.flags.values() if not flag.locked}
+    groups = dict.fromkeys(flag.group for flag in view.flags.values() if flag.group)
+    return [group for group in groups if group in view.hidden_groups or group not in free]
+
+
+def package_blocks(
+    view: PackageView, impacts: Mapping[str, Impact | None] | None = None, compact: bool = False
+) -> Iterator[Block]:
+    """Yield the output of `show`: a title, the flag table and any REQUIRED_USE violations.
+
+    `impacts` adds a column. `compact` gives the layout for a terminal.
+    """
     package = view.package
     where = f"  slot {package.slot}, from {package.repository or 'an unknown repository'}"
     yield line(
@@ -91,7 +149,7 @@ def package_blocks(view: PackageView) -> Iterator[Block]:
     )
     yield line(package.get("DESCRIPTION"))
     yield from departure_lines(view)
-    rows = [
+    rows: list[tuple[Part, ...]] = [
         (
             Span(flag.name, RUNTIME if flag.runtime else STRONG),
             on_off(flag.installed),
@@ -101,12 +159,21 @@ def package_blocks(view: PackageView) -> Iterator[Block]:
             ),
             runtime_status(flag),
             Span(flag.origin or "-", DIM),
+            *([] if impacts is None else [impact_span(impacts.get(flag.name))]),
             flag.description,
         )
         for flag in view.flags.values()
     ]
-    columns = ("Flag", "Installed", "Configured", "Runtime", "Origin", "Description")
-    yield Table(columns, rows) if rows else line(Span("It has no USE flags.", DIM))
+    columns = ("Flag", "Installed", "Configured", "Runtime", "Origin")
+    if not rows:
+        yield line(Span("It has no USE flags.", DIM))
+    elif compact:
+        yield _compact_table(view, impacts)
+        if noise := noisy_groups(view):
+            yield line(Span(f"Not shown, as locked or hidden: {', '.join(noise)}", DIM))
+        yield line(Span(_LEGEND, DIM))
+    else:
+        yield Table((*columns, *["Impact"] * (impacts is not None), "Description"), rows)
     changes = Changes()
     if near := view.nearest_binary(changes):
         words = " ".join(signed(flag, on) for flag, on in near.changes.items()) or "these flags"

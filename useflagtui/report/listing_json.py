@@ -3,7 +3,7 @@
 The keys are a stable interface: new ones may be added, but none may be removed.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 
 from useflagtui.backend.journal.record import Record
@@ -11,6 +11,7 @@ from useflagtui.planning.changes import Changes, signed
 from useflagtui.planning.costs import add_up
 from useflagtui.planning.plan import SWITCH
 from useflagtui.queries.flag_index import GlobalFlag
+from useflagtui.queries.impact import Impact
 from useflagtui.queries.package_view import PackageView
 from useflagtui.queries.pending import Pending
 from useflagtui.queries.suggestions import Suggestion
@@ -24,7 +25,21 @@ from useflagtui.system.repos.repository import Repository
 from useflagtui.system.vdb.entries import Installed
 
 
-def package_json(view: PackageView) -> Json:
+def impact_json(impact: Impact | None) -> Json | None:
+    """Return what toggling a flag would do, for `show --impact`."""
+    if impact is None:
+        return None
+    return {
+        "summary": ", ".join(impact.words),
+        "verdict": impact.verdict,
+        "install": impact.install,
+        "update": impact.update,
+        "orphans": impact.frees,
+        "loses_binary": impact.binary < 0,
+    }
+
+
+def package_json(view: PackageView, impacts: Mapping[str, Impact | None] | None = None) -> Json:
     """Return a package with its flags and REQUIRED_USE state, for `show` and `list`."""
     package, changes = view.package, Changes()
     violations = view.violations(changes)
@@ -52,6 +67,7 @@ def package_json(view: PackageView) -> Json:
                 "group": flag.group or None,
                 "missing": list(flag.missing),
                 "upcoming": flag.upcoming,
+                **({} if impacts is None else {"impact": impact_json(impacts[flag.name])}),
             }
             for flag in view.flags.values()
         ],

@@ -9,12 +9,16 @@ from typing import NamedTuple
 ROLES = ("dim", "strong", "good", "bad", "warn", "runtime", "queued")
 DIM, STRONG, GOOD, BAD, WARN, RUNTIME, QUEUED = ROLES
 LABEL_WIDTH = 9
-RUNTIME_MARK, SUGGESTED_MARK = "»", "?"
+RUNTIME_MARK, SUGGESTED_MARK, BINARY_MARK = "»", "?", "◆"
 # This matches control characters, text-direction overrides, and bytes that were not UTF-8.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _ESCAPE_SEQUENCE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\))")
 _STAND_INS = {
     "»": ">",
+    "◆": "b",
+    "▸": "+",
+    "▾": "-",
+    "→": ">",
     "✗": "x",
     "✓": "+",
     "…": "~",
@@ -128,6 +132,14 @@ def size(length: int | None) -> str:
         if length >= 2**power:
             return f"{length / 2**power:.1f} {unit}"
     return f"{-(-length // 1024)} KiB"
+
+
+def short_origin(origin: str | None) -> str:
+    """Return an origin in few words, such as `profile: targets/desktop` or `make.conf:3`."""
+    _, is_profile, rest = (origin or "").partition("/profiles/")
+    if is_profile and "etc/portage/" not in (origin or ""):
+        return f"profile: {rest.rpartition('/')[0] or rest.partition(':')[0]}"
+    return (origin or "").rpartition("etc/portage/")[2]
 
 
 def on_off(state: bool | None, neither: str = "-") -> str:

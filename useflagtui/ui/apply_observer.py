@@ -2,11 +2,12 @@
 
 import queue
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from useflagtui.backend.observer import Observer
 from useflagtui.report.text import STRONG, Line, Span, line
+from useflagtui.ui.build_clock import BuildClock
 
 KEPT_LINES = 5000
 
@@ -29,6 +30,7 @@ class ApplyObserver(Observer):
         super().__init__()
         self.doing = "checking the plan against the system"
         self.done, self.total = 0, 0
+        self.clock = BuildClock()
         self.questions: deque[Question] = deque()
         self._lines: deque[Line] = deque(maxlen=KEPT_LINES)
 
@@ -39,7 +41,11 @@ class ApplyObserver(Observer):
     def progress(self, done: int, total: int) -> None:
         self.done, self.total = done, total
 
+    def expect(self, seconds: Mapping[str, int | None]) -> None:
+        self.clock.expect(seconds)
+
     def output(self, text: str) -> None:
+        self.clock.read(text)
         self._lines.append(line(text))
         if text.startswith(">>> Completed ("):
             self.done = min(self.done + 1, self.total)

@@ -3,11 +3,15 @@
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from useflagtui.planning.changes import Changes
+from useflagtui.planning.changes import Changes, signed
+from useflagtui.queries.features import FeatureView
 from useflagtui.queries.flag_index import GlobalFlag
+from useflagtui.queries.impact import Impact
 from useflagtui.queries.package_view import FlagView, PackageView
+from useflagtui.queueing.features import queued_feature
 from useflagtui.report import text
-from useflagtui.report.flags import runtime_status
+from useflagtui.report.features import describe_choices, feature_state
+from useflagtui.report.flags import check_box, impact_span, runtime_status
 from useflagtui.report.preview import offer_line
 from useflagtui.report.text import (
     BAD,
@@ -18,6 +22,7 @@ from useflagtui.report.text import (
     STRONG,
     WARN,
     Line,
+    Part,
     Span,
     line,
     on_off,
@@ -26,7 +31,8 @@ from useflagtui.ui.widgets.row_list import Heading
 from useflagtui.ui.widgets.styled_view import fit
 
 Flag = TypeVar("Flag", FlagView, GlobalFlag)
-_TAG_WIDTH = 11
+_TAG_WIDTH, _NAME_WIDTH = 11, 16
+_IMPACT_WIDTH, _WIDE_IMPACT, _WIDE_ROW = 13, 20, 88
 
 
 def grouped(flags: Iterable[Flag]) -> list[Flag | Heading]:
@@ -46,15 +52,6 @@ def short_name(flag: FlagView | GlobalFlag) -> str:
     return flag.name[len(flag.group) + 1 :] if flag.group else flag.name
 
 
-def _box(locked: str | None, now: bool | None, wanted: bool | None, role: str) -> Span:
-    """Return the check box for a flag. legend.py explains the marks."""
-    if locked:
-        return Span("(x)" if wanted else "(-)", DIM)
-    if wanted != now:
-        return Span({True: "[+]", False: "[-]", None: "[.]"}[wanted], role)
-    return Span({True: "[x]", False: "[ ]", None: "[.]"}[wanted], GOOD if wanted else "")
-
-
 def _layer(origin: str | None) -> str:
     """Return one word that says where a setting comes from."""
     if origin is None or "/" not in origin:
@@ -62,45 +59,108 @@ def _layer(origin: str | None) -> str:
     return next((w for w in ("profile", "make.conf", "package.use") if w in origin), "config")
 
 
-def flag_row(flag: FlagView, wanted: bool, view: PackageView, changes: Changes, width: int) -> Line:
-    """Return the row for one flag of a package. `wanted` is its value with the queue applied."""
+def flag_row(
+    flag: FlagView,
+    wanted: bool,
+    view: PackageView,
+    changes: Changes,
+    width: int,
+    impact: Impact | None = None,
+    costs_binary: bool = False,
+) -> Line:
+    """Return the row for one flag of a package. `wanted` is its value with the queue applied.
+
+    The last column says what a toggle would do. On a narrow pane, the flag's state comes first.
+    """
     cpv = view.package.cpv
     is_queued = flag.name in changes.of(cpv) or flag.configured not in (None, wanted)
     now = flag.configured if flag.installed is None else flag.installed
     is_runtime = flag.runtime or flag.name in changes.marked(cpv)
-    mark = (
-        Span(text.RUNTIME_MARK, RUNTIME)
-        if is_runtime
-        else Span(text.SUGGESTED_MARK if flag.suggested else " ", DIM)
-    )
+    mark = Span(text.SUGGESTED_MARK if flag.suggested else " ", DIM)
+    if flag.missing and not is_queued:
+        mark = Span("!", BAD)
+    elif is_runtime:
+        mark = Span(text.RUNTIME_MARK, RUNTIME)
+    elif costs_binary:
+        mark = Span(text.BINARY_MARK, WARN)
     if is_queued or flag.name in changes.marked(cpv):
-        tag = Span("queued", QUEUED)
+        state = Span("queued", QUEUED)
     elif flag.missing:
-        mark, tag = Span("!", BAD), Span("missing dep", BAD)
+        state = Span("missing dep", BAD)
     elif flag.upcoming:
-        tag = Span(f"{flag.upcoming} next", WARN)
-    elif now not in (None, wanted):
-        tag = Span("pending", WARN)
+        state = Span(f"{flag.upcoming} next", WARN)
     else:
-        tag = Span(flag.locked or _layer(flag.origin), DIM)
+        state = Span("pending", WARN) if now not in (None, wanted) else Span(flag.locked or "", DIM)
+    tags = [(state if state.text else impact_span(impact, _IMPACT_WIDTH), _IMPACT_WIDTH)]
+    if width >= _WIDE_ROW:
+        origin = state if state.text else Span(_layer(flag.origin), DIM)
+        tags = [(origin, _TAG_WIDTH + 1), (impact_span(impact, _WIDE_IMPACT), _WIDE_IMPACT)]
+    tag = text.joined(Span(fit(span.text, room), span.role) for span, room in tags)
     locked = None if flag.name in changes.of(cpv) else flag.locked
-    box = _box(locked, wanted if now is None else now, wanted, QUEUED if is_queued else WARN)
-    name_width = min(view.longest_name, width - 8 - _TAG_WIDTH)
-    name = Span(
-        fit(short_name(flag), name_width), RUNTIME if is_runtime else DIM if flag.locked else ""
+    box = check_box(locked, wanted if now is None else now, wanted, QUEUED if is_queued else WARN)
+    name = short_name(flag)
+    name_width = min(
+        max(min(view.longest_name, _NAME_WIDTH), len(name)), width - 8 - len(tag.plain)
     )
-    return _columns(line(box, " ", mark, " ", name), flag.description, tag, width)
+    role = RUNTIME if is_runtime else DIM if flag.locked else ""
+    start = line(box, " ", mark, " ", Span(fit(name, name_width), role))
+    return _columns(start, flag.description, tag, width)
 
 
-def _columns(start: Line, description: str, tag: Span, width: int) -> Line:
-    room = width - len(start.plain) - len(tag.text) - 4
-    return line(start, "  ", Span(fit(text.clean(description), room), DIM), " " * (room >= 0), tag)
+def feature_row(view: FeatureView, changes: Changes, width: int) -> Line:
+    """Return the row for one optional feature."""
+    feature, is_on = view.feature, bool(view.installed)
+    queued = queued_feature(changes, view)
+    box = (
+        Span("[+]" if queued.enabled else "[-]", QUEUED)
+        if queued
+        else check_box(None, is_on, is_on, "")
+    )
+    state = Span("queued", QUEUED) if queued else feature_state(view)
+    tag = Span(fit(state.text * (state.text not in ("on", "off")), _IMPACT_WIDTH), state.role)
+    title = text.clean(feature.description or "unknown")
+    name = Span(fit(title, min(len(title), width - 8 - _IMPACT_WIDTH)), RUNTIME)
+    start = line(box, " ", Span(text.RUNTIME_MARK, RUNTIME), " ", name)
+    return _columns(start, describe_choices(view), tag, width)
+
+
+def feature_detail(view: FeatureView) -> Iterator[Line]:
+    """Yield what an optional feature needs, and whether that is installed."""
+    yield line(
+        f"needs {describe_choices(view)}" if view.feature.choices else describe_choices(view)
+    )
+    if view.installed:
+        keeper = "kept in @optfeature" if view.chosen else "but not for this feature"
+        yield line(Span(f"{' '.join(view.installed)} is installed, {keeper}", DIM))
+    else:
+        yield line(Span(view.feature.header or "The package itself is never rebuilt for it.", DIM))
+
+
+def binary_line(view: PackageView, changes: Changes) -> Line:
+    """Return the changes that reach the nearest binary package, each with its flag's origin."""
+    near = view.nearest_binary(changes)
+    if near is None or not near.changes:
+        return line(
+            Span(f"{near.binary.source} has a binary with these flags." if near else "", GOOD)
+        )
+    words = (
+        line(Span(signed(name, on), QUEUED), Span(f" ({text.short_origin(flag.origin)})", DIM))
+        for name, on in near.changes.items()
+        if (flag := view.flags.get(name))
+    )
+    return line(Span(f"{text.BINARY_MARK} a binary with ", WARN), text.joined(words))
+
+
+def _columns(start: Line, description: str, tag: Part, width: int) -> Line:
+    room = width - len(start.plain) - len(line(tag).plain) - 3
+    about = fit(text.clean(description) if room > 5 else "", room)
+    return line(start, "  ", Span(about, DIM), " " * (room >= 0), tag)
 
 
 def global_row(flag: GlobalFlag, changes: Changes, width: int) -> Line:
     """Return the row for one global flag, with the numbers of packages that have it on and off."""
     queued = dict(changes.global_flags)
-    box = _box(flag.locked, flag.enabled, queued.get(flag.name, flag.enabled), QUEUED)
+    box = check_box(flag.locked, flag.enabled, queued.get(flag.name, flag.enabled), QUEUED)
     tag = (
         Span("queued", QUEUED)
         if flag.name in queued
@@ -112,36 +172,39 @@ def global_row(flag: GlobalFlag, changes: Changes, width: int) -> Line:
     )
 
 
-def flag_detail(flag: FlagView, view: PackageView, changes: Changes) -> Iterator[Line]:
+def flag_detail(
+    flag: FlagView, view: PackageView, changes: Changes, impact: Impact | None = None
+) -> Iterator[Line]:
     """Yield the flag's installed, configured and queued state, and then its description."""
     change = changes.of(view.package.cpv).get(flag.name)
     configured = f"configured {flag.locked or on_off(flag.configured)}"
+    origin = Span(f" ({text.short_origin(flag.origin)})", DIM)
     yield text.joined(
         [
             "" if flag.installed is None else f"installed {on_off(flag.installed)}",
-            line(configured, Span(f" ({flag.origin})", DIM)) if flag.origin else "",
+            line(configured, origin) if flag.origin else "",
             Span(f"queued {on_off(change.enabled, 'default')}" if change else "", QUEUED),
             runtime_status(flag),
             Span(f"{flag.upcoming} in {view.successor}" if flag.upcoming else "", WARN),
         ],
         ", ",
     )
-    yield line(flag.description or Span("No description is at hand.", DIM))
+    yield line(flag.description or Span("It has no description.", DIM))
+    if impact:
+        yield line(Span("a toggle: ", DIM), impact_span(impact))
 
 
 def requirement_lines(view: PackageView, changes: Changes, fix_key: str) -> tuple[str, list[Line]]:
-    """Return the title and the lines of the pane that shows the package's REQUIRED_USE state."""
+    """Return the title and the lines of the pane that shows the package's REQUIRED_USE state.
+
+    Met constraints need only the title, and a package that has none needs neither.
+    """
     requirements, violations = view.requirements(changes), view.violations(changes)
     if requirements.unknown:
-        return "Requirements: unknown", [line(Span(f"Not checked: {requirements.unknown}.", WARN))]
+        return "REQUIRED_USE: unknown", [line(Span(f"Not checked: {requirements.unknown}.", WARN))]
     if not violations:
         rules = len(requirements.rules)
-        met = (
-            f"✓ {text.count(rules, 'constraint')}, all met"
-            if rules
-            else "This package has no REQUIRED_USE."
-        )
-        return "Requirements", [line(Span(met, GOOD if rules else DIM))]
+        return f"✓ REQUIRED_USE: {text.count(rules, 'constraint')}, all met" * bool(rules), []
     lines = [line(Span("✗ ", BAD), violation.message, indent=2) for violation in violations]
     offer = view.offer(changes)
     label = Span(f"{fix_key} fix: ", GOOD) if offer.fixes else Span("no fix: ", BAD)
@@ -150,9 +213,11 @@ def requirement_lines(view: PackageView, changes: Changes, fix_key: str) -> tupl
     for name in dict.fromkeys(name for violation in violations for name in violation.flags):
         about = "set by the profile, or new in the version that would be built"
         if flag := view.flags.get(name):
-            origin = "queued" if name in changes.of(view.package.cpv) else flag.origin
+            origin = (
+                "queued" if name in changes.of(view.package.cpv) else text.short_origin(flag.origin)
+            )
             about = " - ".join(filter(None, (flag.description, origin)))
         lines.append(
             line(Span(name, STRONG), f" {on_off(name in use)}: ", Span(about, DIM), indent=2)
         )
-    return f"Requirements: {len(violations)} unmet", lines
+    return f"REQUIRED_USE: {len(violations)} unmet", lines

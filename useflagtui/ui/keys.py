@@ -32,14 +32,17 @@ _TAB_HELP = (
 ACTIONS = {
     "toggle": Action("space", "toggle", "Toggle the flag, or queue the item"),
     "toggle_all": Action("a", "all", "Queue every item that is safe to take"),
-    "search": Action("/", "search", "Search"),
+    "search": Action("/", "search", "Search the packages, or the flags of one"),
     "filter": Action("v", "filter", "Filter the packages"),
     "fix": Action("f", "fix", "Queue the best fix"),
     "choose_fix": Action("F", "fixes", "Choose among the fixes"),
     "install": Action("i", "install", "Install this package, or take that back"),
     "type_change": Action("+", "type", "Type a change as on the command line"),
+    "match_binary": Action("b", "binary", "Take the flags of the nearest binary package"),
+    "without": Action("x", "get rid of", "Find the flags after which nothing needs this package"),
+    "zoom": Action("Z", "zoom", "Give this pane the whole screen, or take that back"),
     "reset": Action("d", "default", "Reset the flag to its default"),
-    "why": Action("w", "why", "Why is this flag on or off?"),
+    "why": Action("w", "why", "Why is this flag on or off, or this package installed?"),
     "evidence": Action("e", "evidence", "Evidence for switching in place; accept a suggestion"),
     "remove": Action("space,delete", "unqueue", "Take the change out of the queue"),
     "apply": Action("a", "apply", "Apply the plan"),
@@ -69,7 +72,7 @@ ACTIONS = {
     "left": Action("left,h", "", "The package list"),
     "right": Action("right,l", "", "The package's flags"),
 }
-_ADDED_LATER = {"install", "type_change", "update", "ask_emerge"}
+_ADDED_LATER = {"install", "type_change", "update", "ask_emerge", "match_binary", "without", "zoom"}
 _NAMED_KEYS = {key.value for key in Keys} | {"space", "backspace"}
 
 

@@ -1,7 +1,7 @@
 """The legend that explains the marks in the package and flag lists."""
 
 from useflagtui.report import text
-from useflagtui.report.text import BAD, GOOD, QUEUED, RUNTIME, Span, line
+from useflagtui.report.text import BAD, GOOD, QUEUED, RUNTIME, WARN, Span, line
 
 LEGEND = (
     line(
@@ -17,7 +17,19 @@ LEGEND = (
     line(
         Span("!", BAD),
         " on, but a dependency is missing   ",
-        Span("*", QUEUED),
-        " has queued changes",
+        Span(text.BINARY_MARK, WARN),
+        " differs from the nearest binary",
     ),
+)
+# These are in the order of the fields of `Marks`.
+PACKAGE_MARKS = (
+    Span(text.RUNTIME_MARK, RUNTIME),
+    Span("+", RUNTIME),
+    Span("~", WARN),
+    Span("✗", BAD),
+)
+_MEANINGS = ("runtime", "optional", "differs", "unmet", "queued")
+PACKAGE_LEGEND = text.joined(
+    Span(f"{mark.text} {meaning}", mark.role)
+    for mark, meaning in zip((*PACKAGE_MARKS, Span("*", QUEUED)), _MEANINGS, strict=True)
 )

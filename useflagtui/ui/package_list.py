@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from useflagtui.report.text import DIM, QUEUED, Line, Span, line
 from useflagtui.system.vdb.entries import Installed
+from useflagtui.ui.legend import PACKAGE_MARKS
 from useflagtui.ui.widgets.row_list import Heading
 from useflagtui.ui.widgets.styled_view import fit
 
@@ -20,6 +21,14 @@ class PackageList:
         self._installed = [(entry.name.lower(), entry) for entry in entries]
         self._available: list[tuple[str, str]] = []
         self._narrowed: dict[str, list[tuple[str, str]]] = {}
+        self._described: list[tuple[str, Installed]] = []
+
+    def add_descriptions(self) -> None:
+        """Read the descriptions and flags of the installed packages, for the search."""
+        self._described = self._described or [
+            (f"{name} {entry.get('DESCRIPTION')} {entry.get('IUSE')}".lower(), entry)
+            for name, entry in self._installed
+        ]
 
     def add_available(self, names: Sequence[str]) -> None:
         """Add the repositories' package names to the search, unless they were added before."""
@@ -44,17 +53,28 @@ class PackageList:
     ) -> list[ListedPackage | Heading]:
         """Return the rows that match the search words, with installed packages first.
 
-        `only` limits the rows to those CPVs. `queued` names packages that are not installed but are
+        `only` limits the rows to those CPVs, and if it is a dict, it holds their positions.
+        `queued` names packages that are not installed but are
         listed even without a search.
         """
         installed = (
             self._installed if only is None else [p for p in self._installed if p[1].cpv in only]
         )
+        if isinstance(only, dict):
+            installed.sort(key=lambda pair: only[pair[1].cpv])
         rows: list[ListedPackage | Heading] = [*_search(installed, words)]
+        described = self._described if len("".join(words)) > 1 else []
+        for word in words:
+            described = [pair for pair in described if word in pair[0]]
+        by_name = set(rows) if described else ()
+        mentioning = [
+            e for _, e in described if e not in by_name and (only is None or e.cpv in only)
+        ]
         # A single letter would match most of the repository.
         reaches_further = only is None and len("".join(words)) > 1
         others = _search(self._candidates(words[0]), words) if reaches_further else list(queued)
-        return [*rows, Heading("Not installed"), *others] if others else rows
+        rows += [Heading("Not installed"), *others] if others else []
+        return [*rows, Heading("By description or flag"), *mentioning] if mentioning else rows
 
 
 def _search(pairs: Sequence[tuple[str, T]], words: Sequence[str]) -> list[T]:
@@ -70,16 +90,22 @@ def _search(pairs: Sequence[tuple[str, T]], words: Sequence[str]) -> list[T]:
     return [row for _, row in first] + [row for key, row in pairs if start not in key]
 
 
-def package_row(package: ListedPackage, is_queued: bool, width: int) -> Line:
+def package_row(
+    package: ListedPackage, is_queued: bool, width: int, marks: Sequence[bool] = ()
+) -> Line:
     """Return the package's row, shortened to `width`, with `*` if it has queued changes."""
     name, version = (package, "") if isinstance(package, str) else (package.name, package.version)
-    return _row(name, version, is_queued, width)
+    shown = [mark for mark, is_set in zip(PACKAGE_MARKS, marks, strict=False) if is_set]
+    return _row(name, version, is_queued, width, tuple(shown))
 
 
 # The cache key is text, because an entry would keep its whole System in memory after a reload.
 @lru_cache(maxsize=2048)
-def _row(name: str, version: str, is_queued: bool, width: int) -> Line:
-    mark = Span("*" if is_queued else " ", QUEUED)
+def _row(name: str, version: str, is_queued: bool, width: int, marks: tuple[Span, ...]) -> Line:
+    # Two columns are kept for the marks, so that most rows do not change when those arrive.
+    marks += (Span("*", QUEUED),) * is_queued
+    mark = line(" " * max(1, 3 - len(marks)), *marks)
+    width -= len(mark.plain) - 1
     if not version:
         return line(Span(fit(name, width - 1), DIM), mark)
     version = f" {version}"

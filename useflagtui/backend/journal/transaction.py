@@ -102,6 +102,7 @@ class Transaction:
         record, observer = self._record, self._observer
         left = (task for task in record.tasks if not task.is_done(system))
         stages = [list(tasks) for _, tasks in groupby(left, key=lambda task: task.stage)]
+        observer.expect({t.package: t.seconds for s in stages for t in s if t.action != SWITCH})
         # Compare every build stage with `emerge --pretend` before the VDB is changed. A stage that
         # waits for an earlier one, such as a switch, can only be checked with --nodeps now. It is
         # checked in full just before it runs.

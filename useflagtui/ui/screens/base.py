@@ -1,11 +1,14 @@
 """The base class of all screens except dialogs, with the bars, the help and quitting."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import dropwhile, takewhile
 from typing import ClassVar, cast
 
+from textual import events
 from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.timer import Timer
+from textual.widget import Widget
 
 from useflagtui.errors import UseflagtuiError
 from useflagtui.report import text
@@ -19,7 +22,7 @@ from useflagtui.ui.textual_workarounds import QuickStartScreen
 from useflagtui.ui.widgets.bars import Bar, BarItem, KeyBar, Notice, TitleBar
 from useflagtui.ui.widgets.styled_view import fit
 
-ALWAYS = ("warnings", "palette", "help", "quit")
+ALWAYS = ("zoom", "warnings", "palette", "help", "quit")
 _NOTICE_SECONDS = 10
 _MOVING = "Arrows, j/k, Home/End, PgUp/PgDn and the mouse move; Tab goes to the next pane."
 
@@ -40,6 +43,7 @@ class BaseScreen(QuickStartScreen):
         self.notice = Notice()
         self._notice_timer: Timer | None = None
         self._shown_system: System | None = None
+        self.zoomed: Widget | None = None  # This pane has the whole screen.
 
     @property
     def console(self) -> Console:
@@ -211,6 +215,40 @@ class BaseScreen(QuickStartScreen):
                 chosen()
 
         self.app.push_screen(ChoiceDialog(title, lines, list(choices)), act)
+
+    def action_zoom(self) -> None:
+        """Give the pane that has the focus the whole screen, or else show all panes again."""
+        if self.zoomed:
+            self.unzoom()
+            return
+        path = (
+            [n for n in self.focused.ancestors_with_self if isinstance(n, Widget)]
+            if self.focused
+            else []
+        )
+        path = list(
+            takewhile(
+                lambda n: not n.has_class("body"),
+                dropwhile(lambda n: not n.has_class("pane"), path),
+            )
+        )
+        for node in path:
+            node.styles.clear_rule("height")
+            node.add_class("zoomed")
+            for sibling in node.siblings:
+                sibling.add_class("behind-zoom")
+        self.zoomed = path[0] if path else None
+
+    def unzoom(self) -> None:
+        if self.zoomed:
+            self.zoomed = None
+            self.query(".zoomed, .behind-zoom").remove_class("zoomed", "behind-zoom")
+            self.call_after_refresh(self.redraw)
+
+    def on_key(self, event: events.Key) -> None:
+        if self.zoomed and event.key == "escape":
+            event.stop()
+            self.unzoom()
 
     def action_help(self) -> None:
         keymap = keymap_of(self.console.settings)

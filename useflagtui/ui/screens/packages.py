@@ -10,7 +10,7 @@ from textual.containers import Horizontal
 
 from useflagtui.planning.changes import FlagChange, RuntimeMark, Target
 from useflagtui.queueing.queue import toggle_item
-from useflagtui.queueing.toggles import reset_flag, toggle_flag
+from useflagtui.queueing.toggles import match_binary, reset_flag, toggle_flag
 from useflagtui.report.text import WARN, Line, line
 from useflagtui.system.vdb.entries import Installed
 from useflagtui.ui.keys import bindings
@@ -34,12 +34,27 @@ class PackagesScreen(TabScreen):
         "fix",
         "choose_fix",
         "install",
+        "match_binary",
+        "without",
         "reset",
         "why",
         "evidence",
         *ON_EVERY_TAB,
     )
-    IN_KEY_BAR = ("toggle", "search", "fix", "undo", "review", "why", "evidence", "reset", "filter")
+    IN_KEY_BAR = (
+        "toggle",
+        "search",
+        "fix",
+        "undo",
+        "review",
+        "why",
+        "zoom",
+        "without",
+        "match_binary",
+        "evidence",
+        "reset",
+        "filter",
+    )
     BINDINGS: ClassVar[list[BindingType]] = bindings(*NAMES, "left", "right")
     LEGEND = LEGEND
     AUTO_FOCUS = "#packages"
@@ -59,11 +74,13 @@ class PackagesScreen(TabScreen):
         side = PackageSide(self)
         await self.query_one(Horizontal).mount(side)
         self.side = side
+        self.browser.select(self.session.backend.first_package)
         self.redraw()
+        self.browser.start_marking()
 
     @property
     def is_busy(self) -> bool:
-        return self.side is None or super().is_busy
+        return self.side is None or self.side.impacts.is_busy or super().is_busy
 
     @property
     def is_ready_for_keys(self) -> bool:
@@ -85,6 +102,10 @@ class PackagesScreen(TabScreen):
         if self.side:
             self.side.follow(self.browser.rows.current)
 
+    def on_descendant_focus(self) -> None:
+        if self.side:
+            self.side.draw_detail()
+
     def on_row_list_chosen(self) -> None:
         self.action_toggle_row()
 
@@ -98,9 +119,11 @@ class PackagesScreen(TabScreen):
         return view.offer(changes) if view and view.violations(changes) else None
 
     def action_left(self) -> None:
+        self.unzoom()
         self.set_focus(self.browser.rows)
 
     def action_right(self) -> None:
+        self.unzoom()
         if self.side:
             self.set_focus(self.side.flags)
 
@@ -109,17 +132,49 @@ class PackagesScreen(TabScreen):
             self.action_right()
         elif selection := self._selection():
             self.edit(lambda changes: toggle_flag(changes, selection[0], selection[1].name))
+        elif row := self.side.current:
+            from useflagtui.ui.screens.package_actions import toggle_other_row
+
+            toggle_other_row(self, self.side, row)
+
+    def _view(self) -> "PackageView | None":
+        """Return the selected package. If it is still being read, say so and return None."""
+        self.on_row_list_moved()
+        if self.background.is_running("view"):
+            self.say("The package is still being read. Press the key again.")
+            return None
+        return self.side.view if self.side else None
+
+    def action_match_binary(self) -> None:
+        if view := self._view():
+            self.edit(lambda changes: match_binary(changes, view))
+
+    def action_without(self) -> None:
+        from useflagtui.ui.screens.package_actions import offer_ways_without
+
+        if isinstance(entry := self.browser.rows.current, Installed):
+            offer_ways_without(self, entry)
 
     def action_reset(self) -> None:
         if selection := self._selection():
             self.edit(lambda changes: reset_flag(changes, selection[0], selection[1].name))
 
     def action_search(self) -> None:
-        self.browser.open_search()
+        if self.side and self.focused in (self.side.flags, self.side.search):
+            self.side.search.open()
+        else:
+            self.unzoom()
+            self.browser.open_search()
 
     def action_back(self) -> None:
         self.say()
-        if self.focused not in (self.browser.rows, self.browser.search):
+        if (
+            self.side
+            and self.side.search.display
+            and self.focused in (self.side.flags, self.side.search)
+        ):
+            self.side.search.close()
+        elif self.focused not in (self.browser.rows, self.browser.search):
             self.action_left()
         elif self.browser.search.display:
             self.browser.search.close()
@@ -127,9 +182,11 @@ class PackagesScreen(TabScreen):
             self.browser.set_filter(ALL)
 
     def _filters(self) -> dict[str, Callable[[], object] | None]:
-        from useflagtui.queries.filters import FILTERS
+        from useflagtui.queries.filters import FILTERS, MISSES_A_BINARY
 
-        return {name: partial(self.browser.set_filter, name) for name in (ALL, *FILTERS, QUEUED)}
+        first, later = list(FILTERS)[:4], list(FILTERS)[4:]
+        names = (ALL, *first, QUEUED, *later, MISSES_A_BINARY)
+        return {name: partial(self.browser.set_filter, name) for name in names}
 
     def action_filter(self) -> None:
         self.choose("Filter", [line("Which packages should the list show?")], self._filters())
@@ -144,16 +201,17 @@ class PackagesScreen(TabScreen):
 
     def _target(self) -> Target | None:
         """Return the package on screen as a target, or None if it is installed."""
-        self.on_row_list_moved()
-        view = self.side.view if self.side else None
+        view = self._view()
         if view is None or isinstance(view.package, Installed):
             return None
         return Target(view.package.cpv, view.package.name)
 
     def action_install(self) -> None:
         target = self._target()
-        if target is None:
+        if target is None and not self.background.is_running("view"):
             self.say(f"Search with {self.key_for('search')} for a package that is not installed.")
+        elif target is None:
+            return
         elif (installing := target._replace(install=True)) in self.draft.changes.targets:
             self.edit(lambda changes: toggle_item(changes, installing))
         else:
@@ -182,7 +240,11 @@ class PackagesScreen(TabScreen):
         from useflagtui.queries.why import explain_flag
         from useflagtui.report.flags import why_lines
 
-        if selection := self._selection():
+        if self.browser.has_focus_within:
+            from useflagtui.ui.screens.package_actions import show_chains
+
+            show_chains(self, self.browser.rows.current)
+        elif selection := self._selection():
             work = partial(explain_flag, self.system, selection[0].package, selection[1].name)
             self.background.run(
                 "why", work, lambda why: self.tell("Why?", why_lines(why)), self.complain

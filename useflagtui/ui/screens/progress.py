@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import BindingType
+from textual.widgets import ProgressBar
 
 from useflagtui.backend.backend import HalfDoneError, RolledBackError, StalePlanError
 from useflagtui.backend.journal.record import DONE, Record
@@ -21,8 +22,6 @@ from useflagtui.ui.screens.dialogs import ChoiceDialog
 from useflagtui.ui.session import Draft
 from useflagtui.ui.widgets.text_pane import TextPane
 
-_BAR_WIDTH = 20
-
 
 class ProgressScreen(BaseScreen):
     """The base class of screens that run an apply or a recovery and show its progress."""
@@ -36,6 +35,7 @@ class ProgressScreen(BaseScreen):
         super().__init__()
         self.status = TextPane("Progress", id="status")
         self.output = TextPane("Output", id="output")
+        self.bar = ProgressBar(show_eta=False)
         self.observer = ApplyObserver()
         self.is_over = False
         self.error: UseflagtuiError | None = None
@@ -46,7 +46,7 @@ class ProgressScreen(BaseScreen):
         raise NotImplementedError
 
     def body(self) -> ComposeResult:
-        yield from (self.output, self.status)
+        yield from (self.output, self.status, self.bar)
 
     def on_mount(self) -> None:
         self._timer = self.set_interval(0.1, self._collect)
@@ -67,16 +67,14 @@ class ProgressScreen(BaseScreen):
         observer = self.observer
         if lines := observer.take_lines():
             self.output.extend(lines, KEPT_LINES)
-        filled = _BAR_WIDTH * observer.done // max(1, observer.total)
-        bar = f"[{'#' * filled:<{_BAR_WIDTH}}] {observer.done}/{observer.total}  "
-        self.status.show(
-            [
-                line(
-                    Span(bar, GOOD),
-                    f"cancelling: {observer.doing}" if observer.cancel.is_set() else observer.doing,
-                )
-            ]
-        )
+        clock = observer.clock
+        if observer.total:
+            self.bar.update(total=observer.total, progress=observer.done + clock.part_done)
+        doing = f"building {', '.join(clock.building)}" if clock.building else observer.doing
+        if observer.cancel.is_set():
+            doing = f"cancelling: {observer.doing}"
+        count = Span(f"{observer.done}/{observer.total}  " * bool(observer.total), GOOD)
+        self.status.show([line(count, doing), line(Span(clock.describe(), DIM))])
         if observer.questions:
             text, details, answer = observer.questions.popleft()
             stop, go_on = partial(answer.put, False), partial(answer.put, True)
@@ -88,6 +86,7 @@ class ProgressScreen(BaseScreen):
     def _end(self, lines: list[Line]) -> None:
         self._collect()
         self._timer.stop()
+        self.bar.display = False
         self.status.show([*lines, line(Span("Enter goes back.", DIM))])
         self.is_over = True
         if isinstance(self.app.screen, ChoiceDialog):

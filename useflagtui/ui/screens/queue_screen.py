@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from useflagtui.planning.changes import Changes, Unlock
 from useflagtui.queueing.toggles import RefusedError
-from useflagtui.report.text import BAD, DIM, WARN, Span, line
+from useflagtui.report.text import BAD, DIM, QUEUED, WARN, Line, Span, line
 from useflagtui.ui.screens.base import BaseScreen
 from useflagtui.ui.widgets.styled_view import set_title
 from useflagtui.ui.widgets.text_pane import TextPane
@@ -37,7 +37,15 @@ class QueueScreen(BaseScreen):
             plan = self.draft.plan
             hint = f" ({self.key_for('fix')} fixes)" if plan and plan.can_be_fixed else ""
             set_title(pane, preview[0].replace("Preview", f"Preview{hint}"))
-            pane.show(preview[1])
+            pane.show(self.first_steps(beside) or preview[1])
+
+    def first_steps(self, beside: str) -> list[Line]:
+        """Return the line that tells a new user of the demo what to press, or nothing."""
+        first = self.session.backend.first_package
+        if not first or self.draft.changes or not beside.startswith(f"{first}-"):
+            return []
+        toggle = self.key_for("toggle")
+        return [line(Span(f"Try it: press →, go down to » highlight, and press {toggle}.", QUEUED))]
 
     @property
     def is_ready_for_keys(self) -> bool:

@@ -43,6 +43,10 @@ class RowList(Scroller, Generic[T], can_focus=True):
         self.cursor = 0
         self._draw_row = draw_row
         self._empty = ""
+        # If this is set, the keys scroll so that the cursor stays within so many top rows. The
+        # list can then be made shorter without the cursor's row having to move.
+        self.cursor_rows = 0
+        self._overscroll = 0
 
     @property
     def current(self) -> T | None:
@@ -57,6 +61,8 @@ class RowList(Scroller, Generic[T], can_focus=True):
         is given.
         """
         self.rows, self._empty = rows, empty
+        if cursor == 0:
+            self.top = self.cursor = 0
         self.fit_height()
         self.move_to(self.cursor if cursor is None else cursor)
 
@@ -67,16 +73,23 @@ class RowList(Scroller, Generic[T], can_focus=True):
         for step in (direction, -direction):
             while 0 <= index + step <= last and isinstance(self.rows[index], Heading):
                 index += step
-        self.cursor = index
-        self._reveal_cursor()
+        self.cursor, was_on_row = index, self.cursor - self.top + 1
+        self._reveal_cursor(self.cursor_rows and max(self.cursor_rows, was_on_row))
         # A message stops bubbling at its sender, so the sender must be this list and not the
         # caller.
         self.post_message(self.Moved().set_sender(self))
 
-    def _reveal_cursor(self) -> None:
+    def _reveal_cursor(self, within: int = 0) -> None:
         top = self.cursor - bool(self.cursor and isinstance(self.rows[self.cursor - 1], Heading))
-        lowest = self.cursor - self.size.height + 1 if self.size else 0
-        self.scroll_rows(max(lowest, min(self.top, top)))
+        height = min(self.size.height, within or self.size.height)
+        lowest = self.cursor - height + 1 if self.size else 0
+        top = max(lowest, min(self.top, top))
+        self._overscroll = top if self.cursor_rows else 0
+        self.scroll_rows(top)
+
+    @property
+    def last_top(self) -> int:
+        return max(super().last_top, self._overscroll)
 
     def on_resize(self) -> None:
         self._reveal_cursor()
@@ -107,6 +120,7 @@ class RowList(Scroller, Generic[T], can_focus=True):
             return
         index = offset.y + self.top
         if index < len(self.rows) and not isinstance(self.rows[index], Heading):
+            self.cursor = index  # A clicked row stays where it is.
             self.move_to(index)
             if offset.x < _BOX_WIDTH or event.chain == 2:
                 self.action_choose()

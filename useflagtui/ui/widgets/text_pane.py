@@ -73,6 +73,10 @@ class TextPane(Scroller, can_focus=True):
     def length(self) -> int:
         return len(self._wrapped(self.line_width))
 
+    def rows_at(self, width: int) -> int:
+        """Return the number of rows that the lines take when they are wrapped to `width`."""
+        return len(self._wrapped(width))
+
     def row_at(self, index: int, width: int) -> DrawnRow:
         return DrawnRow(self._rows[index])
 
