@@ -115,6 +115,7 @@ def read_metadata(build: Build) -> Keys:
     values = run_bash("-c", saved_environment(build) + printing).split("\0")[:-1]
     keys = {name: " ".join(value.split()) for name, value in zip(names, values, strict=True)}
     keys["DEFINED_PHASES"] = " ".join(sorted(keys["DEFINED_PHASES"].split()))
+    keys["IUSE"] = " ".join(flag for flag in keys["IUSE"].split() if flag not in build.lacks)
     return keys | {"repository": build.repository}
 
 

@@ -14,6 +14,7 @@ class Build:
     flipped: frozenset[str] = frozenset()
     # For a version that has left the repository: the version whose ebuild stands in for it.
     stand_in: str | None = None
+    lacks: frozenset[str] = frozenset()  # Only the stand-in has these flags.
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ RUNS = (
             Build("dev-vcs/git-2.54.0", 130),
             Build("dev-vcs/subversion-1.14.5", 221),
             Build("app-editors/nano-8.7", 31, flipped=frozenset({"justify"})),
-            Build("sys-process/htop-3.3.0", 22, stand_in="3.4.1"),
+            Build("sys-process/htop-3.3.0", 22, stand_in="3.4.1", lacks=frozenset({"unwind"})),
         ),
     ),
     Run(

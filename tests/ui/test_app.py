@@ -8,7 +8,7 @@ from useflagtui.ui.palette import ActionProvider
 
 async def test_every_screen_at_80_by_24_has_its_content_help_and_palette(demo):
     expected = (
-        "app-admin/eselect",
+        "dev-vcs/git",
         "Global flags",
         "needs a rebuild",
         "bash-completion",

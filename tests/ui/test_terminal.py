@@ -7,6 +7,7 @@ from tests.support.console import console
 async def test_plain_terminals_get_their_own_colours(demo, monkeypatch, variable, value):
     monkeypatch.setenv(variable, value)
     async with console(demo) as user:
+        await user.press("home")
         rows = user.app.screen.browser.rows
         assert user.app.theme == "ansi-dark"
         drawn = [
@@ -21,6 +22,6 @@ async def test_plain_terminals_get_their_own_colours(demo, monkeypatch, variable
 async def test_an_ascii_locale_gets_only_ascii(demo, monkeypatch):
     monkeypatch.setattr("locale.getencoding", lambda: "ANSI_X3.4-1968")
     async with console(demo, (80, 24)) as user:
-        await user.press("pagedown right j j j j space")
+        await user.press("right j j j j space")
         user.sees("[+] > highlight")
         assert user.screen.isascii()

@@ -40,6 +40,7 @@ MODULES = {
     "planning.why": "queries.why",
     "system.acceptance": "system.config.acceptance",
     "system.bashenv": "system.vdb.bashenv",
+    "ui.widgets.search_box": "compat.search_box",
     "system.binaries": "system.repos.binaries",
     "system.configuration": "system.config.configuration",
     "system.descriptions": "system.repos.descriptions",
@@ -134,7 +135,11 @@ MEMBERS = {
     "system.package": {"Package.place": "slot_key"},
     "system.system": {"System.recipe": "unreduced"},
     "system.vdb.entries": {"Vdb.at": "in_slot"},
+    "ui.screens.flags": {"FlagsScreen.on_search_box_changed": "on_search_input_changed"},
     "ui.screens.progress": {"ProgressScreen.relay": "observer"},
+    "ui.widgets.package_browser": {
+        "PackageBrowser.on_search_box_changed": "on_search_input_changed"
+    },
 }
 
 # Released parameter: today's. This holds for MEMBERS and for the functions in FUNCTIONS.

@@ -108,6 +108,8 @@ def relevant_changes(view: PackageView, changes: Changes) -> Changes:
 def _obstacle(plan: Plan, before: Plan) -> str:
     if plan.verdict == OK:
         return "fixes it" if before.violations else ""
+    if before.verdict != OK and _obstacles(plan) <= _obstacles(before):
+        return ""  # The queue has this obstacle already.
     if plan.violations:
         fix = plan.best_offer
         return _needs(fix) if fix else "blocked"
@@ -118,6 +120,10 @@ def _obstacle(plan: Plan, before: Plan) -> str:
     if plan.needs:
         return _needs(plan.needs)
     return f"rebuilds {len(plan.merges)}" if plan.merges else "has a cycle"
+
+
+def _obstacles(plan: Plan) -> set[object]:
+    return {*plan.violations, *plan.problems, *plan.needs, *(m.package for m in plan.merges)}
 
 
 def _needs(changes: tuple[FlagChange, ...]) -> str:

@@ -93,7 +93,6 @@ def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") ->
     lines += _folded("note", WARN, departed)
     lines += [labelled("note", WARN, note) for note in plan.notes if note not in departed]
     lines += [labelled("unknown", WARN, unknown) for unknown in plan.unknown]
-    lines += [labelled("binhost", DIM, Span(sentence, DIM)) for sentence in plan.binhosts]
     if plan.trial:
         lines += [line(Span("Emerging it later would take:", STRONG)), *_tree(plan.trial, costs)]
     if plan.changes.update:
@@ -111,6 +110,7 @@ def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") ->
     elif plan.verdict == OK and not plan.trial:
         only = "Only the configuration changes: nothing to switch or build."
         lines.append(line(Span(only if plan.edits else "Nothing to do.", DIM)))
+    lines += [labelled("binhost", DIM, Span(sentence, DIM)) for sentence in plan.binhosts]
     if len(lines) > _LONG_PLAN and (counts := summary(plan)):
         lines.insert(0, labelled("summary", STRONG, counts))
     if plan.emerge_said is not None:

@@ -175,9 +175,10 @@ def global_row(flag: GlobalFlag, changes: Changes, width: int) -> Line:
 def flag_detail(
     flag: FlagView, view: PackageView, changes: Changes, impact: Impact | None = None
 ) -> Iterator[Line]:
-    """Yield the flag's installed, configured and queued state, and then its description."""
+    """Yield the flag's description, its installed, configured and queued state, and its impact."""
     change = changes.of(view.package.cpv).get(flag.name)
     configured = f"configured {flag.locked or on_off(flag.configured)}"
+    yield line(flag.description or Span("It has no description.", DIM))
     origin = Span(f" ({text.short_origin(flag.origin)})", DIM)
     yield text.joined(
         [
@@ -189,7 +190,6 @@ def flag_detail(
         ],
         ", ",
     )
-    yield line(flag.description or Span("It has no description.", DIM))
     if impact:
         yield line(Span("a toggle: ", DIM), impact_span(impact))
 

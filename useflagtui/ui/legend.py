@@ -20,6 +20,7 @@ LEGEND = (
         Span(text.BINARY_MARK, WARN),
         " differs from the nearest binary",
     ),
+    line(Span("*", QUEUED), " a package that has queued changes"),
 )
 # These are in the order of the fields of `Marks`.
 PACKAGE_MARKS = (
@@ -28,8 +29,11 @@ PACKAGE_MARKS = (
     Span("~", WARN),
     Span("✗", BAD),
 )
-_MEANINGS = ("runtime", "optional", "differs", "unmet", "queued")
+_MEANINGS = ("runtime", "optional", "differs", "unmet")
 PACKAGE_LEGEND = text.joined(
-    Span(f"{mark.text} {meaning}", mark.role)
-    for mark, meaning in zip((*PACKAGE_MARKS, Span("*", QUEUED)), _MEANINGS, strict=True)
+    (
+        Span(f"{mark.text} {meaning}", mark.role)
+        for mark, meaning in zip(PACKAGE_MARKS, _MEANINGS, strict=True)
+    ),
+    "  ",
 )

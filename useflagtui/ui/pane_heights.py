@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 _TALL = 30
-_SMALLEST_PREVIEW = 3
+_SMALLEST_PREVIEW, _LARGEST_DETAIL, _SLACK = 4, 5, 5
 
 
 class Heights(NamedTuple):
@@ -12,7 +12,7 @@ class Heights(NamedTuple):
     detail: int
     requirements: int
     preview: int
-    cursor_rows: int  # The cursor stays within so many rows of the flag list.
+    cursor_rows: int  # The cursor stays within so many rows of the flag list, unless it is 0.
 
 
 def share_rows(
@@ -24,11 +24,14 @@ def share_rows(
     """
     cursor_rows = max(3, total * 2 // 5 + 1)
     room = total - max(min(listed, cursor_rows + 1), cursor_row)
-    detail = 4 if total >= _TALL else 3
+    unused = total - listed - requirements - preview
+    detail = max(4 if total >= _TALL else 3, min(unused, _LARGEST_DETAIL))
     least_preview = min(preview, _SMALLEST_PREVIEW)
-    # Unmet constraints describe their flags themselves, so the detail pane gives way to them.
-    if requirements > 1 and requirements + detail + least_preview > room:
+    # The detail pane gives way first. Unmet constraints describe their flags themselves.
+    if requirements + detail + least_preview > room:
         detail = 0
+    if listed <= cursor_rows + _SLACK:
+        cursor_rows = 0  # A list that nearly fits does not scroll.
     room -= detail
     requirements = max(min(requirements, 1), min(requirements, room - least_preview))
     preview = max(min(preview, 2), min(preview, room - requirements))

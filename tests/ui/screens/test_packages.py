@@ -45,7 +45,7 @@ async def test_undo_redo_reset_and_locks(switchable):
         await user.press("right space")
         user.sees(f"o is masked by {PROFILE}/use.mask:1")
         await user.press("j")
-        user.sees("[+] » r", "pending", f"configured on ({PACKAGE_USE}:1)")
+        user.sees("[+] » r", "pending", "configured on (package.use:1)")
         await user.press("d")
         user.sees("queued default", "Only the configuration changes")
         await user.press("u")
@@ -54,10 +54,10 @@ async def test_undo_redo_reset_and_locks(switchable):
         user.sees("1 queued", "app/foo r <- decides")
 
 
-async def test_the_count_moves_to_the_search_line_and_back(demo):
+async def test_the_title_counts_the_matches(demo):
     async with console(demo) as user:
         await user.press("/ h i g h l")
-        user.sees("1 found")
+        user.sees("Packages: 2 found")
         await user.press("ctrl+u enter")
         user.sees("Packages: 43")
         assert "found" not in user.screen
@@ -89,7 +89,7 @@ async def test_the_mouse_and_the_paging_keys(demo):
         for keys, name in (
             ("end", "xfce4-meta-4.20::"),
             ("home", "eselect-1.4.32::"),
-            ("pagedown", "git-2.54.0::"),
+            ("pagedown j j", "git-2.54.0::"),
         ):
             await user.press(keys)
             user.sees(name)
@@ -102,7 +102,7 @@ async def test_the_mouse_and_the_paging_keys(demo):
 
 async def test_a_suggestion_is_accepted_with_its_evidence_in_view(demo):
     async with console(demo) as user:
-        await user.press("right j e")
+        await user.press("home right j e")
         user.sees("It appears in PDEPEND", "Accept")
         await user.press("enter space r")
         user.sees(

@@ -14,7 +14,7 @@ from useflagtui.ui.keys import bindings
 from useflagtui.ui.legend import LEGEND
 from useflagtui.ui.screens.tab import ON_EVERY_TAB, TabScreen
 from useflagtui.ui.widgets.row_list import RowList
-from useflagtui.ui.widgets.search_box import SearchBox
+from useflagtui.ui.widgets.search_input import SearchInput
 from useflagtui.ui.widgets.styled_view import set_title
 from useflagtui.ui.widgets.text_pane import TextPane
 
@@ -33,7 +33,7 @@ class FlagsScreen(TabScreen):
         self.rows: RowList[GlobalFlag] = RowList(
             lambda flag, width: flag_rows.global_row(flag, self.draft.changes, width)
         )
-        self.search = SearchBox("name or description", self.rows)
+        self.search = SearchInput("name or description", self.rows)
         self.detail = TextPane("Flag", id="global-detail")
         self.preview = TextPane("Preview", id="global-preview")
         self._pane = Vertical(self.search, self.rows, id="index-pane", classes="pane")
@@ -57,7 +57,7 @@ class FlagsScreen(TabScreen):
         self._index = [(f"{flag.name} {flag.description}".lower(), flag) for flag in index.values()]
         self._fill()
 
-    def on_search_box_changed(self) -> None:
+    def on_search_input_changed(self) -> None:
         self._fill()
 
     def _fill(self) -> None:

@@ -120,10 +120,11 @@ class ListingScreen(TabScreen, Generic[T]):
             widths[widths.index(max(widths))] -= max(1, (sum(widths) - room) // 8)
         parts: list[Part] = [box]
         for cell, cell_width in zip(map(line, cells), widths, strict=True):
-            parts += [
-                Span(fit(cell.plain, cell_width), cell.spans[0].role if cell.spans else ""),
-                "  ",
-            ]
+            fitted = fit(cell.plain, cell_width)
+            for span in cell.spans:
+                parts.append(Span(fitted[: len(span.text)], span.role))
+                fitted = fitted[len(span.text) :]
+            parts += [fitted, "  "]
         return line(*parts[:-1])
 
     def _header_items(self) -> tuple[list[BarItem], list[BarItem]]:

@@ -19,7 +19,7 @@ from useflagtui.ui.package_list import ListedPackage
 from useflagtui.ui.pane_heights import share_rows
 from useflagtui.ui.screens.queue_screen import QueueScreen
 from useflagtui.ui.widgets.row_list import RowList
-from useflagtui.ui.widgets.search_box import SearchBox
+from useflagtui.ui.widgets.search_input import SearchInput
 from useflagtui.ui.widgets.styled_view import set_title
 from useflagtui.ui.widgets.text_pane import TextPane
 
@@ -31,7 +31,7 @@ class PackageSide(Vertical):
 
     def __init__(self, owner: QueueScreen) -> None:
         self.flags: RowList[FlagRow] = RowList(self._draw_row, id="flags")
-        self.search = SearchBox("flag or description", self.flags)
+        self.search = SearchInput("flag or description", self.flags)
         self.detail = TextPane("Flag", id="flag-detail")
         self.requirements = TextPane("REQUIRED_USE", id="requirements")
         self.preview = TextPane("Preview", id="preview")
@@ -109,7 +109,7 @@ class PackageSide(Vertical):
                 empty = "This package has no USE flags."
             self.flags.show(rows, empty, cursor)
 
-    def on_search_box_changed(self, event: SearchBox.Changed) -> None:
+    def on_search_input_changed(self, event: SearchInput.Changed) -> None:
         event.stop()
         old = self.flags.current
         self._fill(0)
@@ -163,9 +163,10 @@ class PackageSide(Vertical):
     def _by_urgency(self) -> Iterator[str]:
         """Yield the listed flags: the one under the cursor, the visible ones, and the rest."""
         flags, rows = self.flags, self.flags.rows
+        queued = self._changes.of(self.view.package.cpv) if self.view else {}
         visible = rows[flags.top : flags.top + flags.size.height]
         for row in (flags.current, *visible, *rows) if self._owner.is_current else ():
-            if isinstance(row, FlagView):
+            if isinstance(row, FlagView) and row.name not in queued:
                 yield row.name
 
     def _on_impact(self) -> None:

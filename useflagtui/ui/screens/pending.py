@@ -7,8 +7,8 @@ from typing import ClassVar
 from textual.binding import BindingType
 
 from useflagtui.planning.changes import Changes, FlagChange, signed
-from useflagtui.planning.flag_news import GONE, FlagNews, flag_news
-from useflagtui.planning.plan import Plan, Step
+from useflagtui.planning.flag_news import CHANGED, GONE, FlagNews, flag_news
+from useflagtui.planning.plan import OK, REBUILD, Plan, Step
 from useflagtui.planning.planner import make_plan
 from useflagtui.queries.pending import Pending, find_pending
 from useflagtui.queueing.queue import QueueItem, toggle_item
@@ -47,7 +47,13 @@ class PendingScreen(QueueingScreen[PendingRow]):
 
         def work() -> tuple[Plan, list[PendingRow]]:
             plan = make_plan(system, Changes(update=True), lambda _: stop_if_superseded())
-            news = [item for step in plan.world_update for item in flag_news(system, step)]
+            # A changed flag of the same version is among the pending rows already.
+            news = [
+                item
+                for step in plan.world_update
+                for item in flag_news(system, step)
+                if item.kind != CHANGED or kind_of(step) != REBUILD
+            ]
             return plan, [*pending, *obstacle_lines(plan), *news, *plan.world_update]
 
         def show(result: tuple[Plan, list[PendingRow]]) -> None:
@@ -75,7 +81,11 @@ class PendingScreen(QueueingScreen[PendingRow]):
 
     def caption(self) -> str:
         pending = [item for item in self.items if isinstance(item, Pending)]
-        return f"Pending: {listings.pending_summary(pending)}" if pending else "Pending: nothing"
+        title = f"Pending: {listings.pending_summary(pending) if pending else 'nothing'}"
+        if self._update and self._update.world_update:
+            state = "" if self._update.verdict == OK else ", stopped"
+            title += f"; update: {len(self._update.world_update)}{state}"
+        return title
 
     def section(self, item: PendingRow) -> str:
         if isinstance(item, Pending):
@@ -128,7 +138,7 @@ class PendingScreen(QueueingScreen[PendingRow]):
 
     def _describe_pending(self, item: Pending) -> Iterator[Line]:
         for flag, enabled in item.flags.items():
-            origin = Span(f"  by {item.origins[flag]}", DIM)
+            origin = Span(f"  by {text.short_origin(item.origins[flag])}", DIM)
             yield line(Span(signed(flag, enabled), QUEUED), origin, indent=2)
         if item.note:
             yield line(Span(item.note, WARN))

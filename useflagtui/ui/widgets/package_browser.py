@@ -15,7 +15,7 @@ from useflagtui.ui.background import Background
 from useflagtui.ui.legend import PACKAGE_LEGEND
 from useflagtui.ui.package_list import ListedPackage, PackageList, package_row
 from useflagtui.ui.widgets.row_list import Heading, RowList
-from useflagtui.ui.widgets.search_box import SearchBox
+from useflagtui.ui.widgets.search_input import SearchInput
 from useflagtui.ui.widgets.text_pane import TextPane
 
 ALL, QUEUED = "all", "queued"
@@ -28,7 +28,7 @@ class PackageBrowser(Vertical):
     def __init__(self, background: Background, complain: Callable[..., object]) -> None:
         super().__init__(id="packages-pane", classes="pane")
         self.rows: RowList[ListedPackage] = RowList(self._draw_row, id="packages")
-        self.search = SearchBox("name, description or flag", self.rows)
+        self.search = SearchInput("name, description or flag", self.rows)
         self.filter = ALL
         self._background, self._complain = background, complain
         self._system: System | None = None
@@ -142,7 +142,7 @@ class PackageBrowser(Vertical):
             if cpv not in installed and (parts := split_version(cpv))
         ]
 
-    def on_search_box_changed(self) -> None:
+    def on_search_input_changed(self) -> None:
         self._fill(keep=not self.search.value)
 
     def _fill(self, *, keep: bool) -> None:

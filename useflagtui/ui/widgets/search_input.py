@@ -10,7 +10,7 @@ from useflagtui.ui.widgets.row_list import RowList
 from useflagtui.ui.widgets.styled_view import set_title
 
 
-class SearchBox(Input):
+class SearchInput(Input):
     """A search field that narrows a list, while the up and down keys still move in the list."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
