@@ -1,6 +1,8 @@
 """Reading the user's settings file, settings.toml."""
 
+import os
 import shlex
+import sys
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -33,6 +35,14 @@ def split_command(command: str, source: str) -> tuple[str, ...]:
     if not words:
         raise InputError(f"{source} is empty")
     return tuple(words)
+
+
+def has_settings_file() -> bool:
+    """Return whether there may be a settings file. This is quicker than `load_settings`."""
+    folders = (os.environ.get("XDG_CONFIG_HOME", "").strip(), os.path.expanduser("~/.config"))
+    return sys.platform != "linux" or any(
+        os.path.exists(f"{folder}/useflagtui/settings.toml") for folder in folders
+    )
 
 
 def load_settings() -> Settings:

@@ -21,11 +21,12 @@ def live(
     read_only: bool = False,
     source_ebuilds: bool = False,
     lock_timeout: float | None = None,
+    stamped: bool = True,
 ) -> Backend:
     """Return a Backend for the Gentoo system at `root`, in live or read-only mode.
 
     `emerge` replaces the default emerge command. `source_ebuilds` allows sourcing uncached ebuilds
-    when the root is not /.
+    when the root is not /. `stamped` is as for `open_root`.
     """
 
     def installer() -> "Installer":
@@ -35,7 +36,7 @@ def live(
 
     # Portage sources this machine's ebuilds anyway. Those of another root need the user's consent.
     may_source = source_ebuilds or os.path.realpath(root) == "/"
-    opener = partial(open_root, root, may_source=may_source, emerge=emerge or ())
+    opener = partial(open_root, root, may_source=may_source, emerge=emerge or (), stamped=stamped)
     if read_only:
         return Backend(READ_ONLY, os.path.realpath(root), opener)
     timeout = LOCK_TIMEOUT if lock_timeout is None else lock_timeout

@@ -1,6 +1,7 @@
 """The definition and parsing of the command-line arguments."""
 
 import argparse
+import os
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -43,6 +44,14 @@ SUBCOMMANDS = {
     "recover": "finish or roll back an interrupted apply",
     "completion": "print a completion script for bash or zsh",
 }
+
+
+class _Formatter(argparse.RawDescriptionHelpFormatter):
+    """A formatter that finds the terminal's width without shutil, which is slow to import."""
+
+    def __init__(self, prog: str) -> None:
+        columns = os.get_terminal_size().columns if os.isatty(1) else 0
+        super().__init__(prog, width=(columns or 80) - 2)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -115,14 +124,16 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
         prog="useflagtui",
         description="A console for Gentoo USE flags. With no subcommand, it opens the console.",
         epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+        formatter_class=_Formatter,
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"useflagtui {__version__}")
     _add_mode_options(parser, repo=True)
     subparsers = parser.add_subparsers(dest="command", metavar="SUBCOMMAND")
     sub = {
-        name: subparsers.add_parser(name, help=help, description=help, allow_abbrev=False)
+        name: subparsers.add_parser(
+            name, help=help, description=help, allow_abbrev=False, formatter_class=_Formatter
+        )
         for name, help in SUBCOMMANDS.items()
     }
     sub["list"].add_argument("pattern", nargs="?", default="", help="part of a package's name")

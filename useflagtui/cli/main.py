@@ -23,7 +23,7 @@ _INTERRUPTED = 130
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the program and return its exit status. `arguments` defaults to sys.argv[1:]."""
     # Reading a system makes many small objects and no garbage, so collect it less often.
-    gc.set_threshold(50_000)
+    gc.set_threshold(500_000)
     try:
         status = _run(parse_arguments(sys.argv[1:] if arguments is None else arguments))
     except UseflagtuiError as error:
@@ -68,7 +68,7 @@ def _run(options: Namespace) -> int:
 def _open_backend(options: Namespace) -> AbstractContextManager["Backend"]:
     """Return a context manager for the Backend of the mode that the options select."""
     from useflagtui.backend import modes
-    from useflagtui.settings import load_settings, split_command
+    from useflagtui.settings import has_settings_file, load_settings, split_command
 
     if options.demo:
         return modes.demo(read_only=options.read_only)
@@ -84,7 +84,7 @@ def _open_backend(options: Namespace) -> AbstractContextManager["Backend"]:
         emerge = load_settings().emerge
         # Root has settings of its own, so the command that is printed for root must carry this.
         options.emerge = shlex.join(emerge) or None
-    elif options.command in ("plan", "show", "binaries"):
+    elif options.command in ("plan", "show", "binaries") and has_settings_file():
         # These run no emerge, but its options decide about binary packages.
         with suppress(UseflagtuiError):
             emerge = load_settings().emerge
@@ -94,5 +94,6 @@ def _open_backend(options: Namespace) -> AbstractContextManager["Backend"]:
         read_only=options.read_only,
         source_ebuilds=options.source_ebuilds,
         lock_timeout=options.lock_timeout,
+        stamped=options.command is None or options.command in WRITING,
     )
     return nullcontext(backend)

@@ -45,6 +45,8 @@ class Decider:
     def use(self, package: Package, flags: Flags) -> frozenset[str]:
         """Return the configured USE of a package, overridden by those `flags` that it has."""
         subject = self.system.subject(package)
+        if not flags:
+            return self.policy.use(subject).enabled
         own = {flag: enabled for flag, enabled in flags.items() if flag in subject.iuse}
         return with_flags(self.policy.use(subject).enabled, own)
 

@@ -9,13 +9,11 @@ from useflagtui.planning.changed_packages import ChangedPackages
 from useflagtui.planning.changes import Changes, FlagChange, Unlock
 from useflagtui.planning.decisions import Decider, Decision
 from useflagtui.planning.editing.edit import file_edits
-from useflagtui.planning.pick_one import with_pick_one_fixes
 from useflagtui.planning.plan import INSTALL, SWITCH, Plan, Step
 from useflagtui.planning.request import Request
 from useflagtui.planning.resolving.backtracking import Resolution, resolve
 from useflagtui.planning.resolving.depclean import needed_now
 from useflagtui.planning.resolving.orphans import find_orphans
-from useflagtui.planning.resolving.world_update import held_back
 from useflagtui.pms.dependencies import RUNTIME_KEYS
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
@@ -88,6 +86,8 @@ class _Planner:
 
     def plan_update(self) -> Plan:
         """Return the file edits, with a preview of the world update that would follow them."""
+        from useflagtui.planning.resolving.world_update import held_back
+
         request, changed = self._request, self._changed
         if request.config is None:
             raise InputError("there is no configuration, so there is no world update to plan")
@@ -137,7 +137,10 @@ class _Planner:
             from useflagtui.planning.binaries.freshness import describe_indexes
 
             plan = replace(plan, binhosts=tuple(describe_indexes(self._system)))
-        plan = with_pick_one_fixes(plan, request.config)
+        if self._changes.global_flags or self._changes.lines:
+            from useflagtui.planning.pick_one import with_pick_one_fixes
+
+            plan = with_pick_one_fixes(plan, request.config)
         return replace(plan, cautions=tuple(cautions_of(plan)))
 
     def _targets(self, *, install: bool) -> list[Package]:

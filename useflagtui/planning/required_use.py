@@ -1,6 +1,5 @@
 """The REQUIRED_USE of a package: its violations, and the flag changes that would fix them."""
 
-import textwrap
 from collections.abc import Collection, Container
 from typing import NamedTuple
 
@@ -86,6 +85,8 @@ def describe_lock(flag: str, state: UseState) -> str:
     lock = state.lock(flag)
     if lock is None:
         return ""
+    import textwrap
+
     comment = comment_above(split_lines(read_text(lock.origin.file)), lock.origin.line)
     said = f' ("{textwrap.shorten(comment, _LONGEST_COMMENT)}")' if comment else ""
     return f"{flag} is {state.lock_kind(flag)} by {lock.origin}{said}"

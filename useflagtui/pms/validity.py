@@ -14,7 +14,7 @@ _DEPENDENCY_FEATURES = (
     (4, "a default in a USE dependency", r"\([+-]\)"),
     (5, "a sub-slot or a slot operator", r"(?<!:):[\w+.-]*[/=*]"),
 )
-_TESTED_FLAG = re.compile(r"([\w+@-]+)(?:\([+-]\))?(?:\?|=(?=[,\]]))")
+_TESTED_FLAG = re.compile(r"(?<![\w+@-])([\w+@-]++)(?:\([+-]\))?[?=]")
 
 
 def why_invalid(get: Callable[[str], str], eapi: str, has_flag: Callable[[str], bool]) -> str:
@@ -31,6 +31,6 @@ def why_invalid(get: Callable[[str], str], eapi: str, has_flag: Callable[[str], 
         if not at_least(eapi, first) and re.search(pattern, text):
             return f"EAPI {eapi} does not allow {feature}"
     # Long dependency strings repeat their words, so each distinct word is searched once.
-    tests = " ".join({word for word in text.split() if word[-1] in "?]"})
+    tests = " ".join({word.rpartition("[")[2] for word in text.split() if word[-1] in "?]"})
     unknown = sorted(flag for flag in set(_TESTED_FLAG.findall(tests)) if not has_flag(flag))
     return f"its dependencies test {unknown[0]}, which is not in IUSE" if unknown else ""

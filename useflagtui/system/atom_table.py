@@ -85,6 +85,8 @@ class AtomTable:
 
     def matching(self, package: Matchable) -> list[Entry]:
         """Return the entries that match a package. Later entries take precedence."""
+        if not self._patterns and _stem(package.name) not in self._by_stem:
+            return []
         named = self._by_name[package.name]
         found = [e for e in (*named, *self._patterns) if e.atom.matches(package)]
         return _by_specificity(found, package.version) if len(found) > 1 else found

@@ -181,11 +181,13 @@ class System:
         return name.removeprefix("default/linux/")
 
 
-def open_root(path: str, *, may_source: bool = False, emerge: Sequence[str] = ()) -> System:
+def open_root(
+    path: str, *, may_source: bool = False, emerge: Sequence[str] = (), stamped: bool = True
+) -> System:
     """Open the whole Gentoo system under `path`.
 
     `may_source` allows sourcing ebuilds in bash. `emerge` is the command that will build, whose
-    options count for a plan.
+    options count for a plan. Without `stamped` it opens faster, but its plans cannot be applied.
     """
     if not os.path.isdir(path):
         raise InputError(f"--root {path}: no such folder")
@@ -195,7 +197,7 @@ def open_root(path: str, *, may_source: bool = False, emerge: Sequence[str] = ()
             f"no Gentoo system at {path}: {root.join(VDB)} is missing."
             " Try --demo, or name one with --root DIR or --vdb DIR"
         )
-    stamp = take_stamp(root)
+    stamp = take_stamp(root) if stamped else 0
     repositories = read_repositories(root, read_make_conf(root, starting_variables()), may_source)
     profile = find_profile(root)
     if profile is None:

@@ -7,7 +7,6 @@ from useflagtui.errors import InputError
 from useflagtui.planning.changes import Removal
 from useflagtui.planning.editing import entry_lines
 from useflagtui.planning.editing.candidate_edits import Texts
-from useflagtui.planning.editing.feature_lines import drop_lines
 from useflagtui.planning.editing.global_flags import drop_global_settings, is_editable
 from useflagtui.system.atom_table import Entry
 from useflagtui.system.config.configuration import Configuration
@@ -43,6 +42,8 @@ def remove(config: Configuration, removals: Sequence[Removal]) -> Texts:
     words = _make_conf_words(config) if removals else {}
     texts = drop_global_settings(config, [words[r] for r in removals if r in words])
     if in_set := [removal for removal in removals if removal.path.startswith(FEATURE_SET)]:
+        from useflagtui.planning.editing.feature_lines import drop_lines
+
         texts |= drop_lines(config.root, _feature_lines(config, in_set))
     in_entries = sorted((r for r in removals if r not in words), reverse=True)
     for _, same_line in groupby(in_entries, key=lambda removal: removal[:2]):

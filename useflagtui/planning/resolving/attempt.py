@@ -26,7 +26,6 @@ from useflagtui.planning.resolving.planned_system import PlannedSystem, is_bound
 from useflagtui.pms.atom import Atom, UseDependency
 from useflagtui.pms.dependencies import BUILD_KEYS, Choice, Clause, Need, holds
 from useflagtui.system.lookup import package_by_cpv
-from useflagtui.system.optional_features import atoms_of
 from useflagtui.system.package import Package, SlotKey
 from useflagtui.system.vdb.entries import Installed
 from useflagtui.system.vdb.imports import Import
@@ -168,6 +167,8 @@ class Attempt(Findings):
         for step in roots:
             self.add(step)
         for change in (change for change in self.decider.changes.features if change.enabled):
+            from useflagtui.system.optional_features import atoms_of
+
             package = package_by_cpv(self.system, change.package)
             atoms = atoms_of(self.system, package, tuple(change.atoms.split()))
             asker = Step(KEEP, package, frozenset(), None)

@@ -30,7 +30,6 @@ from useflagtui.planning.resolving.constraints import Constraints
 from useflagtui.planning.resolving.cycles import Bootstrap, break_cycles
 from useflagtui.planning.resolving.dependants import mend_dependants
 from useflagtui.planning.resolving.exports import add_imports, rebuild_importers
-from useflagtui.planning.resolving.world_update import UpdateAttempt
 from useflagtui.planning.unlocks import unlocks_for
 from useflagtui.system.package import Package
 from useflagtui.system.repos.repository import Ebuild
@@ -204,11 +203,14 @@ def _settle(
 ) -> Attempt:
     """Repeat steps 1 and 2 until an attempt stays up to date, and return that attempt."""
     breaks: Collection[str] = ()
+    kind = Attempt
+    if decider.changes.update:
+        from useflagtui.planning.resolving.world_update import UpdateAttempt
+
+        kind = UpdateAttempt
     while True:
         learnt = constraints.revision
-        attempt = (UpdateAttempt if decider.changes.update else Attempt)(
-            decider, constraints, checkpoint, breaks
-        )
+        attempt = kind(decider, constraints, checkpoint, breaks)
         attempt.start(roots())
         done = 0
         while True:

@@ -1,6 +1,7 @@
 """Settings that turn flags on and off, each with its origin, and the rules for combining them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from operator import methodcaller
 from typing import NamedTuple
 
 from useflagtui.system.atom_table import Entry
@@ -49,7 +50,9 @@ class Layer:
                 self._plain = {f: s for f, s in self._plain.items() if not setting.covers(f)}
             else:
                 self._plain[setting.flag] = setting
+        self.turns_on_a_group = any(wildcard.on for wildcard in self._wildcards)
         self._prefixes = tuple(wildcard.flag[:-1] for wildcard in self._wildcards)
+        self._has_prefix = methodcaller("startswith", self._prefixes)
 
     def apply(self, state: dict[str, Setting], iuse: Iterable[str]) -> None:
         """Update `state`, which maps each flag to the setting that decides it, with this layer."""
@@ -58,7 +61,7 @@ class Layer:
         state.update(self._plain)
 
     def _apply_wildcards(self, state: dict[str, Setting], iuse: list[str]) -> None:
-        known = [flag for flag in state if flag.startswith(self._prefixes)] + iuse
+        known = [*filter(self._has_prefix, state), *iuse]
         for wildcard in self._wildcards:
             prefix = wildcard.flag[:-1]
             if (
@@ -75,8 +78,12 @@ class Layer:
 def add_up(layers: Iterable[Layer], iuse: Iterable[str]) -> dict[str, Setting]:
     """Apply the layers in order, and return the deciding setting of each flag that they mention."""
     state: dict[str, Setting] = {}
+    has_wildcards = False
     for layer in layers:
         layer.apply(state, iuse)
+        has_wildcards = has_wildcards or layer.turns_on_a_group
+    if not has_wildcards:
+        return state
     # Portage expands VIDEO_CARDS="*" last, so only clearing the group can turn such a flag off.
     for whole in [setting for flag, setting in state.items() if flag[-1] == "*" and setting.on]:
         state.update({flag: whole for flag in iuse if whole.covers(flag)})

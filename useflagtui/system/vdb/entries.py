@@ -10,7 +10,13 @@ from typing import NamedTuple
 from useflagtui.errors import InputError, describe_os_error
 from useflagtui.lazy import Cache, lazy
 from useflagtui.pms.atom import Atom
-from useflagtui.pms.dependencies import Clause, reduce_dependencies
+from useflagtui.pms.dependencies import (
+    BUILD_KEYS,
+    DEPENDENCY_KEYS,
+    RUNTIME_KEYS,
+    Clause,
+    reduce_dependencies,
+)
 from useflagtui.pms.version import split_version
 from useflagtui.system.files import Root, parse_key_values, read_text
 from useflagtui.system.package import Package, SlotKey
@@ -81,6 +87,19 @@ class Installed(Package):
 
     def get(self, key: str) -> str:
         return self._values[key]
+
+    def search_text(self, keys: Iterable[str]) -> str:
+        """Return the values of these keys as one text, only to search it for names.
+
+        Most entries have one file for each key, and few of the files. That case is made quick.
+        """
+        if os.access(f"{self.folder}/metadata", os.F_OK):
+            return " ".join(map(self.get, keys))
+        paths = [f"{self.folder}/{key}" for key in keys]
+        try:
+            return " ".join([read_text(path) for path in paths if os.access(path, os.F_OK)])
+        except InputError:
+            return " ".join(map(self.get, keys))  # This reports the damage.
 
     def _read_or_report(self, key: str) -> str:
         try:
@@ -213,18 +232,20 @@ class Vdb:
 
         This is a fast filter, so that only these entries need to be parsed.
         """
-        text, ends = self._raw_texts[keys]
-        found: dict[Installed, None] = {}
-        for known in (name, *self._moves.former_names(name)):
-            start = 0
-            while (at := text.find(known, start)) >= 0 and ends:
-                index = bisect_right(ends, at)
-                found[self.entries[index]], start = None, ends[index]
-        return list(found)
+        # The runtime keys have been read by then, and are not read again with the build keys.
+        groups = (RUNTIME_KEYS, BUILD_KEYS) if keys == DEPENDENCY_KEYS else (keys,)
+        found: set[int] = set()
+        for text, ends in (self._raw_texts[group] for group in groups):
+            for known in (name, *self._moves.former_names(name)):
+                start = 0
+                while (at := text.find(known, start)) >= 0 and ends:
+                    found.add(index := bisect_right(ends, at))
+                    start = ends[index]
+        return [self.entries[index] for index in sorted(found)]
 
     def _join_values(self, keys: tuple[str, ...]) -> tuple[str, list[int]]:
         """Return these keys of every entry as one text, and the offset at which each entry ends."""
-        texts = [" ".join(map(entry.get, keys)) for entry in self.entries]
+        texts = [entry.search_text(keys) for entry in self.entries]
         return "\n".join(texts), list(accumulate(len(text) + 1 for text in texts))
 
 

@@ -34,12 +34,12 @@ def read_environment(folder: str) -> str | None:
 
     Raise InputError if the file is damaged or too large.
     """
-    import bz2
-
     path = f"{folder}/environment.bz2"
     packed = read_bytes(path)
     if packed is None:
         return None
+    import bz2
+
     text, is_first = b"", True
     # A parallel bzip2 writes several streams, one after another.
     while packed or is_first:
@@ -60,9 +60,11 @@ def read_environment(folder: str) -> str | None:
 
 def read_saved_metadata(folder: str) -> dict[str, str] | None:
     """Return the unreduced metadata variables in the saved environment, or None if it has none."""
+    if not (text := read_environment(folder)):
+        return None
     from useflagtui.system.vdb.bashenv.variables import read_variables
 
-    variables = read_variables(read_environment(folder) or "")
+    variables = read_variables(text)
     if "RDEPEND" not in variables and "EAPI" not in variables:
         return None
     return {key: " ".join(variables[key].split()) for key in _KEPT_VARIABLES if key in variables}
