@@ -104,6 +104,10 @@ NAMES = {
     "system.files": {"Line": "ConfigLine"},
     "system.package": {"Slot": "SlotKey"},
     "system.vdb.unreduced": {"Recipe": "UnreducedMetadata"},
+    "report.preview": {
+        "describe_changes": "report.obstacles:describe_changes",
+        "offer_line": "report.obstacles:offer_line",
+    },
     "ui.apply_observer": {"Relay": "ApplyObserver"},
     "ui.package_list": {"Row": "ListedPackage"},
     "ui.palette": {"Palette": "ui.textual_workarounds:Palette"},

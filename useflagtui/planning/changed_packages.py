@@ -6,7 +6,12 @@ from useflagtui.planning.changes import KEYWORDS, FlagChange
 from useflagtui.planning.decisions import Decision
 from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, Offer, Step, Unmet
 from useflagtui.planning.request import Request
-from useflagtui.planning.required_use import describe_origin, offer_fixes, requirements_of
+from useflagtui.planning.required_use import (
+    cheap_flags,
+    describe_origin,
+    offer_fixes,
+    requirements_of,
+)
 from useflagtui.planning.resolving.constraints import Constraints
 from useflagtui.planning.unlocks import unlocks_for
 from useflagtui.pms.atom import parse_atom
@@ -101,7 +106,8 @@ class ChangedPackages:
     def with_merges(self, steps: list[Step], constraints: Constraints) -> list[Step]:
         """Return the steps with a build added for each package that must be merged in any case."""
         by_slot = {step.package.slot_key: step for step in steps}
-        for ebuild in self._request.merges:
+        for asked in self._request.merges:
+            ebuild = constraints.pinned.get(asked.slot_key, asked)
             present = by_slot.get(ebuild.slot_key)
             if present is None or present.action == SWITCH:
                 old = self._system.vdb.in_slot(ebuild.slot_key)
@@ -174,9 +180,10 @@ class ChangedPackages:
                 if flag in holder.iuse
             }
             changeable = runtime if mixed else holder.iuse
+            preferred = cheap_flags(package, use, runtime)
             self.offers.append(
                 offer_fixes(
-                    package.cpv, requirements.rules, use, state, changeable, chosen, runtime
+                    package.cpv, requirements.rules, use, state, changeable, chosen, preferred
                 )
             )
         return not violations

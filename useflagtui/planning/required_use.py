@@ -45,6 +45,11 @@ def requirements_of(system: System, package: Package) -> Requirements:
         return Requirements(unknown=f"it cannot be parsed: {error}")
 
 
+def cheap_flags(package: Package, use: frozenset[str], runtime: frozenset[str]) -> frozenset[str]:
+    """Return the flags that a fix prefers: runtime flags, and a return to what is installed."""
+    return runtime | (package.use ^ use) if isinstance(package, Installed) else runtime
+
+
 def offer_fixes(
     cpv: str,
     rules: tuple[Rule, ...],

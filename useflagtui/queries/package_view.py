@@ -14,7 +14,7 @@ from useflagtui.planning.editing.package_flags import default_state, is_own
 from useflagtui.planning.flag_news import CHANGED, GONE, NEW
 from useflagtui.planning.plan import Offer
 from useflagtui.planning.request import flags_of
-from useflagtui.planning.required_use import Requirements, offer_fixes, requirements_of
+from useflagtui.planning.required_use import Requirements, cheap_flags, offer_fixes, requirements_of
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.dependencies import describe_clause
 from useflagtui.pms.required_use import Violation
@@ -125,8 +125,11 @@ class PackageView:
         """Return the smallest fixes for REQUIRED_USE that undo none of the queued changes."""
         requirements, state, iuse = self._rulebook(changes)
         chosen = {*changes.of(self.package.cpv), *dict(changes.global_flags)}
-        use, runtime = self._with_changes(state, changes), self.runtime_flags(changes)
-        return offer_fixes(self.package.cpv, requirements.rules, use, state, iuse, chosen, runtime)
+        use = self._with_changes(state, changes)
+        preferred = cheap_flags(self.package, use, self.runtime_flags(changes))
+        return offer_fixes(
+            self.package.cpv, requirements.rules, use, state, iuse, chosen, preferred
+        )
 
 
 def view_queued(system: System, package: Installed | str, changes: Changes) -> PackageView:

@@ -11,7 +11,7 @@ from useflagtui.queries.package_view import FlagView, PackageView
 from useflagtui.queries.pending import differs
 from useflagtui.queries.why import Why
 from useflagtui.report import text
-from useflagtui.report.preview import offer_line
+from useflagtui.report.obstacles import offer_line
 from useflagtui.report.text import (
     BAD,
     DIM,

@@ -3,9 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from useflagtui.planning.changes import FileEdit, FlagChange, signed
+from useflagtui.planning.changes import FileEdit, signed
 from useflagtui.planning.costs import FEW_FLAGS, Cost, Total, add_up, freed_bytes
-from useflagtui.planning.editing.unlock_lines import UNLOCK_FILES
 from useflagtui.planning.plan import (
     INSTALL,
     NEEDS_FLAGS,
@@ -13,13 +12,12 @@ from useflagtui.planning.plan import (
     REBUILD,
     SWITCH,
     UPDATE,
-    Offer,
     Plan,
     Step,
 )
 from useflagtui.pms.dependencies import BUILD_KEYS
-from useflagtui.pms.required_use import Violation
 from useflagtui.report import text
+from useflagtui.report.obstacles import folded, obstacle_lines, one_each
 from useflagtui.report.text import (
     BAD,
     DIM,
@@ -38,8 +36,7 @@ from useflagtui.system.files import Root, decode, split_lines
 
 _ACTION_ROLES = {SWITCH: RUNTIME, REBUILD: WARN, INSTALL: GOOD, UPDATE: WARN}
 _DEEPEST_INDENT = 8
-_MOST_ORIGINS = 4
-_MOST_ALIKE, _LONG_PLAN = 5, 20
+_LONG_PLAN = 20
 _ONLY_AN_UPDATE = re.compile(
     r"\S+ has left the repository, so rebuilding it means an update to \S+"
 )
@@ -49,20 +46,6 @@ VERDICTS = {
     "needs-flags": "needs flags of other packages",
     "blocked": "is blocked",
 }
-
-
-def describe_changes(changes: Iterable[FlagChange]) -> str:
-    """Return the changes as one string, such as "+a -b"."""
-    return " ".join(map(str, changes))
-
-
-def offer_line(offer: Offer) -> Line:
-    """Return a line with the best fix and its alternatives, or the reason why there is no fix."""
-    if not offer.fixes:
-        return labelled("no fix", BAD, offer.obstacle)
-    others = "; or ".join(map(describe_changes, offer.fixes[1:]))
-    best = Span(describe_changes(offer.fixes[0]), QUEUED)
-    return labelled("fix", GOOD, best, Span(f"; or {others}" if others else "", DIM))
 
 
 def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") -> list[Line]:
@@ -81,16 +64,16 @@ def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") ->
         labelled("remove", BAD, f"{e}: blocked and unneeded, so emerge uninstalls it")
         for e in plan.removals
     ]
-    lines += _each("orphan", [entry.cpv for entry in plan.orphans], "  unneeded afterwards")
+    lines += one_each("orphan", [entry.cpv for entry in plan.orphans], "  unneeded afterwards")
     if (freed := freed_bytes(plan)).known:
         space = describe_total(freed, text.size(freed.known))
         lines.append(labelled("frees", DIM, f"{space}, after `emerge --depclean`"))
     lines += [labelled("or", GOOD, "; ".join(changes)) for changes in plan.alternatives]
-    lines += _each("later", plan.deferred, " still needs a rebuild")
-    lines += _folded("override", DIM, plan.overrides)
+    lines += one_each("later", plan.deferred, " still needs a rebuild")
+    lines += folded("override", DIM, plan.overrides)
     lines += [labelled("caution", WARN, caution.message) for caution in plan.cautions]
     departed = [note for note in plan.notes if _ONLY_AN_UPDATE.fullmatch(note)]
-    lines += _folded("note", WARN, departed)
+    lines += folded("note", WARN, departed)
     lines += [labelled("note", WARN, note) for note in plan.notes if note not in departed]
     lines += [labelled("unknown", WARN, unknown) for unknown in plan.unknown]
     if plan.trial:
@@ -116,86 +99,6 @@ def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") ->
     if plan.emerge_said is not None:
         lines += [*text.heading("What emerge says"), *map(line, plan.emerge_said)]
     return lines
-
-
-def obstacle_lines(plan: Plan, beside: str = "") -> list[Line]:
-    """Return the lines for all that keeps a plan from being applied, with the fixes."""
-    lines = []
-    for offer in (offer for offer in plan.offers if offer.package != beside):
-        for package, violation in plan.violations:
-            if package == offer.package:
-                lines.append(
-                    labelled(
-                        "unmet",
-                        BAD,
-                        f"{package}: {violation.message}",
-                        _origins(plan, package, violation),
-                    )
-                )
-        if not plan.global_fixes:
-            lines.append(offer_line(offer))
-    for fix in plan.global_fixes:
-        why = Span("  so that one value is on for every package", DIM)
-        lines.append(labelled("fix", GOOD, Span(str(fix), QUEUED), why))
-    lines += [labelled("blocked", BAD, problem) for problem in plan.problems]
-    unexplained = [b for b in plan.breaks if not any(b in problem for problem in plan.problems)]
-    lines += _folded("breaks", BAD, unexplained)
-    for unlock in plan.unlocks:
-        file = UNLOCK_FILES[unlock.kind].removeprefix("etc/portage/")
-        lines.append(labelled("unlock", WARN, f"{file}: ", Span(str(unlock), QUEUED)))
-    lines += _need_lines(plan)
-    return lines
-
-
-def _need_lines(plan: Plan) -> Iterator[Line]:
-    """Yield the builds and flags that other packages need. Those that repeat share a line."""
-    if len(plan.merges) > _MOST_ALIKE:
-        packages = ", ".join(merge.package for merge in plan.merges)
-        yield labelled("needs", WARN, f"{len(plan.merges)} built as configured: ", packages)
-    for merge in plan.merges if len(plan.merges) <= _MOST_ALIKE else ():
-        reason = Span(f"  for {merge.needed_by}", DIM)
-        yield labelled("needs", WARN, f"{merge.package} built as configured", reason)
-    alike: dict[str, list[FlagChange]] = {}
-    for need in plan.needs:
-        alike.setdefault(str(need), []).append(need)
-    for change, needs in alike.items():
-        if len(needs) > _MOST_ALIKE:
-            packages = ", ".join(need.package for need in needs)
-            yield labelled("needs", WARN, Span(change, QUEUED), f" on {len(needs)}: {packages}")
-        for need in needs if len(needs) <= _MOST_ALIKE else ():
-            reason = Span(f"  for {need.needed_by}", DIM)
-            yield labelled("needs", WARN, f"{need.package} ", Span(change, QUEUED), reason)
-
-
-def _each(label: str, packages: Sequence[str], remark: str) -> list[Line]:
-    """Return a line for each package, or one line for all of them if they are many."""
-    if len(packages) > _MOST_ALIKE:
-        return [labelled(label, DIM, f"{len(packages)} packages: {', '.join(packages)}")]
-    return [labelled(label, DIM, package, Span(remark, DIM)) for package in packages]
-
-
-def _folded(label: str, role: str, sentences: Sequence[str]) -> list[Line]:
-    """Return a line for each of the first sentences, and one with the packages of the rest."""
-    shown = sentences if len(sentences) <= _MOST_ALIKE else sentences[:2]
-    lines = [labelled(label, role, sentence) for sentence in shown]
-    if rest := list(dict.fromkeys(sentence.split()[0] for sentence in sentences[len(shown) :])):
-        lines.append(labelled(label, role, Span(f"and likewise {', '.join(rest)}", DIM)))
-    return lines
-
-
-def _origins(plan: Plan, package: str, violation: Violation) -> Span:
-    known = plan.origins.get(package, {})
-    origins = "; ".join(f"{flag} is {known[flag]}" for flag in _telling(violation, known))
-    return Span(f"  ({origins})" if origins else "", DIM)
-
-
-def _telling(violation: Violation, origins: Mapping[str, str]) -> list[str]:
-    """Return the flags of a violation, but in a large group only those that something sets."""
-    flags = [flag for flag in violation.flags if flag in origins]
-    is_large = len(flags) > _MOST_ORIGINS
-    return [
-        flag for flag in flags if not is_large or not origins[flag].startswith("off by default")
-    ]
 
 
 def _tree(steps: Sequence[Step], costs: Mapping[str, Cost]) -> Iterator[Line]:

@@ -12,7 +12,7 @@ from useflagtui.queueing.features import queued_feature
 from useflagtui.report import text
 from useflagtui.report.features import describe_choices, feature_state
 from useflagtui.report.flags import check_box, impact_span, runtime_status
-from useflagtui.report.preview import offer_line
+from useflagtui.report.obstacles import offer_line
 from useflagtui.report.text import (
     BAD,
     DIM,

@@ -111,3 +111,16 @@ def test_a_strong_blocker_allows_no_overlap(gentoo):
     gentoo.ebuild("lib/new-1")
     gentoo.install("app/top-1", IUSE="x", RDEPEND="x? ( >=app/old-2 )")
     assert "may never be installed together" in gentoo.planned("top +x")["problems"][0]
+
+
+def test_a_pending_package_is_updated_if_that_version_is_configured_to_suit(drifted):
+    drifted.ebuild("lib/core-2", IUSE=f"{PYTHONS} x")
+    drifted.write(PACKAGE_USE, ">=lib/core-2 old\napp/kit old\n")
+    plan = drifted.planned("--pending")
+    assert (plan["verdict"], plan["update"]) == ("ok", ["lib/core-2"])
+
+
+def test_a_fix_prefers_the_flag_that_is_installed(gentoo):
+    gentoo.install("app/foo-1", "b", IUSE="a b c", REQUIRED_USE="|| ( a b c )")
+    gentoo.write(MAKE_CONF, 'USE="c"\n')
+    assert gentoo.planned("foo -c")["fixes"][0]["changes"] == ["+b"]

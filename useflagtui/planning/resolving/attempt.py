@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
-from typing import NamedTuple
 
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import FlagChange, Merge
@@ -15,12 +14,20 @@ from useflagtui.planning.plan import (
     UPDATE,
     Cause,
     Step,
-    with_brackets,
 )
 from useflagtui.planning.required_use import offer_fixes, requirements_of
 from useflagtui.planning.resolving.any_of import Chooser, is_deferred
 from useflagtui.planning.resolving.candidates import Candidates
 from useflagtui.planning.resolving.constraints import Constraints
+from useflagtui.planning.resolving.demands import (
+    OPTIONAL,
+    Demand,
+    as_flags,
+    describe_change,
+    flags_behind,
+    under,
+    with_slot,
+)
 from useflagtui.planning.resolving.findings import Findings
 from useflagtui.planning.resolving.planned_system import PlannedSystem, is_bound
 from useflagtui.pms.atom import Atom, UseDependency
@@ -29,27 +36,6 @@ from useflagtui.system.lookup import package_by_cpv
 from useflagtui.system.package import Package, SlotKey
 from useflagtui.system.vdb.entries import Installed
 from useflagtui.system.vdb.imports import Import
-
-OPTIONAL = "optfeature"  # This stands in the place of a dependency key.
-
-
-class Demand(NamedTuple):
-    """One dependency atom, with the step that needs it and its key, such as RDEPEND."""
-
-    step: Step
-    key: str
-    need: Need
-    remark: str = ""
-
-    @property
-    def cause(self) -> Cause:
-        """The cause to record on a step that is added to satisfy this demand."""
-        return Cause(self.step, self.key, self.need.conditions, self.remark)
-
-    @property
-    def asker(self) -> str:
-        """The depending package and its conditions, as `category/name-version[flag]`."""
-        return with_brackets(self.step.package, self.need.conditions)
 
 
 class Attempt(Findings):
@@ -282,7 +268,7 @@ class Attempt(Findings):
             if len(set(picks)) > 1 and all(atom.matches(pick) for atom in atoms):
                 first = demands[picks.index(pick)]
                 rest = (d for d in demands if d is not first)
-                return [first, *(_with_slot(demand, pick.slot) for demand in rest)]
+                return [first, *(with_slot(demand, pick.slot) for demand in rest)]
         return demands
 
     def _require(self, demand: Demand) -> None:
@@ -315,7 +301,7 @@ class Attempt(Findings):
             self.take(
                 demand.step,
                 demand.key,
-                _under(entry.clauses("RDEPEND"), demand),
+                under(entry.clauses("RDEPEND"), demand),
                 f"for {entry.name}",
             )
         elif wanted and not entry.is_virtual and self.planned.unsatisfied(entry):
@@ -323,7 +309,7 @@ class Attempt(Findings):
             for flag in missing.keys() & wanted:
                 self._inspected.add((entry, flag))
                 remark = f"missing for {entry.name}[{flag}]"
-                self.take(demand.step, demand.key, _under(missing[flag], demand), remark)
+                self.take(demand.step, demand.key, under(missing[flag], demand), remark)
 
     def _switch_for(self, demand: Demand) -> Package | None:
         """Add a switch that makes an installed package satisfy a demand. Return it, or None."""
@@ -340,7 +326,7 @@ class Attempt(Findings):
                 and not any(self.candidates.obstacle(entry, item) for item in unmet)
                 and not self.system.unreduced(entry).conditionals(flags).why_not
             ):
-                self.learn_flags(entry, _as_flags(unmet), demand.asker)
+                self.learn_flags(entry, as_flags(unmet), demand.asker)
                 wanted = self.constraints.flags(entry.slot_key)
                 if step := self.decider.decide(entry, wanted, never_rebuild=True).step:
                     self.add(step._replace(cause=demand.cause))
@@ -367,7 +353,7 @@ class Attempt(Findings):
         if self._is_obstructed(ebuild, unmet):
             self._report_unavailable(demand)
             return None
-        self.learn_flags(ebuild, _as_flags(unmet), demand.asker)
+        self.learn_flags(ebuild, as_flags(unmet), demand.asker)
         self.build(ebuild, demand.cause)
         return ebuild
 
@@ -414,11 +400,24 @@ class Attempt(Findings):
                 self.give_up(demand.step, rival, *askers)
             return None
         unmet = self.planned.unmet(atom, package, rival.use)
+        if unmet and self._pin_update(atom, package):
+            return None
         if self._is_obstructed(package, unmet):
             self._report_unavailable(demand)
-        elif unmet and not self.learn_flags(package, _as_flags(unmet), demand.asker):
+        elif unmet and not self.learn_flags(package, as_flags(unmet), demand.asker):
             self.report_problem(f"{demand.asker} needs {atom}, which takes a rebuild of {package}")
         return package
+
+    def _pin_update(self, atom: Atom, package: Package) -> bool:
+        """Pin a slot to a newer version whose configured flags suit an atom, if there is one."""
+        slot_key, constraints = package.slot_key, self.constraints
+        newer = self.candidates.adjustable(atom._replace(slot=package.slot))
+        if newer is None or newer.order <= package.order or slot_key in constraints.named:
+            return False
+        atoms = [atom, *(demand.need.atom for demand in self._served.get(slot_key, []))]
+        use = self.candidates.use(newer)
+        suits = all(a.matches(newer) and not self.planned.unmet(a, newer, use) for a in atoms)
+        return suits and constraints.learn(constraints.pinned, slot_key, newer)
 
     def rebuild_instead(self, step: Step, why: str) -> None:
         """Report a switch that cannot be done, and make the next attempt rebuild the package.
@@ -530,38 +529,3 @@ class Attempt(Findings):
             message = f"{step.chain[-1]} needs {package}, where {violations[0].message}"
             self.report_problem(f"{message}: {offer.obstacle}")
             self.give_up(step)
-
-
-def flags_behind(need: Need, unmet: Iterable[UseDependency]) -> list[str]:
-    """Return the flags of the depending package that cause a need, innermost first.
-
-    Flipping one of them would remove or relax the need.
-    """
-    names = {item.flag for item in unmet}
-    passed_on = [item.flag for item in need.written.use if item.suffix and item.flag in names]
-    return passed_on + [condition.lstrip("!") for condition in reversed(need.conditions)]
-
-
-def describe_change(step: Step) -> str:
-    """Return the package of a step with its changed flags, as in `a/b-1[ssl,-gtk]`."""
-    flags = (flag if on else f"-{flag}" for flag, on in step.flipped.items())
-    return with_brackets(step.package, flags)
-
-
-def _as_flags(items: Iterable[UseDependency]) -> dict[str, bool]:
-    return {item.flag: item.wants_on for item in items}
-
-
-def _with_slot(demand: Demand, slot: str) -> Demand:
-    return demand._replace(need=demand.need._replace(atom=demand.need.atom._replace(slot=slot)))
-
-
-def _under(clauses: Iterable[Clause], demand: Demand) -> list[Clause]:
-    """Return another package's clauses, with their USE conditions replaced by the demand's."""
-    conditions = demand.need.conditions
-    return [
-        clause._replace(conditions=conditions)
-        if isinstance(clause, Need)
-        else Choice(tuple(tuple(_under(option, demand)) for option in clause.options), conditions)
-        for clause in clauses
-    ]

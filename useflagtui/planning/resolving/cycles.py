@@ -7,7 +7,8 @@ from typing import NamedTuple
 from useflagtui.errors import InputError
 from useflagtui.planning.plan import SWITCH, Stage, Step
 from useflagtui.planning.required_use import offer_fixes, requirements_of
-from useflagtui.planning.resolving.attempt import Attempt, Demand
+from useflagtui.planning.resolving.attempt import Attempt
+from useflagtui.planning.resolving.demands import Demand
 from useflagtui.planning.resolving.merge_order import Cycle, Edges, find_cycle
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.dependencies import BUILD_KEYS, Clause, Need, holds

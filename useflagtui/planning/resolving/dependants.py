@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from useflagtui.errors import InputError
 from useflagtui.planning.plan import Cause, Step
-from useflagtui.planning.resolving.attempt import Attempt, describe_change, flags_behind
+from useflagtui.planning.resolving.attempt import Attempt
+from useflagtui.planning.resolving.demands import describe_change, flags_behind
 from useflagtui.planning.resolving.orphans import is_needed
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom

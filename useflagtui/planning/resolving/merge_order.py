@@ -5,7 +5,8 @@ from graphlib import CycleError, TopologicalSorter
 
 from useflagtui.planning.changes import signed
 from useflagtui.planning.plan import KEEP, SWITCH, Stage, Step
-from useflagtui.planning.resolving.attempt import Attempt, Demand
+from useflagtui.planning.resolving.attempt import Attempt
+from useflagtui.planning.resolving.demands import Demand
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.dependencies import BUILD_KEYS
 from useflagtui.system.package import SlotKey

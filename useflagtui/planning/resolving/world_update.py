@@ -6,9 +6,10 @@ from itertools import chain, filterfalse
 from useflagtui.planning.decisions import Decider
 from useflagtui.planning.plan import KEEP, Step
 from useflagtui.planning.resolving.any_of import Chooser
-from useflagtui.planning.resolving.attempt import Attempt, Demand
+from useflagtui.planning.resolving.attempt import Attempt
 from useflagtui.planning.resolving.candidates import Candidates
 from useflagtui.planning.resolving.constraints import Constraints
+from useflagtui.planning.resolving.demands import Demand
 from useflagtui.planning.resolving.planned_system import PlannedSystem, is_bound
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import BUILD_KEYS, Need

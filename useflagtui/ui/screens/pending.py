@@ -13,7 +13,7 @@ from useflagtui.planning.planner import make_plan
 from useflagtui.queries.pending import Pending, find_pending
 from useflagtui.queueing.queue import QueueItem, toggle_item
 from useflagtui.report import listings, text
-from useflagtui.report.preview import obstacle_lines
+from useflagtui.report.obstacles import obstacle_lines
 from useflagtui.report.text import DIM, QUEUED, WARN, Line, Part, Span, Table, line
 from useflagtui.report.world_update import describe_update, kind_of, news_word
 from useflagtui.system.system import System
