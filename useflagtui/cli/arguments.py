@@ -76,7 +76,7 @@ def _add_mode_options(parser: argparse.ArgumentParser, repo: bool, **shared: Any
     if repo:
         add("--repo", "with --vdb: a repository; repeatable", metavar="DIR", action="append")
     add("--demo", "a throw-away copy of a small built-in system", action="store_true")
-    add("--read-only", "refuse to write anything", action="store_true")
+    add("--read-only", "never change the system", action="store_true")
     add("--emerge", "the command that runs emerge", metavar="CMD")
     add("--source-ebuilds", "run uncached ebuilds of another system in bash", action="store_true")
     add(

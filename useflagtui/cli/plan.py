@@ -55,7 +55,7 @@ def plan_from_options(context: Context) -> Plan:
         raise InputError("--install builds packages, so it cannot be used with --no-rebuild")
     allow = allowed_unlocks(options)
     if getattr(options, "match_binary", False):
-        from useflagtui.planning.binaries.match_binary import with_binary_flags
+        from useflagtui.planning.binaries.nearest_flags import with_binary_flags
 
         changes = with_binary_flags(system, changes)
     if options.pending:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from useflagtui.errors import InputError
 from useflagtui.planning.binaries.matching import NearBinary, by_distance, reachable
-from useflagtui.planning.binaries.offered import Offered
+from useflagtui.planning.binaries.usable import UsableBinaries
 from useflagtui.planning.changes import Changes
 from useflagtui.planning.costs import FEW_FLAGS
 from useflagtui.planning.decisions import Decider
@@ -52,7 +52,9 @@ def find_misses(system: System) -> list[Miss]:
     if system.config is None:
         raise InputError("there is no configuration, so it is unknown which binaries would fit")
     decider, now = Decider(system, system.config, Changes()), PlannedSystem(system, system.config)
-    indexes = (system.binaries.index_at[s.index_file] for s in system.derived(Offered).sources)
+    indexes = (
+        system.binaries.index_at[s.index_file] for s in system.derived(UsableBinaries).sources
+    )
     misses = []
     for entry in system.vdb.entries if any(index.exists for index in indexes) else ():
         ebuild = decider.successor(entry) if entry.iuse else None

@@ -2,14 +2,14 @@
 
 import time
 
-from useflagtui.planning.binaries.offered import Offered
+from useflagtui.planning.binaries.usable import UsableBinaries
 from useflagtui.system.repos.binaries import PKGDIR
 from useflagtui.system.system import System
 
 
 def index_times(system: System) -> dict[str, int | None]:
     """Return when each binhost's index was cached, by its name. None means that there is none."""
-    hosts = (source for source in system.derived(Offered).sources if source.name != PKGDIR)
+    hosts = (source for source in system.derived(UsableBinaries).sources if source.name != PKGDIR)
     return {host.name: system.binaries.index_at[host.index_file].time for host in hosts}
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from useflagtui.errors import InputError
-from useflagtui.planning.binaries.offered import Offered
+from useflagtui.planning.binaries.usable import UsableBinaries
 from useflagtui.planning.resolving.planned_system import PlannedSystem, is_bound
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import RUNTIME_KEYS, Need, reduce_dependencies
@@ -25,7 +25,7 @@ def reachable(planned: PlannedSystem, ebuild: Package) -> list[BinaryPackage]:
 
     None of them differs from the ebuild in a masked or forced flag.
     """
-    builds = planned.system.derived(Offered).builds_of(ebuild)
+    builds = planned.system.derived(UsableBinaries).builds_of(ebuild)
     if not builds:
         return []
     state = planned.policy.use(ebuild)

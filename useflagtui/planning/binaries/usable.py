@@ -23,7 +23,7 @@ from useflagtui.system.repos.binaries import PKGDIR, Binary, BinaryPackage
 from useflagtui.system.system import System
 
 
-class Offered:
+class UsableBinaries:
     """The rules of emerge that do not depend on a plan. Get it with `system.derived`.
 
     If emerge is set to take no binaries, this says what it would take with --getbinpkg.
