@@ -40,6 +40,14 @@ def test_pending_and_tidy_judge_by_the_successor(behind):
     assert [item["flag"] for item in behind.json("tidy")] == ["lost", "-gained"]
 
 
+def test_tidy_leaves_the_entry_of_a_package_that_the_update_installs(behind):
+    behind.ebuild("app/foo-3", RDEPEND="lib/new[x]")
+    behind.ebuild("lib/new-1", IUSE="x")
+    behind.ebuild("lib/never-1", IUSE="x")
+    behind.write(PACKAGE_USE, "lib/new x\nlib/never x\n")
+    assert [item["atom"] for item in behind.json("tidy")] == ["lib/never"]
+
+
 def test_the_plan_says_when_only_drift_turns_a_switch_into_a_rebuild(switchable):
     switchable.write(MAKE_CONF, 'USE="o"\n')
     assert "--no-rebuild would switch r now" in switchable.planned("foo +r")["notes"][0]

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 from useflagtui.errors import InputError
-from useflagtui.planning.changes import Removal, signed
+from useflagtui.lazy import lazy
+from useflagtui.planning.changes import Changes, Removal, signed
+from useflagtui.planning.planner import make_plan
 from useflagtui.queries.features import stale_feature_lines
 from useflagtui.queries.tidying.make_conf import stale_in_make_conf
 from useflagtui.queries.tidying.reasons import Reasons
@@ -76,12 +78,24 @@ class _Tidier:
                 "" if is_present else "it is not installed"
             )
             effects = self._effects(main, settings)
+            if unneeded and effects and self._update_installs(entry):
+                continue
             if unneeded and effects:
                 yield Stale(whole, "unneeded" if is_present else "not-installed", unneeded, effects)
             else:
                 yield from self._idle_words(entry, settings, whole, main, [*main, *newest])
                 if effects and (outdated := self._reasons.outdated(entry, main, settings)):
                     yield Stale(whole, "unneeded", outdated, effects, is_deep=True)
+
+    def _update_installs(self, entry: Entry) -> bool:
+        """Return whether the next world update installs an entry's package, or its needer."""
+        needer, _ = self._reasons.needer(entry) or ("", [])
+        return not self._new_in_update.isdisjoint((entry.atom.name, needer))
+
+    @lazy
+    def _new_in_update(self) -> set[str]:
+        steps = make_plan(self._system, Changes(update=True)).world_update
+        return {step.package.name for step in steps if step.replaces is None}
 
     def _is_replaced(self, package: Package, settings: list[Setting]) -> bool:
         """Return whether only the successor of an installed version is affected by settings."""
