@@ -8,10 +8,12 @@ import pytest
 from tests.pms.judge import assert_same_reduction, assert_same_verdict
 from tests.support.gentoo import run_cli, snapshot
 from tests.support.shared_systems import changes_of, disagreement, read_cases
-from useflagtui.planning.planner import make_plan
+from useflagtui.planning.changes import Changes
+from useflagtui.planning.planner import make_fixed_plan, make_plan
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS, flags_used
 from useflagtui.pms.grammar import parse_dependency_grammar
 from useflagtui.pms.parse import parse_dependencies
+from useflagtui.queueing.words import read_words
 from useflagtui.system.files import parse_key_values
 from useflagtui.system.system import open_root
 
@@ -84,3 +86,15 @@ def test_the_explorer_reads_a_real_machines_vdb_and_writes_nothing(unpacked):
     assert any("exactly one of" in violation["message"] for violation in plan["violations"])
     assert "leads to no profile" in run_cli("--root", root, "list").err
     assert snapshot(root) == before
+
+
+def test_one_fix_makes_installable_what_the_advice_of_emerge_does(shared, unpacked):
+    system = open_root(str(unpacked("desktop-2014")))
+    cases = read_cases(shared / "answers/desktop-2014.installs.jsonl")
+    for case in (c for c in cases if "merges" in c or c["stuck"] == "required-use"):
+        changes = read_words(system, Changes(no_rebuild=True), [case["name"]])
+        plan = make_fixed_plan(system, changes, allow=("keywords", "licenses"))
+        assert plan.verdict == "ok", case["name"]
+        asked = sum(not line.startswith("package.use") for line in case["advice"])
+        assert "merges" not in case or len(plan.changes.unlocks) <= asked, case["name"]
+    assert len(cases) > 50

@@ -35,6 +35,6 @@ async def test_an_apply_shows_a_bar_the_package_and_the_times(gentoo):
         await user.press("right space r")
         await user.pilot.press("a")
         await user.wait("building app/foo-1")
-        user.sees("0/1", "spent, about", "━━━━")
+        user.sees("0/1", "spent, about", "━━━━", "useflagtui", "cancel/close")
         seen.set()
         await user.wait("Applied as number 1")

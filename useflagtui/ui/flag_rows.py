@@ -31,7 +31,7 @@ from useflagtui.ui.widgets.row_list import Heading
 from useflagtui.ui.widgets.styled_view import fit
 
 Flag = TypeVar("Flag", FlagView, GlobalFlag)
-_TAG_WIDTH, _NAME_WIDTH = 11, 16
+_TAG_WIDTH = 11
 _IMPACT_WIDTH, _WIDE_IMPACT, _WIDE_ROW = 13, 20, 88
 
 
@@ -100,7 +100,7 @@ def flag_row(
     box = check_box(locked, wanted if now is None else now, wanted, QUEUED if is_queued else WARN)
     name = short_name(flag)
     name_width = min(
-        max(min(view.longest_name, _NAME_WIDTH), len(name)), width - 8 - len(tag.plain)
+        max(min(view.longest_name, width // 4 - 1), len(name)), width - 8 - len(tag.plain)
     )
     role = RUNTIME if is_runtime else DIM if flag.locked else ""
     start = line(box, " ", mark, " ", Span(fit(name, name_width), role))

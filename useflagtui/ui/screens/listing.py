@@ -108,6 +108,7 @@ class ListingScreen(TabScreen, Generic[T]):
             rows.append(index)
         set_title(self._pane, "Not available" if error else self.caption())
         self.rows.show(rows, error or self.NOTHING)
+        self.detail.set_class(not items, "empty")
         self.redraw()
 
     def _cells(self, box: Span, cells: Sequence[Part], width: int) -> Line:
