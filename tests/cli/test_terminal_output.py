@@ -59,6 +59,11 @@ def test_show_impact_says_what_plan_says():
     assert "needs perl" in run_cli("--demo", "show", "git", "--impact").out
 
 
+def test_what_a_new_package_needs_in_any_case_is_no_impact_of_its_flags():
+    flags = json.loads(run_cli("--demo", "show", "arcade", "--impact", "--json").out)["flags"]
+    assert [flag["impact"]["summary"] for flag in flags] == ["frees 1", "install"]
+
+
 @pytest.mark.parametrize(
     ("command", "warns"), [("pending", False), ("repos", True), ("check", True)]
 )

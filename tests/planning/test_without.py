@@ -74,3 +74,9 @@ def test_a_package_that_nothing_needs_takes_no_change(rusty):
     rusty.install("lib/stray-1", world=False)
     assert "nothing needs lib/stray-1" in rusty.planned("--without stray")["notes"][0]
     assert rusty.json("why", "stray")["needed"] is False
+
+
+def test_the_build_flag_is_never_turned_on(gentoo):
+    gentoo.install("lib/crypt-1", world=False)
+    gentoo.install("app/portage-1", IUSE="build", RDEPEND="!build? ( lib/crypt )")
+    assert "internal" in gentoo.planned("--without crypt")["problems"][0]

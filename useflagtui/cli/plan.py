@@ -40,7 +40,7 @@ def plan_from_options(context: Context) -> Plan:
     update = getattr(options, "update", False)
     without = getattr(options, "without", None)
     if not (options.words or options.pending or options.queue or update or without):
-        ways = "ATOM, ATOM +flag, --global +flag, --pending, --update or --queue"
+        ways = "ATOM, ATOM +flag, --global +flag, --pending, --update, --without or --queue"
         raise InputError(f"nothing to {options.command}: give {ways}")
     changes = Changes()
     if options.queue:

@@ -17,6 +17,8 @@ from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 
 _LONGEST_COMMENT = 300
+# Gentoo keeps these flags for building stages, and tells users never to set them.
+INTERNAL_FLAGS = frozenset({"build", "bootstrap"})
 
 
 class Requirements(NamedTuple):

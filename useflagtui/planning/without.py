@@ -9,6 +9,7 @@ from useflagtui.planning.changes import Changes, FlagChange, GlobalChange
 from useflagtui.planning.editing.package_flags import is_own
 from useflagtui.planning.plan import OK, SWITCH, Plan
 from useflagtui.planning.planner import make_fixed_plan, make_plan
+from useflagtui.planning.required_use import INTERNAL_FLAGS
 from useflagtui.planning.resolving.chains import Chain, Chains, Link, describe_chain
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.system.system import System
@@ -103,10 +104,14 @@ class _Search:
         self._globally = False
         chain = self._open_chain(frozenset())
         if chain and not self._options(chain):
-            way = f"; `emerge --deselect {chain[0].child.name}` would cut it" * self._is_selected(
-                chain
-            )
-            return f"no flag can cut this chain: {describe_chain(chain)}{way}"
+            problem = f"no flag can cut this chain: {describe_chain(chain)}"
+            if any(link.conditions for link in chain):
+                return f"{problem}; its flags are masked, forced, internal, or chosen by you"
+            if len(chain) == 1 and self._is_selected(chain):
+                return (
+                    f"{problem}; `emerge --deselect {chain[0].child.name}` takes it out of @world"
+                )
+            return problem
         names = ", ".join(map(str, self._targets))
         tried = next(iter(self._failed.values()), "the search gave up")
         return f"no change of flags was found that frees {names}: {tried}"
@@ -158,6 +163,8 @@ class _Search:
         for condition in reversed(link.conditions):
             flag, enabled = condition.lstrip("!"), condition[0] == "!"
             if flag not in parent.iuse or state.lock(flag) or flag in self._changes.of(parent.cpv):
+                continue
+            if enabled and flag in INTERNAL_FLAGS:
                 continue
             setting = state.deciding(flag)
             flips: list[Flip] = [FlagChange(parent.cpv, flag, enabled)]

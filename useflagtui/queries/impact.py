@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from useflagtui.lazy import lazy
-from useflagtui.planning.changes import KEYWORDS, LICENSES, Changes, FlagChange
+from useflagtui.planning.changes import KEYWORDS, LICENSES, Changes, FlagChange, Target
 from useflagtui.planning.plan import INSTALL, OK, SWITCH, Plan
 from useflagtui.planning.planner import make_plan
 from useflagtui.queries.package_view import PackageView
 from useflagtui.system.system import System
+from useflagtui.system.vdb.entries import Installed
 
 _UNLOCK_WORDS = {KEYWORDS: "needs keyword", LICENSES: "needs licence"}
 
@@ -56,6 +57,10 @@ class Impacts:
 
     @lazy
     def _before(self) -> Plan:
+        package = self._view.package
+        if not isinstance(package, Installed):
+            # What it needs in any case is no consequence of a toggle.
+            return self._plan(self.base.with_target(Target(package.cpv, f"={package.cpv}")))
         return self._plan(self.base) if self.base else Plan(self._system, self.base)
 
     def of(self, flag: str) -> Impact | None:
@@ -65,10 +70,11 @@ class Impacts:
             return None
         toggle = FlagChange(view.package.cpv, flag, flag not in view.requested(self.base))
         changes = self.base.with_flags([toggle])
-        plan = self._plan(changes)
+        plan = self._plan(replace(changes, targets=before.changes.targets))
         steps = {s.package: s for s in (*plan.steps, *plan.trial)}
         own = next((s for s in steps.values() if s.package.slot_key == view.package.slot_key), None)
         known = {step.package for step in (*before.steps, *before.trial)}
+        spared = known - steps.keys() if before.trial else ()
         others = [s for package, s in steps.items() if package not in known and s is not own]
         installs = sum(step.action == INSTALL for step in others)
         action = "no rebuild" if own is None or own.action == SWITCH else own.action
@@ -77,7 +83,7 @@ class Impacts:
             _obstacle(plan, before),
             installs,
             len(others) - installs,
-            len({*plan.orphans} - {*before.orphans}),
+            len({*plan.orphans} - {*before.orphans}) + len(spared),
             self._has_binary(changes) - self._has_binary(self.base)
             if action != "no rebuild"
             else 0,
@@ -123,7 +129,12 @@ def _obstacle(plan: Plan, before: Plan) -> str:
 
 
 def _obstacles(plan: Plan) -> set[object]:
-    return {*plan.violations, *plan.problems, *plan.needs, *(m.package for m in plan.merges)}
+    return {
+        *plan.violations,
+        *plan.problems,
+        *(need[:3] for need in plan.needs),
+        *(m.package for m in plan.merges),
+    }
 
 
 def _needs(changes: tuple[FlagChange, ...]) -> str:

@@ -58,7 +58,8 @@ def pending_summary(pending: Sequence[Pending]) -> str:
     saved = add_up(item.seconds for item in switches)
     time_saved = describe_total(saved, text.duration(saved.known))
     rebuilds = len(pending) - len(switches)
-    return f"{len(switches)} to switch now (time saved: {time_saved}), {rebuilds} to rebuild"
+    saving = f" (time saved: {time_saved})" * bool(switches)
+    return f"{len(switches)} to switch now{saving}, {rebuilds} to rebuild"
 
 
 def suggestion_table(suggestions: Sequence[Suggestion]) -> Table:

@@ -112,12 +112,17 @@ def _tree(steps: Sequence[Step], costs: Mapping[str, Cost]) -> Iterator[Line]:
     while ahead:
         step, stem, twig = ahead.pop()
         details = text.joined(_details(step, costs[step.package.cpv]), "  ")
-        row = labelled(step.action, _ACTION_ROLES[step.action], Span(stem + twig, DIM), details)
+        row = labelled(_label(step), _ACTION_ROLES[step.action], Span(stem + twig, DIM), details)
         yield row._replace(indent=row.indent + len(stem + twig) + 2)
         if len(stem) < 2 * _DEEPEST_INDENT:
             stem += {"├ ": "│ ", "└ ": "  ", "": ""}[twig]
         below = children.get(step.package, [])
         ahead += [(child, stem, "└ " if child is below[-1] else "├ ") for child in reversed(below)]
+
+
+def _label(step: Step) -> str:
+    """Return a step's action, but call an update to the installed version a rebuild."""
+    return kind_of(step) if step.action == UPDATE else step.action
 
 
 def _details(step: Step, cost: Cost) -> Iterator[str | Span]:
@@ -184,14 +189,15 @@ def describe_totals(plan: Plan, costs: Mapping[str, Cost]) -> str:
 
 def summary(plan: Plan) -> str:
     """Return the counts of the plan's steps and problems, such as "1 switch, 2 rebuild"."""
-    counts = [(len(plan.doing(action)), action) for action in _ACTION_ROLES]
+    labels = list(map(_label, plan.steps))
+    counts = [(labels.count(action), action) for action in _ACTION_ROLES]
     counts += [
         (sum(bool(step.binary) for step in plan.steps), "as binary"),
         (len(plan.world_update), "in the update"),
         (len(plan.offers), "unmet"),
         (len(plan.needs) + len(plan.merges), "needed"),
         (len(plan.unlocks), "to unlock"),
-        (len(set(plan.problems) - set(plan.soluble)), "blocked"),
+        (len(set(plan.problems) - set(plan.soluble)), "in the way"),
         (len(plan.orphans), "orphaned"),
         (len(plan.overrides), "kept"),
         (len(plan.cautions), "caution"),

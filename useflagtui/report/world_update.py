@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from useflagtui.planning.changes import signed
-from useflagtui.planning.flag_news import GONE, FlagNews, flag_news
+from useflagtui.planning.flag_news import CHANGED, GONE, NEW, FlagNews, flag_news
 from useflagtui.planning.plan import INSTALL, REBUILD, UPDATE, Plan, Step
 from useflagtui.report import text
 from useflagtui.report.text import DIM, GOOD, QUEUED, WARN, Line, Span, labelled
@@ -27,6 +27,12 @@ def news_word(news: FlagNews) -> str:
     return news.flag if news.kind == GONE else signed(news.flag, news.enabled)
 
 
+def _most_telling_first(item: tuple[tuple[str, str, str], list[str]]) -> tuple[int, str]:
+    """Sort new flags before changed and gone ones, and those that are on before the others."""
+    (kind, word, _), _ = item
+    return (NEW, CHANGED, GONE).index(kind), word
+
+
 def news_lines(plan: Plan) -> Iterator[Line]:
     """Yield one line for each flag that is new, gone or changed, with the packages that have it."""
     packages: dict[tuple[str, str, str], list[str]] = {}
@@ -36,7 +42,7 @@ def news_lines(plan: Plan) -> Iterator[Line]:
             packages.setdefault(key, []).append(news.package.name)
     if packages:
         yield from text.heading("Flags that are new, gone or changed")
-    for (kind, word, description), names in sorted(packages.items(), reverse=True):
+    for (kind, word, description), names in sorted(packages.items(), key=_most_telling_first):
         about = Span(f"  {description}" if description else "", DIM)
         role = WARN if kind == GONE else GOOD
         yield labelled(kind, role, Span(word, QUEUED), f" in {text.some_of(names)}", about)

@@ -182,6 +182,7 @@ class UseflagApp(App[str]):
             screen.redraw()
 
     def change(self, draft: Draft, changes: Changes) -> None:
+        self.session.is_untouched = False
         draft.queue.set(changes)
         self.replan(draft)
 

@@ -32,7 +32,7 @@ from useflagtui.ui.widgets.styled_view import fit
 
 Flag = TypeVar("Flag", FlagView, GlobalFlag)
 _TAG_WIDTH = 11
-_IMPACT_WIDTH, _WIDE_IMPACT, _WIDE_ROW = 13, 20, 88
+_IMPACT_WIDTH, _WIDE_IMPACT, _MEDIUM_ROW, _WIDE_ROW = 13, 22, 70, 100
 
 
 def grouped(flags: Iterable[Flag]) -> list[Flag | Heading]:
@@ -91,7 +91,8 @@ def flag_row(
         state = Span(f"{flag.upcoming} next", WARN)
     else:
         state = Span("pending", WARN) if now not in (None, wanted) else Span(flag.locked or "", DIM)
-    tags = [(state if state.text else impact_span(impact, _IMPACT_WIDTH), _IMPACT_WIDTH)]
+    room = _IMPACT_WIDTH if width < _MEDIUM_ROW else _WIDE_IMPACT
+    tags = [(state if state.text else impact_span(impact, room), room)]
     if width >= _WIDE_ROW:
         origin = state if state.text else Span(_layer(flag.origin), DIM)
         tags = [(origin, _TAG_WIDTH + 1), (impact_span(impact, _WIDE_IMPACT), _WIDE_IMPACT)]
@@ -117,7 +118,9 @@ def feature_row(view: FeatureView, changes: Changes, width: int) -> Line:
         else check_box(None, is_on, is_on, "")
     )
     state = Span("queued", QUEUED) if queued else feature_state(view)
-    tag = Span(fit(state.text * (state.text not in ("on", "off")), _IMPACT_WIDTH), state.role)
+    tag = Span(
+        fit({"on": "installed", "off": ""}.get(state.text, state.text), _IMPACT_WIDTH), state.role
+    )
     title = text.clean(feature.description or "unknown")
     name = Span(fit(title, min(len(title), width - 8 - _IMPACT_WIDTH)), RUNTIME)
     start = line(box, " ", Span(text.RUNTIME_MARK, RUNTIME), " ", name)
@@ -130,7 +133,7 @@ def feature_detail(view: FeatureView) -> Iterator[Line]:
         f"needs {describe_choices(view)}" if view.feature.choices else describe_choices(view)
     )
     if view.installed:
-        keeper = "kept in @optfeature" if view.chosen else "but not for this feature"
+        keeper = "and in @optfeature" if view.chosen else "but not in @optfeature"
         yield line(Span(f"{' '.join(view.installed)} is installed, {keeper}", DIM))
     else:
         yield line(Span(view.feature.header or "The package itself is never rebuilt for it.", DIM))

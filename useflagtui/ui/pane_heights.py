@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 _TALL = 30
+_ROOM_TO_GROW = 18  # So many rows below the cursor are enough for the other panes.
 _SMALLEST_PREVIEW, _LARGEST_DETAIL, _SLACK = 4, 5, 5
 
 
@@ -22,7 +23,8 @@ def share_rows(
 
     The flags keep the rows down to their cursor in any case, so that its row never has to move.
     """
-    cursor_rows = max(3, total * 2 // 5 + 1)
+    below = _ROOM_TO_GROW if preview else _ROOM_TO_GROW * 2 // 3
+    cursor_rows = max(3, total * 2 // 5 + 1, total - below)
     room = total - max(min(listed, cursor_rows + 1), cursor_row)
     unused = total - listed - requirements - preview
     detail = max(4 if total >= _TALL else 3, min(unused, _LARGEST_DETAIL))

@@ -81,6 +81,7 @@ class Session:
     ) -> None:
         self.backend, self.system, self.root_command = backend, system, root_command
         self.draft = Draft()
+        self.is_untouched = True  # The user has not queued anything yet.
         self.has_journal = backend.has_journal()
         self.lacks_privilege = backend.lacks_privilege()
         self._stored: Changes | None = None  # This is None until the saved queue is in the draft.

@@ -10,7 +10,7 @@ from useflagtui.backend.observer import Observer
 from useflagtui.errors import InputError, UseflagtuiError
 from useflagtui.planning.cautions import cautions_of
 from useflagtui.planning.decisions import with_flags
-from useflagtui.planning.plan import INSTALL, REBUILD, UPDATE, Plan, Stage, Step
+from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, UPDATE, Plan, Stage, Step
 from useflagtui.planning.planner import make_plan
 from useflagtui.pms.version import split_version
 
@@ -54,7 +54,10 @@ def ask_emerge(plan: Plan, installer: Installer) -> Plan:
     except (UseflagtuiError, OSError) as error:
         problems = (*plan.problems, f"emerge gives no plan: {error}")
         return replace(plan, problems=problems, emerge_said=tuple(listener.lines))
-    return replace(theirs, cautions=tuple(cautions_of(theirs)))
+    notes = (
+        f"emerge cannot switch {s.package} in place, and rebuilds it" for s in plan.doing(SWITCH)
+    )
+    return replace(theirs, cautions=tuple(cautions_of(theirs)), notes=(*theirs.notes, *notes))
 
 
 def _plan_of(ours: Plan, answer: MergeList) -> Plan:

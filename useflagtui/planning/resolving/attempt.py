@@ -15,7 +15,7 @@ from useflagtui.planning.plan import (
     Cause,
     Step,
 )
-from useflagtui.planning.required_use import offer_fixes, requirements_of
+from useflagtui.planning.required_use import INTERNAL_FLAGS, offer_fixes, requirements_of
 from useflagtui.planning.resolving.any_of import Chooser, is_deferred
 from useflagtui.planning.resolving.candidates import Candidates
 from useflagtui.planning.resolving.constraints import Constraints
@@ -477,6 +477,7 @@ class Attempt(Findings):
                 flag in self.constraints.chosen_globally and (flag in state.enabled) != wanted
             )
             free = flag in subject.iuse and not state.lock(flag) and not undoes_global
+            free = free and not (wanted and flag in INTERNAL_FLAGS)
             if free and self.learn_flags(package, {flag: wanted}, asker):
                 return True
         return False

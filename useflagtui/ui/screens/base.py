@@ -164,6 +164,7 @@ class BaseScreen(QuickStartScreen):
                 WARN,
                 "warnings",
             ),
+            (self.zoomed, f"zoomed ({self.key_for('zoom')})", WARN, "zoom"),
             (queued, f"{queued} queued", QUEUED, "review"),
         )
         right = [
@@ -238,6 +239,7 @@ class BaseScreen(QuickStartScreen):
             for sibling in node.siblings:
                 sibling.add_class("behind-zoom")
         self.zoomed = path[0] if path else None
+        self.redraw()
 
     def unzoom(self) -> None:
         if self.zoomed:

@@ -10,7 +10,7 @@ from useflagtui.queries.why import explain_package
 from useflagtui.queueing.features import queued_feature, turn_off, turn_on, unqueue
 from useflagtui.report.features import chain_lines, describe_choices
 from useflagtui.report.preview import summary
-from useflagtui.report.text import WARN, line
+from useflagtui.report.text import DIM, WARN, Span, line
 from useflagtui.system.optional_features import Choice
 from useflagtui.system.vdb.entries import Installed
 from useflagtui.ui.background import stop_if_superseded
@@ -71,8 +71,7 @@ def offer_ways_without(screen: QueueScreen, entry: Installed) -> None:
     queued = set(changes.summary())
 
     def label(plan: Plan) -> str:
-        added = "; ".join(change for change in plan.changes.summary() if change not in queued)
-        return f"{added}  ({summary(plan)})"
+        return "; ".join(change for change in plan.changes.summary() if change not in queued)
 
     def queue(plan: Plan) -> None:
         screen.edit(lambda now: plan.changes if now == changes else now)
@@ -82,7 +81,12 @@ def offer_ways_without(screen: QueueScreen, entry: Installed) -> None:
         title = f"Get rid of {entry.name}"
         if ways.plans:
             about = line("After any one of these, nothing needs it. Nothing is removed.")
-            screen.choose(title, [about], {label(p): partial(queue, p) for p in ways.plans})
+            # A choice is cut to one row, so each is also written out in full.
+            whole = [
+                line(f"{number}. {label(plan)}", Span(f"  ({summary(plan)})", DIM), indent=3)
+                for number, plan in enumerate(ways.plans, 1)
+            ]
+            screen.choose(title, [about, *whole], {label(p): partial(queue, p) for p in ways.plans})
         else:
             why = ways.why_not or "nothing needs it, so `emerge --depclean` would remove it"
             screen.tell(title, [line(f"{why[0].upper()}{why[1:]}.")])

@@ -175,7 +175,12 @@ class PackageSide(Vertical):
 
     def on_resize(self) -> None:
         self.set_class(self.size.width >= _BESIDE_FROM, "beside")
-        self.call_after_refresh(self.fit_panes)
+        self.call_after_refresh(self._refit)
+
+    def _refit(self) -> None:
+        self.flags.scroll_to_cursor()
+        self.fit_panes()
+        self.flags.scroll_to_cursor()
 
     def fit_panes(self) -> None:
         """Give each pane below the flags the height of what it holds, as far as there is room."""

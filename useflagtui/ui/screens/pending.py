@@ -21,6 +21,7 @@ from useflagtui.ui.background import stop_if_superseded
 from useflagtui.ui.keys import bindings
 from useflagtui.ui.screens.listing import QueueingScreen
 
+_ONLY_PREPARES = "The queue now prepares for the world update, and builds nothing."
 # A Line is something that stands in the way of the update.
 PendingRow = Pending | Line | FlagNews | Step
 
@@ -113,11 +114,15 @@ class PendingScreen(QueueingScreen[PendingRow]):
         if isinstance(item, Pending):
             super().action_toggle_row()
         elif item is not None and (change := self.queued_as(item)):
-            self.edit(lambda changes: replace(toggle_item(changes, change), update=True))
-            self.say("The queue now prepares for the world update, and builds nothing.")
+            toggled = replace(toggle_item(self.draft.changes, change), update=False)
+            self.edit(lambda _: replace(toggled, update=bool(toggled)))
+            self.say(_ONLY_PREPARES * bool(toggled))
 
     def action_fix(self) -> None:
-        self.fix(replace(self.draft.changes, update=True))
+        if self._update and self._update.verdict != OK and not self.draft.changes.pending:
+            self.fix(replace(self.draft.changes, update=True))
+        else:
+            super().action_fix()
 
     def describe(self, item: PendingRow) -> Iterator[Line]:
         if isinstance(item, Line):

@@ -42,7 +42,7 @@ class QueueScreen(BaseScreen):
     def first_steps(self, beside: str) -> list[Line]:
         """Return the line that tells a new user of the demo what to press, or nothing."""
         first = self.session.backend.first_package
-        if not first or self.draft.changes or not beside.startswith(f"{first}-"):
+        if not first or not self.session.is_untouched or not beside.startswith(f"{first}-"):
             return []
         toggle = self.key_for("toggle")
         return [line(Span(f"Try it: press →, go down to » highlight, and press {toggle}.", QUEUED))]

@@ -197,5 +197,5 @@ class ReviewScreen(QueueScreen):
 
 def _draw_item(item: QueueItem, width: int) -> Line:
     needed_by = item.needed_by if isinstance(item, FlagChange | Unlock | Merge) else ""
-    needer = f"  for {needed_by}" if needed_by else ""
+    needer = f"  for {needed_by.removesuffix(' (argument)')}" if needed_by else ""
     return line(toggle_item(Changes(), item).summary()[0], Span(needer, DIM))

@@ -34,9 +34,10 @@ def ask_about_unlocks(
         choices = {"No": partial(ask, index + 1), "Yes, queue this line": partial(accept, index)}
         for name in unlock.words.split() if unlock.kind == LICENSES else ():
             choices[f"Read {name}"] = partial(read, index, name)
+        needer = unlock.needed_by.removesuffix(" (argument)")
         lines = [
             line(Span(str(unlock), QUEUED)),
-            line(Span(f"in /{UNLOCK_FILES[unlock.kind]}, for {unlock.needed_by}", DIM)),
+            line(Span(f"in /{UNLOCK_FILES[unlock.kind]}, for {needer}", DIM)),
         ]
         title = f"{_QUESTIONS[unlock.kind]} ({index + 1} of {len(unlocks)})"
         screen.choose(title, lines, choices, partial(then, accepted))

@@ -91,6 +91,11 @@ class RowList(Scroller, Generic[T], can_focus=True):
     def last_top(self) -> int:
         return max(super().last_top, self._overscroll)
 
+    def scroll_to_cursor(self) -> None:
+        """Show as many rows above the cursor as possible."""
+        self.top = 0
+        self._reveal_cursor(self.cursor_rows)
+
     def on_resize(self) -> None:
         self._reveal_cursor()
 
