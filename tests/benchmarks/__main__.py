@@ -11,6 +11,7 @@ from pathlib import Path
 from statistics import median, quantiles
 
 import useflagtui
+from tests.benchmarks.binhost import add_binhost
 from tests.benchmarks.processes import PROGRAM, measure, time_until_shown
 from tests.benchmarks.scale import multiply
 from tests.support import shared_systems
@@ -178,8 +179,12 @@ def main(parts):
         if "global" in parts:
             compare_global(root, "-X")
             compare_global(root, "+doc")
+        if "binhost" in parts:
+            hosted = shared_systems.unpack("desktop-2014", Path(folder) / "hosted")
+            report("The rows below have an index of 20,000", f"{add_binhost(hosted) / 1e6:.0f} MB")
+            drive_console(hosted, cases[::2])
         if "scale" in parts:
             compare_scale(root, sample)
 
 
-main(sys.argv[1:] or ("plan", "pmerge", "update", "start", "console", "global", "scale"))
+main(sys.argv[1:] or ("plan", "pmerge", "update", "start", "console", "global", "binhost", "scale"))

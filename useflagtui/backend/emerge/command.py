@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from useflagtui.backend.emerge.installer import BuildError, BuildOrder, MergeList
 from useflagtui.backend.emerge.options import options_for
-from useflagtui.backend.emerge.output import FailureReader, parse_pretend
+from useflagtui.backend.emerge.output import FailureReader, parse_binaries, parse_pretend
 from useflagtui.backend.emerge.process import run_command
 from useflagtui.backend.observer import Observer
 from useflagtui.errors import UseflagtuiError
@@ -51,7 +51,9 @@ class Emerge:
                 observer.output(line)
             raise UseflagtuiError(f"emerge --pretend failed with status {status}")
         merge_list = parse_pretend(lines, "" if self._works_on(root) else root.path)
-        return merge_list._replace(listing=tuple(filter(str.strip, lines)))
+        return merge_list._replace(
+            listing=tuple(filter(str.strip, lines)), binaries=parse_binaries(lines)
+        )
 
     def install(self, order: BuildOrder, observer: Observer) -> None:
         arguments, failures = self.arguments(order, ()), FailureReader()

@@ -19,7 +19,7 @@ def parse_pretend(lines: Iterable[str], foreign_root: str = "") -> MergeList:
     """
     merges: dict[str, dict[str, bool]] = {}
     marks: dict[str, str] = {}
-    removals, binaries = set(), set()
+    removals = set()
     for kind, letters, cpv, rest in (f.groups() for line in lines if (f := _LISTED.match(line))):
         if kind == "uninstall":
             removals.add(cpv)
@@ -28,7 +28,6 @@ def parse_pretend(lines: Iterable[str], foreign_root: str = "") -> MergeList:
         if foreign_root and f" to {foreign_root}/" not in rest:
             cpv += " into this machine, outside the root"  # emerge does this with BDEPEND.
         marks[cpv] = letters
-        binaries |= {cpv} if kind == "binary" else set()
         flags = merges[cpv] = {}
         for variable, value in _VARIABLE.findall(rest):
             prefix = "" if variable == "USE" else f"{variable.lower()}_"
@@ -38,9 +37,14 @@ def parse_pretend(lines: Iterable[str], foreign_root: str = "") -> MergeList:
         merges,
         frozenset(removals),
         unfetched=tuple(cpv for cpv, letters in marks.items() if "F" in letters),
-        binaries=frozenset(binaries),
         interactive=tuple(cpv for cpv, letters in marks.items() if "I" in letters),
     )
+
+
+def parse_binaries(lines: Iterable[str]) -> frozenset[str]:
+    """Return the packages that `emerge --pretend` has listed as binary packages."""
+    listed = filter(None, map(_LISTED.match, lines))
+    return frozenset(_without_build_number(found[3]) for found in listed if found[1] == "binary")
 
 
 def _without_build_number(cpv: str) -> str:
