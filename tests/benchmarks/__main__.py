@@ -110,7 +110,6 @@ def drive_console(root, cases):
     figures, megabytes = console_session(root, toggles)
     report("Toggle to verdict", spread(figures["verdict"]))
     report("Keystroke in the search", spread(figures["search"]))
-    report("The same, with the next package's flags", spread(figures["search_and_flags"]))
     report("Toggle to preview", spread(figures["preview"]))
     report("Peak memory of that session", f"{megabytes:.0f} MB")
 

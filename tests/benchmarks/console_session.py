@@ -74,7 +74,7 @@ async def toggle_globally(app, flag):
 
 
 async def toggle_and_search(app, toggles):
-    figures = {"verdict": [], "preview": [], "search": [], "search_and_flags": []}
+    figures = {"verdict": [], "preview": [], "search": []}
     for cpv, flag in toggles:
         app.change(app.session.draft, Changes())
         await select(app, cpv, flag)
@@ -88,11 +88,10 @@ async def toggle_and_search(app, toggles):
     press(app, "left")
     press(app, "slash")
     await idle(app)
-    for name, work in (("search", work_without_workers), ("search_and_flags", work_of)):
-        for word in ("libreoffice", "python", "kde-base"):
-            for key in (*word, *["backspace"] * len(word)):
-                figures[name].append(await work(app, key))
-                await idle(app)
+    for word in ("libreoffice", "python", "kde-base") * 2:
+        for key in (*word, *["backspace"] * len(word)):
+            figures["search"].append(await work_of(app, key))
+            await idle(app)
     return figures
 
 

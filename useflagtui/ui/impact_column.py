@@ -19,7 +19,7 @@ class ImpactColumn:
     """The impacts of the selected package's flags, planned one flag at a time."""
 
     def __init__(
-        self, owner: DOMNode, wanted: Callable[[], Iterable[str]], on_result: Callable[[], None]
+        self, owner: DOMNode, wanted: Callable[[], Iterable[str]], on_result: Callable[[str], None]
     ) -> None:
         """`wanted` yields the names of the flags to work out, the most urgent first."""
         self._background, self._wanted, self._on_result = Background(owner), wanted, on_result
@@ -56,7 +56,7 @@ class ImpactColumn:
 
         def record(impact: Impact | None) -> None:
             self.known[flag] = impact
-            self._on_result()
+            self._on_result(flag)
             self.resume(0)
 
         # The preview reports an error if the user does toggle that flag.

@@ -54,10 +54,10 @@ async def test_undo_redo_reset_and_locks(switchable):
         user.sees("1 queued", "app/foo r <- decides")
 
 
-async def test_the_title_counts_the_matches(demo):
+async def test_the_count_moves_to_the_search_line_and_back(demo):
     async with console(demo) as user:
         await user.press("/ h i g h l")
-        user.sees("Packages: 2 found")
+        user.sees("2 found")
         await user.press("ctrl+u enter")
         user.sees("Packages: 43")
         assert "found" not in user.screen

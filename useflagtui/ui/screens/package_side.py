@@ -169,9 +169,13 @@ class PackageSide(Vertical):
             if isinstance(row, FlagView) and row.name not in queued:
                 yield row.name
 
-    def _on_impact(self) -> None:
-        self.flags.repaint()
-        self.draw_detail()
+    def _on_impact(self, name: str) -> None:
+        flags = self.flags
+        visible = flags.rows[flags.top : flags.top + flags.size.height]
+        if any(isinstance(row, FlagView) and row.name == name for row in visible):
+            flags.repaint()
+        if isinstance(flags.current, FlagView) and flags.current.name == name:
+            self.draw_detail()
 
     def on_resize(self) -> None:
         self.set_class(self.size.width >= _BESIDE_FROM, "beside")

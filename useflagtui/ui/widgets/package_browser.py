@@ -36,7 +36,7 @@ class PackageBrowser(Vertical):
         self._passing: Container[str] | None = None
         self._queued: list[str] = []
         self._marks: dict[Installed, Sequence[bool]] = {}
-        self._reads_marks = False
+        self._reads_marks = False  # Drawing a row that has no marks yet starts reading them.
 
     def compose(self) -> ComposeResult:
         yield self.search
@@ -77,11 +77,10 @@ class PackageBrowser(Vertical):
 
     def start_marking(self) -> None:
         """From now on, work out the marks of the rows that come into view."""
-        self._reads_marks = True
         self._read_marks()
 
     def _read_marks(self) -> None:
-        system, rows = self._system, self.rows
+        system, rows, self._reads_marks = self._system, self.rows, True
         visible = rows.rows[rows.top : rows.top + rows.size.height]
         entries = [row for row in visible if isinstance(row, Installed) and row not in self._marks]
         if not system or not entries or self._background.is_running("marks"):
@@ -170,6 +169,7 @@ class PackageBrowser(Vertical):
             and self._reads_marks
             and not self._background.is_running("marks")
         ):
+            self._reads_marks = False  # One call is enough for all rows of this frame.
             self.call_later(self._read_marks)
         return package_row(row, is_queued, width, self._marks.get(row, ()))
 
