@@ -11,7 +11,6 @@ from pathlib import Path
 from statistics import median, quantiles
 
 import useflagtui
-from tests.benchmarks.binhost import add_binhost
 from tests.benchmarks.processes import PROGRAM, measure, time_until_shown
 from tests.benchmarks.scale import multiply
 from tests.support import shared_systems
@@ -180,7 +179,9 @@ def main(parts):
             compare_global(root, "+doc")
         if "binhost" in parts:
             hosted = shared_systems.unpack("desktop-2014", Path(folder) / "hosted")
-            report("The rows below have an index of 20,000", f"{add_binhost(hosted) / 1e6:.0f} MB")
+            # In this process it would raise the peak memory that later children inherit.
+            size = int(measure(sys.executable, "-m", "tests.benchmarks.binhost", hosted)[2])
+            report("The rows below have an index of 20,000", f"{size / 1e6:.0f} MB")
             drive_console(hosted, cases[::2])
         if "scale" in parts:
             compare_scale(root, sample)

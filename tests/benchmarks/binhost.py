@@ -1,5 +1,8 @@
 """Gives a system a binhost whose cached index is as large as Gentoo's."""
 
+import sys
+from pathlib import Path
+
 from useflagtui import open_root
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS
 
@@ -29,3 +32,7 @@ def add_binhost(root, size=20_000):
     with (root / "etc/portage/make.conf").open("a") as make_conf:
         make_conf.write('FEATURES="getbinpkg"\n')
     return index.stat().st_size
+
+
+if __name__ == "__main__":
+    print(add_binhost(Path(sys.argv[1])))

@@ -12,7 +12,7 @@ from useflagtui.system.system import System
 from useflagtui.ui.background import Background, stop_if_superseded
 
 # No work starts while the user is running through the list.
-_PAUSE_SECONDS = 0.08
+_PAUSE_SECONDS, _TYPING_SECONDS = 0.08, 0.3
 
 
 class ImpactColumn:
@@ -33,6 +33,12 @@ class ImpactColumn:
 
     def stop(self) -> None:
         self._background.cancel("impact")
+
+    def give_way(self) -> None:
+        """Pause the work for a moment, because the user is typing."""
+        if self.is_busy:
+            self.stop()
+            self.resume(_TYPING_SECONDS)
 
     def follow(self, system: System, view: PackageView | None, changes: Changes) -> None:
         """Forget the results if the package or its queued changes are not the same any more."""

@@ -102,6 +102,10 @@ class PackagesScreen(TabScreen):
         if self.side:
             self.side.follow(self.browser.rows.current)
 
+    def on_search_input_changed(self) -> None:
+        if self.side:
+            self.side.impacts.give_way()
+
     def on_descendant_focus(self) -> None:
         if self.side:
             self.side.draw_detail()

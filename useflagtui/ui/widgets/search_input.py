@@ -4,7 +4,6 @@ from typing import Any, ClassVar
 
 from rich.cells import cell_len
 from rich.segment import Segment
-from rich.style import Style
 from textual.binding import Binding, BindingType
 from textual.geometry import Size
 from textual.reactive import Reactive
@@ -54,7 +53,7 @@ class SearchInput(Input):
         typed, room = super().render_line(y), self.size.width - len(self._found)
         if not self.value or cell_len(self.value) >= room - 1:
             return typed
-        found = Segment(self._found, self.rich_style + Style(dim=True))
+        found = Segment(self._found, next(iter(typed.crop(room, room + 1))).style)
         return Strip([*typed.crop(0, room), found])
 
     def open(self) -> None:
