@@ -31,7 +31,7 @@ from useflagtui.system.repos.repository import Repository
 from useflagtui.system.system import System
 
 NOTHING_PENDING = "Every installed package has its configured flags."
-NO_SUGGESTIONS = "No flag is suggested: none can be shown to be unread by its package's phases."
+NO_SUGGESTIONS = "No flag is suggested, because each one may matter when its package is built."
 NO_FINDINGS = "No faults found."
 NOTHING_STALE = "Every package.use entry does something."
 NO_HISTORY = "Nothing has been applied yet."

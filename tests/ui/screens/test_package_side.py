@@ -130,6 +130,14 @@ async def test_the_visible_rows_come_first_and_the_work_stops_when_the_selection
     assert len(asked) < 12
 
 
+async def test_an_obstacle_that_the_queue_has_already_is_not_blamed_on_every_flag(gentoo):
+    gentoo.install("app/core-1", IUSE="+a b")
+    gentoo.install("app/user-1", RDEPEND="app/core[a]")
+    async with console(gentoo.backend()) as user:
+        await user.press("right space")
+        assert user.app.screen.side.impacts.known["b"].words == ["rebuild"]
+
+
 async def test_the_package_list_has_marks_and_a_legend(demo):
     async with console(demo, (120, 60)) as user:
         user.sees("» runtime + optional ~ differs", "✗ unmet", "2.54.0 »+", "8.7 ~")

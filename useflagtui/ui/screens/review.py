@@ -94,7 +94,7 @@ class ReviewScreen(QueueScreen):
         backend, plan = self.session.backend, self.draft.plan
         if plan and plan.verdict == OK and plan.has_nothing_to_apply:
             return Span("")
-        if plan and plan.may_ask_emerge and not plan.can_be_fixed:
+        if plan and plan.may_ask_emerge and not plan.can_be_fixed and backend.installer:
             return Span(f"{self.key_for('ask_emerge')} asks emerge for a second opinion.", STRONG)
         if plan and plan.verdict != OK:
             return Span(f"{self.key_for('fix')} takes the best offer." * plan.can_be_fixed, STRONG)
