@@ -99,6 +99,11 @@ class UseflagApp(App[str]):
         screen = self.screen
         return screen.is_ready_for_keys if isinstance(screen, BaseScreen) else screen.is_mounted
 
+    def clear_selection(self) -> None:
+        # From Python 3.12 on, an Input calls this before its screen is on the stack.
+        if self.screen_stack:
+            super().clear_selection()
+
     def action_command_palette(self) -> None:
         if not isinstance(self.screen, Palette):
             self.push_screen(Palette(id="--command-palette"))
