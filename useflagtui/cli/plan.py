@@ -11,7 +11,6 @@ from useflagtui.planning.costs import costs_of
 from useflagtui.planning.plan import OK, Plan
 from useflagtui.planning.planner import make_fixed_plan, make_plan
 from useflagtui.queueing.words import read_words
-from useflagtui.report.plan_json import plan_json
 from useflagtui.report.preview import diff_lines, preview_lines, verdict_line
 from useflagtui.report.text import DIM, Line, Span, labelled, line
 from useflagtui.system.lookup import find_package, resolve_atom
@@ -21,8 +20,14 @@ from useflagtui.system.system import System
 def run_plan(context: Context) -> int:
     """Print the plan, and return 0 if it can be applied or 1 if it cannot."""
     plan = plan_from_options(context)
-    context.show(lambda: plan_json(plan), lambda: review_lines(plan))
+    context.show(lambda: _as_json(plan), lambda: review_lines(plan))
     return int(plan.verdict != OK)
+
+
+def _as_json(plan: Plan) -> object:
+    from useflagtui.report.plan_json import plan_json
+
+    return plan_json(plan)
 
 
 def review_lines(plan: Plan) -> Iterator[Line]:

@@ -8,7 +8,6 @@ from useflagtui.planning.changes import FlagChange, signed
 from useflagtui.planning.plan import Offer
 from useflagtui.pms.eapi import has_required_use
 from useflagtui.pms.required_use import Rule, Violation, find_violations, parse_rules
-from useflagtui.pms.solver import TooHardError, find_fixes
 from useflagtui.system.config.masks import comment_above
 from useflagtui.system.config.policy import UseState
 from useflagtui.system.files import read_text, split_lines
@@ -66,6 +65,8 @@ def offer_fixes(
     A fix never undoes a `chosen` flag and never changes a masked or forced one. Among equal fixes,
     those that use `runtime` flags come first. If there is no fix, the offer says why.
     """
+    from useflagtui.pms.solver import TooHardError, find_fixes
+
     locked = {flag for flag in changeable if state.lock(flag)}
     free = changeable.difference(locked, chosen)
     try:

@@ -24,8 +24,8 @@ _ATOM = re.compile(
     re.ASCII,
 )
 _USE_DEPENDENCY = re.compile(rf"([!-]?)({FLAG})(?:\(([+-])\))?([?=]?)")
-_WILDCARD_VERSION = re.compile(r"(.+)-(\*\w+\*)")
-_BUILD_ID = re.compile(rf"(.+-{VERSION})-[0-9]+")
+_WILDCARD_VERSION = r"(.+)-(\*\w+\*)"
+_BUILD_ID = rf"(.+-{VERSION})-[0-9]+"
 _ORDER = {
     "<": operator.lt,
     "<=": operator.le,
@@ -209,10 +209,10 @@ def _split_body(text: str, comparison: str, body: str, wildcards: bool) -> tuple
     if not comparison:
         return body, "", ""
     if comparison == "=" and body.endswith("*"):
-        if wildcards and (loose := _WILDCARD_VERSION.fullmatch(body)):
+        if wildcards and (loose := re.fullmatch(_WILDCARD_VERSION, body)):
             return loose[1], "=*", loose[2]
         comparison, body = "=*", body[:-1]
-    elif comparison == "=" and wildcards and (built := _BUILD_ID.fullmatch(body)):
+    elif comparison == "=" and wildcards and (built := re.fullmatch(_BUILD_ID, body)):
         body = built[1]
     parts = split_version(body)
     if not parts:

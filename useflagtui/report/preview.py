@@ -37,9 +37,7 @@ from useflagtui.system.files import Root, decode, split_lines
 _ACTION_ROLES = {SWITCH: RUNTIME, REBUILD: WARN, INSTALL: GOOD, UPDATE: WARN}
 _DEEPEST_INDENT = 8
 _LONG_PLAN = 20
-_ONLY_AN_UPDATE = re.compile(
-    r"\S+ has left the repository, so rebuilding it means an update to \S+"
-)
+_ONLY_AN_UPDATE = r"\S+ has left the repository, so rebuilding it means an update to \S+"
 VERDICTS = {
     "ok": "can be applied",
     "required-use": "breaks REQUIRED_USE",
@@ -72,7 +70,7 @@ def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") ->
     lines += one_each("later", plan.deferred, " still needs a rebuild")
     lines += folded("override", DIM, plan.overrides)
     lines += [labelled("caution", WARN, caution.message) for caution in plan.cautions]
-    departed = [note for note in plan.notes if _ONLY_AN_UPDATE.fullmatch(note)]
+    departed = [note for note in plan.notes if re.fullmatch(_ONLY_AN_UPDATE, note)]
     lines += folded("note", WARN, departed)
     lines += [labelled("note", WARN, note) for note in plan.notes if note not in departed]
     lines += [labelled("unknown", WARN, unknown) for unknown in plan.unknown]

@@ -11,8 +11,8 @@ DIM, STRONG, GOOD, BAD, WARN, RUNTIME, QUEUED = ROLES
 LABEL_WIDTH = 9
 RUNTIME_MARK, SUGGESTED_MARK, BINARY_MARK = "»", "?", "◆"
 # This matches control characters, text-direction overrides, and bytes that were not UTF-8.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-_ESCAPE_SEQUENCE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\))")
+_UNSAFE = "[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
+_ESCAPE_SEQUENCE = r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\))"
 _STAND_INS = {
     "»": ">",
     "◆": "b",
@@ -29,7 +29,7 @@ _STAND_INS = {
     "┃": "#",
     "─": "-",
 }
-_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+_NOT_ASCII = r"[^\x00-\x7f]"
 
 
 class Span(NamedTuple):
@@ -71,7 +71,7 @@ def clean(text: str) -> str:
     """
     if text.isprintable():
         return text
-    return _UNSAFE.sub("?", _ESCAPE_SEQUENCE.sub("", text).expandtabs().replace("\n", " "))
+    return re.sub(_UNSAFE, "?", re.sub(_ESCAPE_SEQUENCE, "", text).expandtabs().replace("\n", " "))
 
 
 def line(*parts: Part, indent: int = 0) -> Line:
@@ -162,7 +162,7 @@ def to_ascii(text: str) -> str:
 
     The length does not change, so that columns stay aligned.
     """
-    return text if text.isascii() else _NOT_ASCII.sub(lambda found: _stand_in(found[0]), text)
+    return text if text.isascii() else re.sub(_NOT_ASCII, lambda found: _stand_in(found[0]), text)
 
 
 def _stand_in(character: str) -> str:

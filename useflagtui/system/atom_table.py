@@ -1,7 +1,7 @@
 """The package.* files, in which each line has an atom and words that apply to it."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import cache
 from typing import NamedTuple
 
@@ -27,7 +27,8 @@ class Entry(NamedTuple):
 
 
 @cache
-def _stem(text: str) -> str:
+def name_stem(text: str) -> str:
+    """Return the start of the package name in an atom or name, as a key for an index."""
     found = _STEM.match(text.lstrip("-<>=~"))
     return found[0] if found else ""
 
@@ -46,7 +47,7 @@ class AtomTable:
             if "*" in line.words[0].partition(":")[0].rstrip("*") or "/*" in line.words[0]:
                 patterns.append(line)
             else:
-                self._by_stem.setdefault(_stem(line.words[0]), []).append(line)
+                self._by_stem.setdefault(name_stem(line.words[0]), []).append(line)
         self._patterns = self._parse(patterns)
 
     def __bool__(self) -> bool:
@@ -77,15 +78,20 @@ class AtomTable:
         return entries
 
     def _parse_named(self, name: str) -> list[Entry]:
-        return self._parse(self._by_stem.get(_stem(name), ()))
+        return self._parse(self._by_stem.get(name_stem(name), ()))
 
     def written_as(self, pattern: str) -> list[Entry]:
         """Return the entries whose atom is exactly this wildcard pattern, such as `*/*`."""
         return [entry for entry in self._patterns if entry.written == pattern]
 
+    @property
+    def stems(self) -> Collection[str] | None:
+        """The `name_stem` of each package that may match, or None if there are wildcards."""
+        return None if self._patterns else self._by_stem.keys()
+
     def matching(self, package: Matchable) -> list[Entry]:
         """Return the entries that match a package. Later entries take precedence."""
-        if not self._patterns and _stem(package.name) not in self._by_stem:
+        if not self._patterns and name_stem(package.name) not in self._by_stem:
             return []
         named = self._by_name[package.name]
         found = [e for e in (*named, *self._patterns) if e.atom.matches(package)]

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 _TAIL_SIZE = 24 * 2**20  # This holds years of merges. Older ones say little about the machine.
-_EVENT = re.compile(
+_EVENT = (
     rb"\n(\d+): +(?:(>>> emerge|::: completed emerge) \(\d+ of \d+\) (\S+) to ([^\n]*)"
     rb"|=== \(\d+ of \d+\) (Merging|Merging Binary) \(([^:\n]+)|\*\*\* (emerge) )"
 )
@@ -38,7 +38,7 @@ def read_merges(path: str) -> list[LoggedMerge]:
     merges: list[LoggedMerge] = []
     unfinished: dict[bytes, LoggedMerge] = {}
     jobs: dict[bytes, LoggedMerge] = {}  # These belong to the latest run of emerge.
-    for time, event, cpv, root, merging, merging_cpv, new_run in _EVENT.findall(text):
+    for time, event, cpv, root, merging, merging_cpv, new_run in re.findall(_EVENT, text):
         if new_run:
             jobs.clear()
         elif event.startswith(b">"):

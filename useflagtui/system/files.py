@@ -1,7 +1,7 @@
 """Reading of files under a root, with symlink handling, size limits and the origin of each line."""
 
+import io
 import os
-import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -13,7 +13,6 @@ _FIRST_READ = 4096
 _MAX_SYMLINKS = 40
 _MAX_FOLDER_DEPTH = 20
 _VERSION_CONTROL = {"CVS", "RCS", "SCCS"}
-_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 
 
 class Origin(NamedTuple):
@@ -95,7 +94,7 @@ def split_lines(text: str) -> list[str]:
 
     As in Portage, and unlike in str.splitlines, only CR and LF end a line.
     """
-    return _LINE.findall(text)
+    return io.StringIO(text, newline="").readlines()
 
 
 def parse_key_values(text: str) -> dict[str, str]:
@@ -167,6 +166,9 @@ class Root:
         return self._resolved[path]
 
     def _follow_symlinks(self, path: str) -> str:
+        folder, _, name = path.rpartition("/")
+        if self._resolved.get(folder) == folder and name.strip(".") and not os.path.islink(path):
+            return path
         inside = self._resolve_inside(path) if self.contains(path) else None
         use_outside = inside is None or (not os.path.exists(inside) and os.path.exists(path))
         return inside if inside and not use_outside else os.path.realpath(path)

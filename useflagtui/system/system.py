@@ -16,14 +16,12 @@ from useflagtui.system.config.profile import find_profile
 from useflagtui.system.config.sets import read_selected, read_system_set
 from useflagtui.system.config.variables import read_make_conf, starting_variables
 from useflagtui.system.files import Root
-from useflagtui.system.modification_stamp import take_stamp
 from useflagtui.system.package import Package
 from useflagtui.system.repos.binaries import Binaries
 from useflagtui.system.repos.descriptions import Descriptions
 from useflagtui.system.repos.moves import Moves
 from useflagtui.system.repos.repositories import Repositories, open_folders, read_repositories
 from useflagtui.system.repos.repository import Ebuild
-from useflagtui.system.use_expand_names import well_known_group
 from useflagtui.system.vdb.entries import VDB, Installed, Vdb
 from useflagtui.system.vdb.runtime_flags import PACKAGE_USE_RUNTIME, RuntimeFlags
 from useflagtui.system.vdb.unreduced import UnreducedMetadata
@@ -91,7 +89,11 @@ class System:
 
     def group_of(self, flag: str) -> str:
         """Return the USE_EXPAND variable that a flag belongs to, or an empty string."""
-        return self.config.group_of(flag) if self.config else well_known_group(flag)
+        if self.config:
+            return self.config.group_of(flag)
+        from useflagtui.system.use_expand_names import well_known_group
+
+        return well_known_group(flag)
 
     def subject(self, package: Package) -> Package:
         """Return the package for which to compute configured flags.
@@ -197,7 +199,11 @@ def open_root(
             f"no Gentoo system at {path}: {root.join(VDB)} is missing."
             " Try --demo, or name one with --root DIR or --vdb DIR"
         )
-    stamp = take_stamp(root) if stamped else 0
+    stamp = 0
+    if stamped:
+        from useflagtui.system.modification_stamp import take_stamp
+
+        stamp = take_stamp(root)
     repositories = read_repositories(root, read_make_conf(root, starting_variables()), may_source)
     profile = find_profile(root)
     if profile is None:

@@ -6,11 +6,7 @@ from useflagtui.planning.changes import Changes, FileEdit
 from useflagtui.planning.editing import entry_lines
 from useflagtui.planning.editing.candidate_edits import with_texts
 from useflagtui.planning.editing.file_choice import file_for
-from useflagtui.planning.editing.global_flags import global_state, set_global_flag
 from useflagtui.planning.editing.package_flags import FlagEditor, lasting_atom
-from useflagtui.planning.editing.removals import remove
-from useflagtui.planning.editing.unlock_lines import write_unlocks
-from useflagtui.planning.editing.use_lines import write_line
 from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.lookup import package_by_cpv
 from useflagtui.system.package import Package
@@ -29,15 +25,25 @@ def edit_shared(config: Configuration, changes: Changes) -> Configuration:
         for edit in reversed(changes.undo.edits):
             content, _ = revert(edit, config.root.content(edit.file))
             config = config.with_edits({edit.file: content})
-    config = with_texts(config, remove(config, changes.removals))
+    if changes.removals:
+        from useflagtui.planning.editing.removals import remove
+
+        config = with_texts(config, remove(config, changes.removals))
     if changes.features:
         from useflagtui.planning.editing.feature_lines import write_features
 
         config = write_features(config, changes.features)
-    config = write_unlocks(config, changes.unlocks, changes.reason)
+    if changes.unlocks:
+        from useflagtui.planning.editing.unlock_lines import write_unlocks
+
+        config = write_unlocks(config, changes.unlocks, changes.reason)
     for line in changes.lines:
+        from useflagtui.planning.editing.use_lines import write_line
+
         config = write_line(config, line, [changes.reason])
     for flag, enabled in changes.global_flags:
+        from useflagtui.planning.editing.global_flags import global_state, set_global_flag
+
         if not changes.undo or global_state(config, flag) != enabled:
             config = set_global_flag(config, flag, enabled, [changes.reason])
     return config

@@ -10,10 +10,10 @@ from useflagtui.system.config.configuration import PACKAGE_USE
 from useflagtui.system.files import Root
 
 _OWN_FILE = "useflagtui"
-_GENERAL_NAME = re.compile(
-    r"[\d_z-]*(?:all|base|common|custom|defaults?|general|globals?|local|main|misc|useflagtui|use)?"
-    r"[._-]?(?:use)?[._-]?(?:flags)?(?:\.conf|\.use)?",
-    re.IGNORECASE,
+_GENERAL_NAME = (
+    r"(?i)[\d_z-]*"
+    r"(?:all|base|common|custom|defaults?|general|globals?|local|main|misc|useflagtui|use)?"
+    r"[._-]?(?:use)?[._-]?(?:flags)?(?:\.conf|\.use)?"
 )
 _SCHEMES: tuple[Callable[[str, str], str], ...] = (
     lambda category, name: name,
@@ -64,7 +64,7 @@ def is_general(root: Root, entry: Entry) -> bool:
     A file such as 00cpu-flags is about one thing, and people overwrite it whole.
     """
     name = os.path.basename(entry.origin.path)
-    return entry.origin.file == root.find(PACKAGE_USE) or bool(_GENERAL_NAME.fullmatch(name))
+    return entry.origin.file == root.find(PACKAGE_USE) or bool(re.fullmatch(_GENERAL_NAME, name))
 
 
 def files_for_global_line(root: Root, lines: Sequence[Entry], group: str) -> list[str]:

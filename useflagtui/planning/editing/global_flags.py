@@ -16,7 +16,7 @@ from useflagtui.system.config.configuration import EVERY_PACKAGE, Configuration
 from useflagtui.system.config.use_layers import USER_PACKAGE_USE, Setting
 from useflagtui.system.shell_config import Value
 
-_TRAILING_SPACE = re.compile(r"(?:\s|\\\r?\n)*\Z")
+_TRAILING_SPACE = r"(?:\s|\\\r?\n)*\Z"
 
 
 def global_setting(config: Configuration, flag: str) -> Setting | None:
@@ -179,7 +179,7 @@ def _append(config: Configuration, value: Value, word: str) -> Texts:
     if quote not in "\"'":
         written = f'{written}" {word}"' if set(written) & set("\"'") else f'"{written} {word}"'
     else:
-        space = _TRAILING_SPACE.search(written[:-1])
+        space = re.search(_TRAILING_SPACE, written[:-1])
         at = space.start() if space else len(written) - 1
         written = f"{written[:at]}{' ' * (at > 1)}{word}{written[at:]}"
     return {value.origin.file: text[: value.start] + written + text[value.end :]}

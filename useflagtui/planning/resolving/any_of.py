@@ -125,7 +125,10 @@ class Chooser:
             return options[0] if options else _Option([], [])
         if provided := [option for option in options if not option.needs]:
             return provided[0]
-        ratings = [self._rate(option) for option in options]
+        # Rating reads ebuilds. An option with a new package cannot beat one that is at hand.
+        ratings = [self._rate(option) for option in options if self._may_be_at_hand(option)]
+        if len(ratings) < len(options) and all(rating.tier != _AT_HAND for rating in ratings):
+            ratings = [self._rate(option) for option in options]
         top = min((not rating.available, rating.tier) for rating in ratings)
         rivals = [rating for rating in ratings if (not rating.available, rating.tier) == top]
         if fewest_new:
@@ -139,6 +142,14 @@ class Chooser:
             )
             ranked.insert(next(beaten, len(ranked)), rating)
         return ranked[0].option
+
+    def _may_be_at_hand(self, option: _Option) -> bool:
+        return all(
+            atom.name.startswith("virtual/")
+            or self._vdb.named(atom.name)
+            or self._market.is_chosen(atom)
+            for atom in option.atoms
+        )
 
     def _rate(self, option: _Option) -> _Rating:
         market, vdb = self._market, self._vdb

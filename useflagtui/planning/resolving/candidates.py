@@ -52,8 +52,10 @@ class Candidates:
         for ebuild in self._named(atom):
             if ebuild.problem:
                 self.unreadable.add(ebuild)
-            elif self._constraints.allows(ebuild) and not self._policy.why_masked(
-                ebuild, self.use(ebuild)
+            elif (
+                self._policy.has_keyword(ebuild)
+                and self._constraints.allows(ebuild)
+                and not self._policy.why_masked(ebuild, self.use(ebuild))
             ):
                 yield ebuild
 

@@ -36,6 +36,7 @@ PACKAGE_LICENSE = "etc/portage/package.license"
 STABLE_MASK = "etc/portage/profile/package.use.stable.mask"
 EVERY_PACKAGE = "*/*"
 _IUSE_ORIGIN = Origin("IUSE default")
+_FEATURES_TEST = Layer([Setting("test", Origin("FEATURES=test"), "FEATURES")])
 _VALID_WORD = re.compile(rf"-\*|-?{FLAG}(?:_\*)?")
 
 
@@ -206,10 +207,12 @@ class Configuration:
         flags = self._profile_flags
         stable = bool(package and self.visibility.keywords.is_stable(package))
         env = self._env_files(package) if package else []
-        tests = "test" in stack([*self._features, *words_of(env, "FEATURES")])
+        tests = "test" in (
+            stack([*self._features, *words_of(env, "FEATURES")]) if env else self._features
+        )
         wishes = [
             *flags.repository_defaults(package, stable),
-            Layer([Setting("test", Origin("FEATURES=test"), "FEATURES")] * tests),
+            *[_FEATURES_TEST] * tests,
             Layer(_iuse_defaults(package, tests) if package else ()),
             *flags.defaults(package, stable),
             self.global_layer,
@@ -247,6 +250,10 @@ class Configuration:
     def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
         """Return why the ebuild is masked with these flags, or an empty string if it is not."""
         return self.visibility.why_masked(ebuild, use)
+
+    def has_keyword(self, ebuild: Ebuild) -> bool:
+        """Return whether the ebuild's keywords are accepted."""
+        return self.visibility.keywords.accepts(ebuild)
 
 
 def _iuse_defaults(package: Package, tests: bool) -> Iterator[Setting]:

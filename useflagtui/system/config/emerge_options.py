@@ -46,12 +46,10 @@ _SHORT = {
     "v": "verbose",
     "w": "select",
 }
-_SHORT_OPTION = re.compile(r"(X)(.*)|([Djl])([0-9.]+)|(.)")
+_SHORT_OPTION = r"(X)(.*)|([Djl])([0-9.]+)|(.)"
 # These take the next word whatever it is. Any other option takes it only if it is no atom or set.
-_TAKES_TEXT = re.compile(
-    r"(?:.+-)?(?:exclude|include|atoms|root)|rebuild-ignore|sysroot|prefix|accept-.+"
-)
-_ATOM_OR_SET = re.compile(r"@.*|.*/.*|world|system")
+_TAKES_TEXT = r"(?:.+-)?(?:exclude|include|atoms|root)|rebuild-ignore|sysroot|prefix|accept-.+"
+_ATOM_OR_SET = r"@.*|.*/.*|world|system"
 
 
 class EmergeOption(NamedTuple):
@@ -89,7 +87,7 @@ def parse_options(words: Sequence[str]) -> list[EmergeOption]:
 
 
 def _short_options(letters: str) -> Iterator[EmergeOption]:
-    for found in _SHORT_OPTION.finditer(letters):
+    for found in re.finditer(_SHORT_OPTION, letters):
         letter = found[1] or found[3] or found[5]
         if letter not in _SHORT:
             raise InputError(f"emerge has no option -{letter}, which stands in -{letters}")
@@ -97,4 +95,4 @@ def _short_options(letters: str) -> Iterator[EmergeOption]:
 
 
 def _is_value(name: str, word: str) -> bool:
-    return bool(_TAKES_TEXT.fullmatch(name)) or not _ATOM_OR_SET.fullmatch(word)
+    return bool(re.fullmatch(_TAKES_TEXT, name)) or not re.fullmatch(_ATOM_OR_SET, word)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
+from useflagtui.lazy import Cache
 from useflagtui.system.atom_table import AtomTable
 from useflagtui.system.config.profile import Profile
 from useflagtui.system.config.variables import stack
@@ -22,27 +23,38 @@ class Keywords:
         user = root.lines(root.join("etc/portage/package.keywords"))
         user += root.lines(root.join("etc/portage/package.accept_keywords"))
         self._tables = [*profile_tables("package.accept_keywords"), AtomTable(user, root.warn)]
+        self._verdicts = Cache(self._judge)
 
     def _of(self, package: Package) -> list[str]:
         """Return the package's KEYWORDS, as changed by the profiles' package.keywords."""
-        words = [word for word in package.get("KEYWORDS").split() if word != "-*"]
-        return stack(words + [w for t in self._added for e in t.matching(package) for w in e.words])
+        words = package.get("KEYWORDS").split()
+        added = [w for table in self._added for e in table.matching(package) for w in e.words]
+        if not added and " -" not in f" {package.get('KEYWORDS')}":
+            return words
+        return stack([*(word for word in words if word != "-*"), *added])
 
     def _accepted_for(self, package: Package) -> list[str]:
         entries = [entry for table in self._tables for entry in table.matching(package)]
         return stack([*self._accepted, *(w for e in entries for w in e.words or self._testing)])
 
     def accepts(self, package: Package) -> bool:
-        return accepts(self._accepted_for(package), self._of(package))
+        return self._verdicts[package][0]
 
     def is_stable(self, package: Package) -> bool:
         """Return whether the package is accepted only because of a stable keyword.
 
         That is, it would not be accepted if all its keywords were testing (~arch) keywords.
         """
+        return self._verdicts[package][1]
+
+    def _judge(self, package: Package) -> tuple[bool, bool]:
+        """Return whether the package is accepted, and whether it is stable."""
         accepted, keywords = self._accepted_for(package), self._of(package)
-        demoted = [f"~{keyword.lstrip('~')}" for keyword in keywords]
-        return accepts(accepted, keywords) and not accepts(accepted, demoted)
+        if not accepts(accepted, keywords):
+            return False, False
+        if not any(word[0] in "~*" for word in accepted):
+            return True, True
+        return True, not accepts(accepted, [f"~{keyword.lstrip('~')}" for keyword in keywords])
 
     def testing_keyword(self, package: Package) -> str:
         """Return the package's ~arch keyword for this system, or "" if it has none."""

@@ -57,6 +57,10 @@ class Policy(Protocol):
         """Return why the ebuild is masked with these flags, or an empty string if it is not."""
         ...
 
+    def has_keyword(self, ebuild: Ebuild) -> bool:
+        """Return whether its keywords are accepted. That is quicker to know than its flags."""
+        ...
+
 
 def why_masked_as_configured(policy: Policy, ebuild: Ebuild) -> str:
     """Return why the ebuild is masked with its configured flags, or an empty string."""
@@ -121,6 +125,8 @@ class InferredPolicy:
     def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
         if ebuild.problem:
             return f"unreadable: {ebuild.problem}"
+        return "" if self.has_keyword(ebuild) else "masked by its keywords"
+
+    def has_keyword(self, ebuild: Ebuild) -> bool:
         installed = ebuild.cpv in self._vdb.by_cpv
-        visible = installed or accepts(self._keywords, ebuild.get("KEYWORDS").split())
-        return "" if visible else "masked by its keywords"
+        return installed or accepts(self._keywords, ebuild.get("KEYWORDS").split())

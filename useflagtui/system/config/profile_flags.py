@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from useflagtui.lazy import Cache
 from useflagtui.pms import eapi
-from useflagtui.system.atom_table import AtomTable
+from useflagtui.system.atom_table import AtomTable, name_stem
 from useflagtui.system.config.profile import Profile, repository_profile
 from useflagtui.system.config.use_layers import (
     Layer,
@@ -12,6 +12,7 @@ from useflagtui.system.config.use_layers import (
     from_entries,
     from_lines,
     from_variable,
+    joined,
 )
 from useflagtui.system.package import Package
 from useflagtui.system.repos.repositories import Repositories
@@ -41,6 +42,7 @@ class FlagFiles:
             [t for t in (self._packages, self._stable_packages)[:count] if t] for count in (1, 2)
         ]
         self.is_empty = not self._shared[True] and not self._tables[True]
+        self.tables = self._tables[True]
 
     def layers(self, package: Package | None, stable: bool) -> Iterator[Layer]:
         """Yield the layers that apply to the package, with the weakest first."""
@@ -48,6 +50,25 @@ class FlagFiles:
         for table in self._tables[stable] if package else ():
             if package and (entries := table.matching(package)):
                 yield Layer(from_entries(entries, self._layer))
+
+
+class _Stack:
+    """The FlagFiles of one kind, weakest first. Most packages are named in none of them."""
+
+    def __init__(self, files: Iterable[FlagFiles]) -> None:
+        self._files = [source for source in files if not source.is_empty]
+        self._for_all = Cache[bool, list[Layer]](lambda stable: joined(self._walk(None, stable)))
+        stems = [table.stems for source in self._files for table in source.tables]
+        self._has_wildcards = None in stems
+        self._stems = set[str]().union(*filter(None, stems))
+
+    def layers(self, package: Package | None, stable: bool) -> list[Layer]:
+        if package and (self._has_wildcards or name_stem(package.name) in self._stems):
+            return self._walk(package, stable)
+        return self._for_all[stable]
+
+    def _walk(self, package: Package | None, stable: bool) -> list[Layer]:
+        return [layer for source in self._files for layer in source.layers(package, stable)]
 
 
 class ProfileFlags:
@@ -63,32 +84,33 @@ class ProfileFlags:
     ) -> None:
         self._repositories = repositories
         self._of_repository = Cache(_read_repository_files)
-        self._defaults = [
+        self._defaults = _Stack(
             FlagFiles(profile, "", "profile", Layer(_defaults(assigned, groups, unprefixed)))
             for profile, assigned in zip(profiles, make_defaults, strict=True)
-        ]
+        )
         self._locks = {
             kind: [FlagFiles(profile, f".{kind}", kind) for profile in profiles]
             for kind in ("force", "mask")
         }
+        self._stacks = Cache(self._stack_for)
 
     def repository_defaults(self, package: Package | None, stable: bool) -> list[Layer]:
         """Return the default flags set by the package's repository and its parent repositories."""
-        return _layers(self._repository_files(package, ""), package, stable)
+        return self._stacks[package.repository if package else "", ""].layers(package, stable)
 
     def defaults(self, package: Package | None, stable: bool) -> list[Layer]:
         """Return the default flags set by the profiles."""
-        return _layers(self._defaults, package, stable)
+        return self._defaults.layers(package, stable)
 
     def locks(self, kind: str, package: Package | None, stable: bool) -> list[Layer]:
         """Return the layers that force or mask flags. `kind` is "force" or "mask"."""
-        files = (*self._repository_files(package, kind), *self._locks[kind])
-        return _layers(files, package, stable)
+        return self._stacks[package.repository if package else "", kind].layers(package, stable)
 
-    def _repository_files(self, package: Package | None, kind: str) -> Iterator[FlagFiles]:
-        origin = self._repositories.by_name.get(package.repository) if package else None
-        for repository in origin.lineage if origin else ():
-            yield self._of_repository[repository, kind]
+    def _stack_for(self, key: tuple[str, str]) -> _Stack:
+        name, kind = key
+        origin = self._repositories.by_name.get(name)
+        own = [self._of_repository[parent, kind] for parent in origin.lineage] if origin else []
+        return _Stack((*own, *self._locks.get(kind, ())))
 
 
 def _read_repository_files(key: tuple[Repository, str]) -> FlagFiles:
@@ -98,12 +120,6 @@ def _read_repository_files(key: tuple[Repository, str]) -> FlagFiles:
         return FlagFiles(profile, f".{kind}", kind)
     assigned = read_assignments(profile.root, f"{profile.path}/make.defaults", {})
     return FlagFiles(profile, "", "repository", Layer(from_variable(assigned, "USE", "repository")))
-
-
-def _layers(files: Iterable[FlagFiles], package: Package | None, stable: bool) -> list[Layer]:
-    return [
-        layer for source in files if not source.is_empty for layer in source.layers(package, stable)
-    ]
 
 
 def _defaults(

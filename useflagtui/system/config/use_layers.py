@@ -1,7 +1,7 @@
 """Settings that turn flags on and off, each with its origin, and the rules for combining them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from operator import methodcaller
+from copy import copy
 from typing import NamedTuple
 
 from useflagtui.system.atom_table import Entry
@@ -42,17 +42,19 @@ class Layer:
 
     def __init__(self, settings: Iterable[Setting]) -> None:
         self.settings = tuple(settings)
-        self._wildcards: list[Setting] = []
+        self._wildcards: list[tuple[str, Setting]] = []  # Each comes with the prefix it covers.
         self._plain: dict[str, Setting] = {}
+        self._prefixes: tuple[str, ...] = ()
+        self.turns_on_a_group = False
         for setting in self.settings:
-            if setting.is_wildcard:
-                self._wildcards.append(setting)
-                self._plain = {f: s for f, s in self._plain.items() if not setting.covers(f)}
+            if setting.word[-1] == "*" and setting.is_wildcard:
+                prefix = setting.flag[:-1]
+                self._wildcards.append((prefix, setting))
+                self._prefixes += (prefix,)
+                self._plain = {f: s for f, s in self._plain.items() if not f.startswith(prefix)}
+                self.turns_on_a_group |= setting.on
             else:
-                self._plain[setting.flag] = setting
-        self.turns_on_a_group = any(wildcard.on for wildcard in self._wildcards)
-        self._prefixes = tuple(wildcard.flag[:-1] for wildcard in self._wildcards)
-        self._has_prefix = methodcaller("startswith", self._prefixes)
+                self._plain[setting.word.removeprefix("-")] = setting
 
     def apply(self, state: dict[str, Setting], iuse: Iterable[str]) -> None:
         """Update `state`, which maps each flag to the setting that decides it, with this layer."""
@@ -61,18 +63,24 @@ class Layer:
         state.update(self._plain)
 
     def _apply_wildcards(self, state: dict[str, Setting], iuse: list[str]) -> None:
-        known = [*filter(self._has_prefix, state), *iuse]
-        for wildcard in self._wildcards:
-            prefix = wildcard.flag[:-1]
-            if (
-                wildcard.on
-                and wildcard.layer != "profile"
-                and wildcard.subject == prefix[:-1].upper()
-            ):
+        prefixes = self._prefixes
+        known = [flag for flag in state if flag.startswith(prefixes)] + iuse
+        for prefix, wildcard in self._wildcards:
+            is_on = wildcard.word[0] != "-"
+            if is_on and wildcard.layer != "profile" and wildcard.subject == prefix[:-1].upper():
                 state[wildcard.flag] = wildcard
                 known.append(wildcard.flag)
-            reach = iuse if wildcard.on else known
-            state.update({flag: wildcard for flag in reach if flag.startswith(prefix)})
+            for flag in iuse if is_on else known:
+                if flag.startswith(prefix):
+                    state[flag] = wildcard
+
+    def followed_by(self, later: "Layer") -> "Layer | None":
+        """Return one layer that does the work of both, or None if `later` has wildcards."""
+        if later._wildcards:
+            return None
+        both = copy(self)
+        both.settings, both._plain = self.settings + later.settings, self._plain | later._plain
+        return both
 
 
 def add_up(layers: Iterable[Layer], iuse: Iterable[str]) -> dict[str, Setting]:
@@ -88,6 +96,17 @@ def add_up(layers: Iterable[Layer], iuse: Iterable[str]) -> dict[str, Setting]:
     for whole in [setting for flag, setting in state.items() if flag[-1] == "*" and setting.on]:
         state.update({flag: whole for flag in iuse if whole.covers(flag)})
     return state
+
+
+def joined(layers: Iterable[Layer]) -> list[Layer]:
+    """Return as few layers as do the work of these."""
+    fewer: list[Layer] = []
+    for layer in layers:
+        if both := fewer and fewer[-1].followed_by(layer):
+            fewer[-1] = both
+        else:
+            fewer.append(layer)
+    return fewer
 
 
 def _prefixed(word: str, prefix: str) -> str:

@@ -1,6 +1,5 @@
 """Reading of an ebuild's metadata from a valid cache entry, or else by sourcing the ebuild."""
 
-import hashlib
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -10,6 +9,12 @@ from useflagtui.errors import InputError, UseflagtuiError
 from useflagtui.lazy import Cache
 from useflagtui.system.files import read_bytes, read_text
 from useflagtui.system.repos.formats import FLAT_CACHE
+
+try:
+    # hashlib loads OpenSSL, which takes longer than all the checksums of a plan.
+    from _md5 import md5 as new_md5  # type: ignore[import-not-found]
+except ImportError:
+    from hashlib import md5 as new_md5
 
 # Portage's caches drop these keys, and know nothing of per-package eclasses.
 EXTRA_KEYS = ("IUSE_RUNTIME", "EXPORT_RDEPEND", "IMPORT_RDEPEND")
@@ -56,7 +61,7 @@ def read_facts(path: str) -> FileFacts | None:
         for word in _EXTRA_WORDS
         if word.encode() in content and re.search(rb"(?m)^[^#\n]*" + word.encode(), content)
     )
-    return FileFacts(hashlib.md5(content, usedforsecurity=False).hexdigest(), words)
+    return FileFacts(new_md5(content, usedforsecurity=False).hexdigest(), words)
 
 
 class MetadataSource:

@@ -1,9 +1,11 @@
 """Package and slot moves, from the repositories' profiles/updates."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from useflagtui.lazy import Cache, lazy
 from useflagtui.pms.atom import Atom, AtomError, parse_atom
+from useflagtui.system.atom_table import name_stem
 from useflagtui.system.files import list_folder, read_text
 from useflagtui.system.package import Package
 from useflagtui.system.repos.repository import Ebuild, Repository
@@ -15,7 +17,8 @@ class Moves:
     def __init__(self, repositories: Sequence[Repository]) -> None:
         self._repositories = repositories
         self._renamed: dict[str, str] = {}
-        self._slot_moves: dict[str, list[tuple[Atom, str, str]]] = {}
+        self._slot_move_lines: dict[str, list[list[str]]] = {}
+        self._slot_moves = Cache(self._parse_slot_moves)
         self._words = Cache(self._rewrite_word)
         self._current = Cache(self._follow_moves)
         for repository in repositories:
@@ -31,11 +34,14 @@ class Moves:
             self._renamed[words[1]] = words[2]
             self._renamed.pop(words[2], None)
         elif len(words) == 4 and words[0] == "slotmove":
-            try:
-                atom = parse_atom(words[1])
-            except AtomError:
-                return
-            self._slot_moves.setdefault(atom.name, []).append((atom, words[2], words[3]))
+            self._slot_move_lines.setdefault(name_stem(words[1]), []).append(words)
+
+    def _parse_slot_moves(self, name: str) -> list[tuple[Atom, str, str]]:
+        moves = []
+        for _, written, old, new in self._slot_move_lines.get(name_stem(name), ()):
+            with suppress(AtomError):
+                moves.append((parse_atom(written), old, new))
+        return [move for move in moves if move[0].name == name]
 
     @lazy
     def _renamed_to(self) -> dict[str, list[str]]:
@@ -62,7 +68,7 @@ class Moves:
         if atom.blocker:
             return atom
         slot, name = atom.slot, self.current_name(atom.name)
-        for moved, old, new in self._slot_moves.get(name, ()) if slot else ():
+        for moved, old, new in self._slot_moves[name] if slot else ():
             if (
                 slot == old
                 and not moved.version
@@ -75,7 +81,7 @@ class Moves:
 
     def rewrite(self, dependencies: str) -> str:
         """Return a dependency string from build time, updated to current names and slots."""
-        if not self._renamed and not self._slot_moves:
+        if not self._renamed and not self._slot_move_lines:
             return dependencies
         return " ".join(map(self._words.__getitem__, dependencies.split()))
 
@@ -97,12 +103,11 @@ class Moves:
     def current_slot(self, package: Package, written: str) -> str:
         """Return a package's slot after all slot moves. `written` is the slot in its VDB entry."""
         slot = written
-        for atom, old, new in self._slot_moves.get(package.name, ()):
+        for atom, old, new in self._slot_moves[package.name]:
             if slot == old and atom.matches_version(package.version):
                 slot = new
-        same = self._ebuilds(package.name)
         if slot != written and any(
-            e.version == package.version and e.slot == written for e in same
+            e.version == package.version and e.slot == written for e in self._ebuilds(package.name)
         ):
             # It was built after the move, by an ebuild that uses the old slot again.
             return written

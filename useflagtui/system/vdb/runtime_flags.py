@@ -21,7 +21,7 @@ DECLARED, PROVEN, ADMIN = "declared", "proven", "admin"
 FORBIDDEN_KEYS = ("DEPEND", "BDEPEND", "LICENSE", "SRC_URI")
 BUILD_TIME_KEYS = (*FORBIDDEN_KEYS, "IDEPEND", "RESTRICT", "PROPERTIES")
 _ECLASS_FAMILIES = re.compile(r"abi_|\w+_targets?_|llvm_slot_")
-_REDUCED_IN_ENVIRONMENT = re.compile(r"""(?m)^\s*(RESTRICT|PROPERTIES)\+?=["']([^"']*)""")
+_REDUCED_IN_ENVIRONMENT = r"""(?m)^\s*(RESTRICT|PROPERTIES)\+?=["']([^"']*)"""
 _FILE_MAKING_PHASES = ("src_", "pkg_setup", "pkg_preinst")
 
 
@@ -107,8 +107,8 @@ class RuntimeFlags:
         if unreduced.saved is not None:
             # Portage saves RESTRICT and PROPERTIES already reduced, so read them from the ebuild.
             name = self._entry.cpv.partition("/")[2]
-            values += _REDUCED_IN_ENVIRONMENT.findall(
-                read_text(f"{self._entry.folder}/{name}.ebuild")
+            values += re.findall(
+                _REDUCED_IN_ENVIRONMENT, read_text(f"{self._entry.folder}/{name}.ebuild")
             )
             if ebuild := unreduced.ebuild:
                 values += [(key, ebuild.get(key)) for key in ("RESTRICT", "PROPERTIES")]
