@@ -129,7 +129,7 @@ class Plan:
     cautions: tuple[Caution, ...] = ()
     unlocks: tuple[Unlock, ...] = ()  # These lines would lift the masks that are in the way.
     global_fixes: tuple[UseLine, ...] = ()  # These leave one value on in a pick-one group.
-    merges: tuple[Merge, ...] = ()  # These installed packages must be built as configured.
+    merges: tuple[Merge, ...] = ()  # These versions must be built as they are configured.
     first_builds: tuple[Step, ...] = ()  # These break cycles, and are built again in `steps`.
     can_break_cycles: bool = False
     # An unlock, or building a package twice, would remove these of the problems.

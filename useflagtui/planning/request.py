@@ -13,7 +13,7 @@ from useflagtui.planning.required_use import describe_lock
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.version import split_version
 from useflagtui.system.config.configuration import Configuration
-from useflagtui.system.config.policy import UseState
+from useflagtui.system.config.policy import UseState, why_masked_as_configured
 from useflagtui.system.lookup import best_ebuild, package_by_cpv
 from useflagtui.system.package import Package
 from useflagtui.system.repos.repository import Ebuild
@@ -105,6 +105,14 @@ def _states_by(line: UseLine, flags: Collection[str]) -> dict[str, bool]:
     return {flag: on for flag, on in states.items() if on is not None}
 
 
+def _in_reach(system: System, config: Configuration, package: Package) -> list[Ebuild]:
+    """Return the visible versions in a package's slot that could be built in its place."""
+    ebuilds = system.repositories.ebuilds(package.name)
+    in_slot = (e for e in ebuilds if config.has_keyword(e) and e.slot == package.slot)
+    visible = [ebuild for ebuild in in_slot if not why_masked_as_configured(config, ebuild)]
+    return [ebuild for ebuild in visible if ebuild.order > package.order] or visible[:1]
+
+
 class Request:
     """The changes, validated against a system and applied to its configuration in memory.
 
@@ -152,8 +160,7 @@ class Request:
                     versions += [successor] if successor and successor not in versions else []
                 if changes.update or any(change.needed_by for change in changes.of(cpv).values()):
                     # The package that needs the flag may also need a newer version.
-                    best = best_ebuild(system, Atom(package.name, slot=package.slot), config)
-                    versions += [best] if best and best not in versions else []
+                    versions += [e for e in _in_reach(system, config, package) if e not in versions]
                 config = edit_package(system, config, changes, cpv, versions)
         except EditError as error:
             self.problems.append(str(error))

@@ -124,3 +124,60 @@ def test_a_fix_prefers_the_flag_that_is_installed(gentoo):
     gentoo.install("app/foo-1", "b", IUSE="a b c", REQUIRED_USE="|| ( a b c )")
     gentoo.write(MAKE_CONF, 'USE="c"\n')
     assert gentoo.planned("foo -c")["fixes"][0]["changes"] == ["+b"]
+
+
+def test_a_subslot_dependant_with_an_upper_bound_is_updated_without_an_offer(gentoo):
+    gentoo.install("lib/vm-1", SLOT="0/1", world=False)
+    gentoo.ebuild("lib/vm-2", SLOT="0/2")
+    gentoo.install("app/kit-1", RDEPEND="<lib/vm-2:=", entry={"RDEPEND": "<lib/vm-2:0/1="})
+    gentoo.ebuild("app/kit-2", RDEPEND="lib/vm:=")
+    gentoo.install("app/foo-1", IUSE="x", RDEPEND="x? ( >=lib/vm-2 )")
+    plan = gentoo.planned("foo +x")
+    assert (plan["verdict"], plan["update"]) == ("ok", ["app/kit-2", "lib/vm-2"])
+    gentoo.ebuild("app/kit-2")
+    assert gentoo.planned("foo +x")["merges"] == [{"package": "app/kit-2", "needed_by": "lib/vm-2"}]
+
+
+def test_a_package_whose_ebuild_changed_its_subslot_is_rebuilt_before_another_binds_to_it(gentoo):
+    gentoo.install("lib/vm-1", SLOT="0/2", entry={"SLOT": "0/1"})
+    gentoo.install("app/foo-1", IUSE="x", RDEPEND="x? ( lib/vm:= )")
+    assert gentoo.planned("foo +x")["update"] == ["lib/vm-1"]
+    succeed(gentoo, "apply", "foo", "+x")
+    assert gentoo.key("lib/vm-1", "SLOT") == "0/2"
+
+
+def test_a_package_that_becomes_the_only_choice_of_a_group_is_protected(gentoo):
+    gentoo.install("lib/core-1", world=False)
+    gentoo.ebuild("lib/core-2")
+    gentoo.install("lib/spare-1", RDEPEND="<lib/core-2", world=False)
+    gentoo.install("app/kit-1", RDEPEND="|| ( <lib/core-2 lib/spare )")
+    gentoo.install("app/foo-1", IUSE="x", RDEPEND="x? ( >=lib/core-2 )")
+    assert "lib/spare-1 needs <lib/core-2" in gentoo.planned("foo +x")["problems"][0]
+
+
+def test_an_old_slot_that_a_new_one_makes_unneeded_blocks_nothing(gentoo):
+    gentoo.install("lib/core-1", world=False)
+    gentoo.ebuild("lib/core-2")
+    gentoo.install("lib/vm-1", SLOT="1", RDEPEND="<lib/core-2", world=False)
+    gentoo.ebuild("lib/vm-2", SLOT="2", RDEPEND=">=lib/core-2")
+    gentoo.install("app/kit-1", RDEPEND="lib/vm")
+    gentoo.install("app/foo-1", IUSE="x", RDEPEND="x? ( lib/vm:2 )")
+    assert gentoo.planned("foo +x")["verdict"] == "ok"
+
+
+def test_a_lower_version_that_avoids_a_blocker_is_an_offer(gentoo):
+    gentoo.install("app/kit-1")
+    gentoo.ebuild("lib/dep-1")
+    gentoo.ebuild("lib/dep-2", RDEPEND="!app/kit")
+    gentoo.install("app/foo-1", IUSE="x", RDEPEND="x? ( lib/dep )")
+    (merge,) = gentoo.planned("foo +x")["merges"]
+    assert merge == {"package": "lib/dep-1", "needed_by": "avoiding a blocker with lib/dep-2"}
+    succeed(gentoo, "apply", "foo", "+x", "--fix")
+    assert "lib/dep-1" in gentoo.installed()
+
+
+def test_a_version_with_an_empty_any_of_group_gives_way_to_a_lower_one(gentoo):
+    gentoo.ebuild("lib/dep-1")
+    gentoo.ebuild("lib/dep-2", IUSE="y", RDEPEND="|| ( y? ( lib/other ) )")
+    gentoo.install("app/foo-1", IUSE="x", RDEPEND="x? ( lib/dep )")
+    assert gentoo.planned("foo +x")["install"] == ["lib/dep-1"]

@@ -1,7 +1,6 @@
 """One pass of the resolver over the dependencies of everything that is switched or built."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from collections.abc import Set as AbstractSet
 
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import FlagChange, Merge
@@ -18,6 +17,7 @@ from useflagtui.planning.plan import (
 from useflagtui.planning.required_use import INTERNAL_FLAGS, offer_fixes, requirements_of
 from useflagtui.planning.resolving.any_of import Chooser, is_deferred
 from useflagtui.planning.resolving.candidates import Candidates
+from useflagtui.planning.resolving.conflicts import Conflicts
 from useflagtui.planning.resolving.constraints import Constraints
 from useflagtui.planning.resolving.demands import (
     OPTIONAL,
@@ -28,7 +28,6 @@ from useflagtui.planning.resolving.demands import (
     under,
     with_slot,
 )
-from useflagtui.planning.resolving.findings import Findings
 from useflagtui.planning.resolving.planned_system import PlannedSystem, is_bound
 from useflagtui.pms.atom import Atom, UseDependency
 from useflagtui.pms.dependencies import BUILD_KEYS, Choice, Clause, Need, holds
@@ -38,7 +37,7 @@ from useflagtui.system.vdb.entries import Installed
 from useflagtui.system.vdb.imports import Import
 
 
-class Attempt(Findings):
+class Attempt(Conflicts):
     """One pass of the resolver, under one set of constraints.
 
     Input: the steps given to `add`, and the constraints that earlier attempts have learnt.
@@ -61,14 +60,13 @@ class Attempt(Findings):
         checkpoint: Callable[[], None],
         breaks: Iterable[str] = (),
     ) -> None:
-        super().__init__(breaks)
-        self.system, self.decider, self.constraints = decider.system, decider, constraints
+        super().__init__(constraints, breaks)
+        self.system, self.decider = decider.system, decider
         self.planned = PlannedSystem(decider.system, decider.policy)
         self.candidates = self._make_candidates()
         self._served: dict[SlotKey, list[Demand]] = {}
         self._blockers: list[Demand] = []
         self._imports: dict[SlotKey, list[Import]] = {}
-        self._conflicts: list[tuple[Package, ...]] = []
         self._unavailable: list[Atom] = []
         self._merges: list[Merge] = []
         self._checkpoint = checkpoint
@@ -95,24 +93,28 @@ class Attempt(Findings):
         return self._imports
 
     @property
-    def dead_ends(self) -> AbstractSet[Package]:
-        """The versions that were pulled in and failed, so that others should be tried."""
-        return {packages[0] for packages in self.conflicts}
-
-    @property
-    def conflicts(self) -> Sequence[tuple[Package, ...]]:
-        """For each conflict, the versions of which dropping one may end it, the best first."""
-        return [*self._conflicts, *((package,) for package in self.constraints.suspects)]
-
-    @property
     def unavailable(self) -> Sequence[Atom]:
         """The atoms for which no package could be found."""
         return self._unavailable
 
     @property
     def merges(self) -> Sequence[Merge]:
-        """The builds of installed packages that the user must still accept."""
+        """The builds that the user must still accept."""
         return self._merges
+
+    def needs(self) -> tuple[FlagChange, ...]:
+        """Return the required flags that the configuration does not set yet."""
+        needs = []
+        for slot_key, required in self.constraints.required.items():
+            if step := self.planned.steps.get(slot_key):
+                use = self.decider.use(step.package, self.constraints.chosen.get(slot_key, {}))
+                cpv = (step.replaces or step.package).cpv
+                needs += [
+                    change._replace(package=cpv)
+                    for flag, change in required.items()
+                    if (flag in use) != change.enabled
+                ]
+        return tuple(needs)
 
     def build_as_configured(self, ebuild: Package, cause: Cause) -> None:
         """Build an installed package again because it is in the way of another step.
@@ -122,31 +124,15 @@ class Attempt(Findings):
         """
         root = cause.parent.root.package
         if root.slot_key in self.constraints.named or root.name in self.constraints.movable:
-            self._merges.append(Merge(ebuild.cpv, describe_change(cause.parent)))
+            self.offer_merge(ebuild, describe_change(cause.parent))
         self.build(ebuild, cause)
+
+    def offer_merge(self, ebuild: Package, needed_by: str) -> None:
+        """Record a build that emerge would not think of, so that the user must accept it."""
+        self._merges.append(Merge(ebuild.cpv, needed_by))
 
     def record_import(self, step: Step, record: Import) -> None:
         self._imports.setdefault(step.package.slot_key, []).append(record)
-
-    def mark_dead_end(self, package: Package, *others: Package) -> None:
-        """Record a conflict that dropping this version, or else one of the others, may end."""
-        self._conflicts.append((package, *others))
-
-    def suspect(self, step: Step) -> None:
-        """Record that another version than this step's might need no flag or package changed."""
-        if step.cause and step.replaces and step.replaces.version != step.package.version:
-            self.constraints.suspects[step.package] = None
-
-    def give_up(self, *steps: Step) -> None:
-        """Record a conflict between steps. Only a build that was pulled in can be dropped."""
-        movable = self.constraints.movable
-        packages = [
-            step.package
-            for step in steps
-            if step.action != SWITCH and (step.cause or step.package.name in movable)
-        ]
-        if packages:
-            self.mark_dead_end(*dict.fromkeys(packages))
 
     def start(self, roots: Iterable[Step]) -> None:
         """Add the steps of the changed packages, and require the optional features."""
@@ -241,6 +227,7 @@ class Attempt(Findings):
             self.report_problem(
                 f"{key} of {step.package} has a || group that its flags leave empty"
             )
+            self.give_up(step)
         if deferred := [clause for clause in clauses if is_deferred(clause)]:
             self._deferred.append((step, key, deferred, remark))
         plain = [c for c in clauses if isinstance(c, Need) and not is_deferred(c)]
@@ -279,10 +266,26 @@ class Attempt(Findings):
         )
         if package is None:
             return
+        if atom.slot_operator == "=" and (ebuild := self._with_new_subslot(package, demand)):
+            self.build(package := ebuild, demand.cause)
         self._served.setdefault(package.slot_key, []).append(demand)
         self.candidates.relied_on.add(package)
         if isinstance(package, Installed) and self.planned.stays(package):
             self._complete(package, demand)
+
+    def _with_new_subslot(self, package: Package, demand: Demand) -> Package | None:
+        """Return an installed package's ebuild if that has changed its sub-slot in place.
+
+        emerge builds it again before it builds a package that would be bound to the old one.
+        """
+        ebuild, step = self.system.subject(package), demand.step
+        if ebuild.subslot == package.subslot or step.action == SWITCH or step.binary:
+            return None
+        is_free = ebuild.slot == package.slot and ebuild.slot_key not in self.planned.steps
+        atom, use = demand.need.atom, self.candidates.use(ebuild)
+        is_visible = any(ebuild is other for other in self.candidates.visible(atom))
+        fits = is_visible and not self.planned.unmet(atom, ebuild, use)
+        return ebuild if is_free and fits and not self.decider.changes.no_rebuild else None
 
     def _complete(self, entry: Installed, demand: Demand) -> None:
         """Require the dependencies of an installed virtual, or of a wanted runtime flag.
@@ -345,7 +348,8 @@ class Attempt(Findings):
         if rival := self.planned.steps.get(ebuild.slot_key):
             return self._reconcile(demand, rival)
         old = self.system.vdb.in_slot(ebuild.slot_key)
-        if old and self.planned.unmet(atom, ebuild, candidates.use(ebuild)):
+        is_update = self.decider.changes.update
+        if old and not is_update and self.planned.unmet(atom, ebuild, candidates.use(ebuild)):
             # A change of flags is no reason to change the version as well.
             same = candidates.adjustable(atom._replace(operator="=", version=old.version))
             ebuild = same if same and atom.matches(same) else ebuild
@@ -391,11 +395,7 @@ class Attempt(Findings):
             if package.slot_key in self.constraints.named or not self.pin_version(
                 package.slot_key, atom
             ):
-                others = [
-                    f"{d.asker} needs {d.need.atom}" for d in self._served.get(package.slot_key, [])
-                ]
-                other = others[0] if others else f"{package} is being changed"
-                self.report_problem(f"{demand.asker} needs {atom}, but {other}, in the same slot")
+                self._report_slot_conflict(demand, package)
                 askers = (d.step for d in self._served.get(package.slot_key, []))
                 self.give_up(demand.step, rival, *askers)
             return None
@@ -407,6 +407,14 @@ class Attempt(Findings):
         elif unmet and not self.learn_flags(package, as_flags(unmet), demand.asker):
             self.report_problem(f"{demand.asker} needs {atom}, which takes a rebuild of {package}")
         return package
+
+    def _report_slot_conflict(self, demand: Demand, holder: Package) -> None:
+        served = self._served.get(holder.slot_key, [])
+        others = (f"{other.asker} needs {other.need.atom}" for other in served)
+        other = next(others, f"{holder} is being changed")
+        self.report_problem(
+            f"{demand.asker} needs {demand.need.atom}, but {other}, in the same slot"
+        )
 
     def _pin_update(self, atom: Atom, package: Package) -> bool:
         """Pin a slot to a newer version whose configured flags suit an atom, if there is one."""

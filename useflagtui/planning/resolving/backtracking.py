@@ -15,7 +15,7 @@ dropped to end it. `_Search` tries those alternatives depth first, and keeps the
 that is still blocked and a masked version would help, it searches again with unlocks allowed.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -107,6 +107,7 @@ class _Search:
         self._decider, self._constraints = decider, constraints
         self._roots, self._checkpoint = roots, checkpoint
         self._start = constraints.copy()
+        self._blocking: set[Package] = set()
         self.could_unlock = False
 
     def run(self) -> tuple[Resolution, Constraints]:
@@ -118,9 +119,13 @@ class _Search:
         ):
             node = ahead.pop()
             resolution, cycle = self._round(node)
+            if blocking := node.excluded & self._blocking:
+                _offer_other_versions(resolution.attempt, results[0][0].attempt, blocking)
+            self._blocking |= resolution.attempt.blocking
             results.append((resolution, self._constraints.copy()))
             attempt = resolution.attempt
-            could_ask_less = bool(attempt.conflicts and (resolution.needs or attempt.merges))
+            asks = resolution.needs or attempt.merges
+            could_ask_less = bool((attempt.conflicts or ahead) and asks)
             if self._decider.changes.update:
                 could_ask_less = False  # emerge asks for flags instead of leaving an update out.
             if not (attempt.problems or resolution.cycle or could_ask_less):
@@ -136,7 +141,8 @@ class _Search:
             ahead += reversed(children)
         # If nothing works, the first failure is the one to explain.
         working = [result for result in results if not result[0].attempt.problems]
-        return min(working, key=lambda result: result[0].cost, default=results[0])
+        best, constraints = min(working, key=lambda result: result[0].cost, default=results[0])
+        return _with_needs(best, results[0][1].first_needs), constraints
 
     def _round(self, node: _Alternative) -> tuple[Resolution, merge_order.Cycle]:
         """Make attempts under one alternative until one stays up to date, and judge it."""
@@ -157,7 +163,7 @@ class _Search:
     ) -> tuple[Resolution, merge_order.Cycle]:
         """Do steps 3 to 5 of a round."""
         resolution = Resolution(
-            attempt, _needs(attempt), has_backtracked, unlocks=_unlocks(attempt)
+            attempt, attempt.needs(), has_backtracked, unlocks=_unlocks(attempt)
         )
         edges = merge_order.waits(attempt)
         bootstrap: Bootstrap | None = Bootstrap((), edges)
@@ -174,6 +180,26 @@ class _Search:
             stages = (*bootstrap.stages, *merge_order.stages(attempt, bootstrap.edges))
             resolution = resolution._replace(stages=stages, removals=removals)
         return resolution, cycle
+
+
+def _with_needs(resolution: Resolution, more: Sequence[FlagChange]) -> Resolution:
+    """Return the resolution with those of `more` that are about other flags than its own needs."""
+    needs: dict[tuple[str, str], FlagChange] = {}
+    for need in (*resolution.needs, *more):
+        needs.setdefault((need.package, need.flag), need)
+    return resolution._replace(needs=tuple(needs.values()))
+
+
+def _offer_other_versions(attempt: Attempt, first: Attempt, dropped: Collection[Package]) -> None:
+    """Turn the builds that avoid a blocker into offers, since emerge stops at a blocker."""
+    usual = {step.package for step in first.planned.steps.values()}
+    instead = {s.package: s for s in attempt.planned.steps.values() if s.package not in usual}
+    why = f"avoiding a blocker with {', '.join(sorted(map(str, dropped)))}"
+    for package, step in instead.items():
+        if any(d.name == package.name and d.slot != package.slot for d in dropped):
+            attempt.report_problem(f"emerge would take a higher slot than {package} as well")
+        elif not step.cause or step.cause.parent.package not in instead:
+            attempt.offer_merge(package, why)
 
 
 def _alternatives(
@@ -261,20 +287,3 @@ def _unlocks(attempt: Attempt) -> tuple[tuple[Unlock, str], ...]:
                 (unlock._replace(needed_by=asker or f"{package.name} (argument)"), problem)
             )
     return tuple(found)
-
-
-def _needs(attempt: Attempt) -> tuple[FlagChange, ...]:
-    """Return the required flags that the configuration does not set yet."""
-    needs = []
-    for slot_key, required in attempt.constraints.required.items():
-        if step := attempt.planned.steps.get(slot_key):
-            configured = attempt.decider.use(
-                step.package, attempt.constraints.chosen.get(slot_key, {})
-            )
-            cpv = (step.replaces or step.package).cpv
-            needs += [
-                c._replace(package=cpv)
-                for f, c in required.items()
-                if (f in configured) != c.enabled
-            ]
-    return tuple(needs)

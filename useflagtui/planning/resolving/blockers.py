@@ -31,10 +31,11 @@ def clear_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> None:
             if entry is blocked:
                 clashes_too = _blocks(attempt, atom, ebuild, candidates.use(ebuild))
             else:
-                atoms = (need.atom for need in needs_in(candidates.runtime_clauses(ebuild)))
+                atoms = (
+                    need.atom for need in needs_in(candidates.clauses_of(ebuild, RUNTIME_KEYS))
+                )
                 clashes_too = any(_blocks(attempt, a, blocked, step.use) for a in atoms)
             if not clashes_too:
-                attempt.suspect(step)
                 attempt.build_as_configured(
                     ebuild, Cause(step, remark=f"clears the blocker {atom}")
                 )
@@ -79,7 +80,9 @@ def settle_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> list[In
         else:
             state = "is installed" if isinstance(blocked, Installed) else "would be installed too"
             attempt.report_problem(f"{asker} blocks {blocked} ({atom}), which {state}")
-            attempt.give_up(*filter(None, map(attempt.planned.step_of, (blocker, blocked))))
+            attempt.give_up_for_blocker(
+                *filter(None, map(attempt.planned.step_of, (blocker, blocked)))
+            )
     _check_order(attempt)
     return list(removals)
 
@@ -112,7 +115,7 @@ def _check_order(attempt: Attempt) -> None:
                 f"{update.replaces} and {other.package} may never be installed together ({atom}),"
                 f" but building {update.package} needs {other.package}"
             )
-            attempt.give_up(update, other)
+            attempt.give_up_for_blocker(update, other)
 
 
 def _let_go_of(attempt: Attempt, removed: Installed) -> None:

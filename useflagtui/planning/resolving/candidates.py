@@ -1,6 +1,6 @@
 """The packages that could satisfy an atom, in the order in which Portage prefers them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import KEYWORDS, STABLE_MASKS
@@ -12,7 +12,7 @@ from useflagtui.planning.resolving.constraints import Constraints
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.planning.unlocks import unlocks_for
 from useflagtui.pms.atom import Atom, UseDependency
-from useflagtui.pms.dependencies import RUNTIME_KEYS, Clause, needs_in, reduce_dependencies
+from useflagtui.pms.dependencies import Clause, needs_in, reduce_dependencies
 from useflagtui.system.package import Package
 from useflagtui.system.repos.binaries import BinaryPackage
 from useflagtui.system.repos.repository import Ebuild
@@ -115,7 +115,7 @@ class Candidates:
         planned = self._planned
         found = planned.satisfying(atom)
         if not found:
-            return self._built_into_another_slot(atom) if atom.slot else None
+            return self._built_into_another_slot(atom)
         if not planned.steps_named(found[0].name):
             return found[0]
         if len(found) == 1 and self._system.vdb.in_slot(found[0].slot_key):
@@ -133,7 +133,7 @@ class Candidates:
 
         The build chose that slot, as under USE=multislot, so Portage does not build it again.
         """
-        for entry in self._system.vdb.named(atom.name):
+        for entry in self._system.vdb.named(atom.name) if atom.slot else ():
             if entry.slot != atom.slot and self._planned.stays(entry):
                 fits = atom.matches(self._system.subject(entry))
                 if fits and not self._planned.unmet(atom, entry, entry.use):
@@ -165,9 +165,9 @@ class Candidates:
                 return binary
         return None
 
-    def runtime_clauses(self, ebuild: Package) -> list[Clause]:
-        """Return what an ebuild would need at run time with the flags that it would get."""
-        text = " ".join(map(ebuild.get, RUNTIME_KEYS))
+    def clauses_of(self, ebuild: Package, keys: Iterable[str]) -> list[Clause]:
+        """Return what an ebuild would need under these keys, with the flags that it would get."""
+        text = " ".join(map(ebuild.get, keys))
         try:
             return list(reduce_dependencies(text, self.use(ebuild), ebuild.eapi))
         except InputError:

@@ -39,6 +39,8 @@ class Constraints:
     # These new versions have caused flag changes or rebuilds that another version might not.
     suspects: dict[Package, None] = field(default_factory=dict)
     refused_binaries: set[Package] = field(default_factory=set)  # They lack a dependency.
+    # A world update needs these before any version is ruled out. emerge stops there to ask.
+    first_needs: tuple[FlagChange, ...] = ()
 
     def copy(self) -> "Constraints":
         """Return constraints that can be changed without changing these."""

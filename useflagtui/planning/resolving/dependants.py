@@ -7,9 +7,10 @@ from useflagtui.planning.plan import Cause, Step
 from useflagtui.planning.resolving.attempt import Attempt
 from useflagtui.planning.resolving.demands import describe_change, flags_behind
 from useflagtui.planning.resolving.orphans import is_needed
-from useflagtui.planning.resolving.planned_system import PlannedSystem
+from useflagtui.planning.resolving.planned_system import PlannedSystem, is_bound
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import (
+    DEPENDENCY_KEYS,
     RUNTIME_KEYS,
     Clause,
     Need,
@@ -96,7 +97,7 @@ def _mend(attempt: Attempt, step: Step, entry: Installed, clause: Clause, atom: 
     unbound = atom._replace(subslot="") if atom.slot_operator == "=" else atom
     if unbound.matches(package) and not attempt.planned.unmet(atom, package, step.use):
         if best := _for_new_subslot(attempt, entry):
-            attempt.build(best, Cause(step, remark="built against its old sub-slot"))
+            _build_for_subslot(attempt, step, best, "built against its old sub-slot")
             return
     elif (
         step.cause
@@ -120,13 +121,29 @@ def _for_new_subslot(attempt: Attempt, entry: Installed) -> Package | None:
     return successor if successor and attempt.constraints.allows(successor) else best
 
 
+def _build_for_subslot(attempt: Attempt, step: Step, ebuild: Package, remark: str) -> None:
+    """Build a dependant whose sub-slot binding a step ends.
+
+    emerge does that unasked, unless the new build no longer depends on that package.
+    """
+    clauses = attempt.candidates.clauses_of(ebuild, DEPENDENCY_KEYS)
+    atoms = (need.atom for need in needs_in(clauses) if not need.atom.blocker)
+    if any(atom.matches(step.package) for atom in atoms):
+        attempt.build(ebuild, Cause(step, remark=remark))
+    else:
+        attempt.build_as_configured(ebuild, Cause(step, remark=remark))
+
+
 def _build_as_configured(attempt: Attempt, step: Step, entry: Installed, atom: Atom) -> bool:
     """Rebuild or update a dependant if that alone mends it, and return whether it did."""
     if attempt.decider.changes.no_rebuild:
         return False
     for ebuild in attempt.candidates.replacements(entry):
-        if not _breaks_any(attempt, attempt.candidates.runtime_clauses(ebuild), atom.name):
-            attempt.build_as_configured(ebuild, Cause(step, remark=f"needed {atom}"))
+        if not _breaks_any(attempt, attempt.candidates.clauses_of(ebuild, RUNTIME_KEYS), atom.name):
+            if is_bound(atom) and atom.subslot != step.package.subslot:
+                _build_for_subslot(attempt, step, ebuild, f"needed {atom}")
+            else:
+                attempt.build_as_configured(ebuild, Cause(step, remark=f"needed {atom}"))
             return True
     return False
 

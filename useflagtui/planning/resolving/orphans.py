@@ -47,9 +47,16 @@ def find_orphans(attempt: Attempt, checkpoint: Callable[[], None]) -> list[Insta
 def is_needed(attempt: Attempt, entry: Installed) -> bool:
     """Return whether @world or a step needs an installed package. emerge protects only those."""
     system = attempt.system
-    if not system.config or system.derived(_anchors_now).hold(entry):
+    if not system.config:
         return True
-    return entry.slot_key in needed_now(system) or entry.slot_key in needed_by_steps(attempt)
+    # A new slot may take its place. The steps may also make it the only choice in a || group.
+    has_new_slot = any(not step.replaces for step in attempt.planned.steps_named(entry.name))
+    if not has_new_slot and (
+        system.derived(_anchors_now).hold(entry) or entry.slot_key in needed_now(system)
+    ):
+        return True
+    slot_key = entry.slot_key
+    return slot_key in needed_by_steps(attempt) or slot_key in needed_after(attempt, lambda: None)
 
 
 def _anchors_now(system: System) -> "_Anchors":

@@ -1,7 +1,7 @@
 """One pass of the resolver over all of @world, as `emerge --update --deep --newuse` makes it."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, filterfalse
+from itertools import filterfalse
 
 from useflagtui.planning.decisions import Decider
 from useflagtui.planning.plan import KEEP, Step
@@ -12,7 +12,7 @@ from useflagtui.planning.resolving.constraints import Constraints
 from useflagtui.planning.resolving.demands import Demand
 from useflagtui.planning.resolving.planned_system import PlannedSystem, is_bound
 from useflagtui.pms.atom import Atom
-from useflagtui.pms.dependencies import BUILD_KEYS, Need
+from useflagtui.pms.dependencies import BUILD_KEYS, Clause, Need, holds
 from useflagtui.system.lookup import best_ebuild
 from useflagtui.system.package import Package, SlotKey
 from useflagtui.system.vdb.entries import Installed
@@ -95,6 +95,17 @@ class _Newest(Candidates):
             return step.package
         return best or self._built_into_another_slot(atom)
 
+    def virtual_options(self, atom: Atom) -> list[tuple[Atom, tuple[Clause, ...]]]:
+        """Return the slots of a virtual, down to the highest one whose providers are available."""
+        options = super().virtual_options(atom)
+        for index, (_, providers) in enumerate(options[:-1]):
+            if all(holds(clause, self._is_available) for clause in providers):
+                return options[: index + 1]
+        return options
+
+    def _is_available(self, atom: Atom) -> bool:
+        return bool(atom.blocker or self.is_provided(atom) or self.peek(atom.without_use()))
+
     def is_chosen(self, atom: Atom) -> bool:
         return any(self.selected(p.slot_key) for p in self._planned.satisfying(atom))
 
@@ -116,7 +127,7 @@ class UpdateAttempt(Attempt):
     ) -> None:
         super().__init__(decider, constraints, checkpoint, breaks)
         self._follows_build_tools = decider.system.emerge.with_bdeps
-        self._has_pinned = False
+        self._pins_at_start = len(constraints.pinned)
 
     def _make_candidates(self) -> Candidates:
         return _Newest(self.planned, self.decider, self.constraints)
@@ -133,16 +144,23 @@ class UpdateAttempt(Attempt):
                 continue
             if any(self.candidates.in_order(atom)):
                 self._require(Demand(_WORLD, "", Need(atom, atom)))
+            elif any(map(atom.matches, self.constraints.excluded)):
+                self.report_note(f"emerge will skip {atom} in @world: no version of it resolves")
             else:
                 why = self.candidates.why_unavailable(atom)
                 self.report_note(f"@world has {atom}, which is not installed, and {why}")
 
     def run(self) -> None:
         super().run()
-        if self._has_pinned:
+        if not self._pins_at_start and not self.constraints.excluded:
+            self.constraints.first_needs += self.needs()
+        if len(self.constraints.pinned) > self._pins_at_start:
             # These may stem from the version that is now ruled out. The rest are found again.
             self.constraints.rebuilt.clear()
             self.constraints.required.clear()
+
+    def give_up_for_blocker(self, *steps: Step) -> None:
+        """Record nothing, because the admin runs the update, and emerge stops at a blocker."""
 
     def _chooser(self, step: Step) -> Chooser:
         avoid = self.constraints.avoided.get(step.package, ())
@@ -173,9 +191,8 @@ class UpdateAttempt(Attempt):
                 self.constraints.refuse_binary(demand.step.binary)
                 return
         package = candidates.peek(atom)
-        is_optional = demand.step.action == KEEP and demand.key in BUILD_KEYS
-        if package is None and is_optional and not candidates.adjustable(atom):
-            return  # emerge goes on without a build tool of a package that is already built.
+        if package is None and _is_optional(demand) and not candidates.adjustable(atom):
+            return
         package = self._select(package, demand) if package else self._with_new_flags(demand)
         if package:
             self._served.setdefault(package.slot_key, []).append(demand)
@@ -206,13 +223,15 @@ class UpdateAttempt(Attempt):
         if not free:
             return None
         limits = [a for a in written if not a.blocker and not a.slot]
-        return self.candidates.best_for(limits)
+        best = self.candidates.best_for(limits)
+        held = self.candidates.selected(best.slot_key) if best else None
+        return held.package if held else best
 
     def _select(self, package: Package, demand: Demand) -> Package | None:
         """Give a package its slot, unless another version has it. Return the package or None."""
         held = self.candidates.selected(package.slot_key)
         if held and held.package is not package:
-            return self._share_slot(demand, held)
+            return self._share_slot(demand, held, package)
         if not held and isinstance(package, Installed):
             self._keep(package, demand)
         elif not held:
@@ -225,14 +244,25 @@ class UpdateAttempt(Attempt):
         self.candidates.forget(entry.name)
         self._ahead.append(step)
 
-    def _share_slot(self, demand: Demand, held: Step) -> Package | None:
+    def _share_slot(self, demand: Demand, held: Step, wanted: Package) -> Package | None:
         """Find the highest version that satisfies all demands on a slot, or else change flags."""
         slot_key, constraints = held.package.slot_key, self.constraints
-        atoms = [d.need.atom for d in chain([demand], self._served.get(slot_key, []))]
-        if package := self.candidates.best_for([Atom(slot_key[0], slot=slot_key[1]), *atoms]):
-            self._has_pinned |= constraints.learn(constraints.pinned, slot_key, package)
-            return None
-        return self._with_new_flags(demand)
+        in_slot = Atom(slot_key[0], slot=slot_key[1])
+        demands = [demand, *self._served.get(slot_key, [])]
+        atoms = [other.need.atom for other in demands if not _is_optional(other)]
+        for asked in ([other.need.atom for other in demands], atoms):
+            if package := self.candidates.best_for([in_slot, *asked]):
+                if not (_is_optional(demand) and asked is atoms):
+                    constraints.learn(constraints.pinned, slot_key, package)
+                return None
+        versions = self.candidates.in_order(in_slot)
+        if any(all(atom.matches(version) for atom in atoms) for version in versions):
+            return self._with_new_flags(demand)
+        # emerge drops the higher of the two versions, and then whatever cannot do without it.
+        rivals = sorted((wanted, held.package), key=lambda package: package.order, reverse=True)
+        self._report_slot_conflict(demand, held.package)
+        self.mark_dead_end(*rivals)
+        return None
 
     def _with_new_flags(self, demand: Demand) -> Package | None:
         """Satisfy a demand that no version satisfies with its configured flags."""
@@ -242,6 +272,11 @@ class UpdateAttempt(Attempt):
             self.constraints.learn(self.constraints.rebuilt, ebuild.slot_key, why)
             return None
         return self._build_for(demand)
+
+
+def _is_optional(demand: Demand) -> bool:
+    """Return whether it is a build dependency of a package that is built, which emerge may skip."""
+    return demand.step.action == KEEP and demand.key in BUILD_KEYS
 
 
 def held_back(attempt: Attempt) -> Iterator[str]:

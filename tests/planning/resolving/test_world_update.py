@@ -1,0 +1,80 @@
+"""`plan --update` lists what `emerge -uDN @world` would merge, or says why emerge would stop."""
+
+from tests.support.gentoo import PACKAGE_USE
+
+
+def merged(gentoo):
+    plan = gentoo.planned("--update")
+    assert plan["verdict"] == "ok", plan["problems"]
+    return [step["package"] for step in plan["world_update"]]
+
+
+def install_bound(gentoo, cpv, **keys):
+    gentoo.install(cpv, RDEPEND="lib/vm:=", entry={"RDEPEND": "lib/vm:0/1="}, **keys)
+
+
+def test_a_subslot_that_is_held_back_rebuilds_nothing(gentoo):
+    gentoo.install("lib/vm-1", SLOT="0/1", world=False)
+    gentoo.ebuild("lib/vm-2", SLOT="0/2")
+    install_bound(gentoo, "app/bound-1")
+    assert merged(gentoo) == ["app/bound-1", "lib/vm-2"]
+    gentoo.install("app/old-1", RDEPEND="<lib/vm-2")
+    assert merged(gentoo) == []
+
+
+def test_a_blocker_stops_the_update(gentoo):
+    gentoo.install("lib/core-1")
+    gentoo.install("app/kit-1")
+    gentoo.ebuild("app/kit-2", RDEPEND="!lib/core")
+    plan = gentoo.planned("--update")
+    assert plan["problems"] == ["app/kit-2 blocks lib/core-1 (!lib/core), which is installed"]
+
+
+def test_a_flag_is_asked_for_and_written_on_the_version_that_will_be_built(gentoo):
+    gentoo.install("lib/core-1", IUSE="+x", world=False)
+    gentoo.ebuild("lib/core-2", IUSE="x")
+    gentoo.ebuild("lib/core-3", IUSE="+x")
+    gentoo.install("app/kit-1", RDEPEND="<lib/core-3[x]")
+    assert gentoo.planned("--update")["verdict"] == "needs-flags"
+    assert gentoo.cli("apply", "--update", "--fix", "--yes").status == 0
+    assert "lib/core x\n" in gentoo.read(PACKAGE_USE)
+    assert merged(gentoo) == ["lib/core-2"]
+
+
+def test_a_flag_that_emerge_asks_for_before_it_holds_a_version_back_is_needed(gentoo):
+    gentoo.install("lib/core-1", IUSE="x", world=False)
+    gentoo.install("app/kit-1", RDEPEND="lib/core")
+    gentoo.ebuild("app/kit-2", RDEPEND="lib/core[x]")
+    gentoo.install("app/addon-1", RDEPEND="<app/kit-2")
+    (need,) = gentoo.planned("--update")["needs"]
+    assert (need["package"], need["changes"]) == ("lib/core-1", ["+x"])
+
+
+def test_a_slot_conflict_first_tries_the_other_side_of_an_any_of_group(gentoo):
+    gentoo.install("lib/core-1", world=False)
+    gentoo.ebuild("lib/core-2")
+    gentoo.ebuild("lib/other-1")
+    gentoo.install("app/old-1", RDEPEND="<lib/core-2")
+    gentoo.install("app/kit-1")
+    gentoo.ebuild("app/kit-2", RDEPEND="|| ( >=lib/core-2 lib/other )")
+    assert merged(gentoo) == ["app/kit-2", "lib/other-1"]
+
+
+def test_the_build_tool_of_a_built_package_gives_way_to_a_real_need(gentoo):
+    gentoo.install("lib/tool-1", world=False)
+    gentoo.ebuild("lib/tool-2")
+    gentoo.install("app/built-1", BDEPEND="<lib/tool-2")
+    assert merged(gentoo) == []
+    gentoo.install("app/kit-1")
+    gentoo.ebuild("app/kit-2", RDEPEND=">=lib/tool-2")
+    assert merged(gentoo) == ["app/kit-2", "lib/tool-2"]
+
+
+def test_a_new_slot_of_a_virtual_is_taken_if_its_provider_is_available(gentoo):
+    gentoo.install("lib/old-1", world=False)
+    gentoo.install("virtual/vm-1", SLOT="1", RDEPEND="lib/old", world=False)
+    gentoo.ebuild("virtual/vm-2", SLOT="2", RDEPEND="lib/new")
+    gentoo.install("app/kit-1", RDEPEND="virtual/vm")
+    assert merged(gentoo) == []
+    gentoo.ebuild("lib/new-1")
+    assert merged(gentoo) == ["lib/new-1", "virtual/vm-2"]
