@@ -111,6 +111,7 @@ async def test_the_pending_screen_decides_a_new_flag_and_fixes_the_update(updati
     async with console(updating.backend()) as user:
         await user.press("3")
         user.sees("In the way of the world update", "would merge 4 packages", "new flag app/foo")
+        user.sees("The world update would stop.")
         screen = user.app.screen
         while getattr(screen.current, "flag", "") != "gained":
             await user.press("down")

@@ -22,6 +22,7 @@ from useflagtui.ui.keys import bindings
 from useflagtui.ui.screens.listing import QueueingScreen
 
 _ONLY_PREPARES = "The queue now prepares for the world update, and builds nothing."
+_UPDATE_WOULD_STOP = "The world update would stop. The reasons are below the pending packages."
 # A Line is something that stands in the way of the update.
 PendingRow = Pending | Line | FlagNews | Step
 
@@ -60,6 +61,8 @@ class PendingScreen(QueueingScreen[PendingRow]):
         def show(result: tuple[Plan, list[PendingRow]]) -> None:
             self._update = result[0]
             self.fill(result[1])
+            if pending and result[0].verdict != OK:
+                self.say(_UPDATE_WOULD_STOP, WARN)
 
         self.background.run("update", work, show, self.complain)
 
