@@ -162,3 +162,45 @@ def test_an_index_larger_than_one_chunk_is_read_whole(tmp_path):
     index = BinaryIndex(str(tmp_path / "Packages"), pytest.fail)
     found = [keys["BUILD_ID"] for n in range(3000) for keys in index.blocks(f"app/p{n}-1")]
     assert found == [str(n) for n in range(6000)]
+
+
+def test_a_binary_is_masked_by_its_own_licence(hosted):
+    hosted.append(MAKE_CONF, 'ACCEPT_LICENSE="* -secret"\n')
+    offer_dep(hosted, LICENSE="secret")
+    assert binaries(hosted) == []
+
+
+def test_an_excluded_package_is_not_updated_for_a_binary_or_a_dependency(hosted):
+    hosted.ebuild("lib/abi-2", SLOT="0/2")
+    offer_dep(hosted, RDEPEND="lib/abi:0/2=")
+    assert binaries(hosted) == ["lib/dep-1"]
+    hosted.append(MAKE_CONF, 'EMERGE_DEFAULT_OPTS="--exclude lib/abi"\n')
+    assert (binaries(hosted), hosted.planned("top +x")["update"]) == ([], [])
+    hosted.append(MAKE_CONF, 'EMERGE_DEFAULT_OPTS="--exclude lib/dep"\n')
+    assert "--exclude option rules it out" in hosted.planned("top +x")["problems"][0]
+
+
+@pytest.mark.parametrize(
+    ("options", "taken"),
+    [
+        ("", ["app/top-1"]),
+        ("--useoldpkg-atoms=lib/dep", ["app/top-1", "lib/dep-1"]),
+        ("--getbinpkgonly", ["app/top-1", "lib/dep-1"]),
+        ("--useoldpkg-atoms=lib/dep --nobindeps", ["app/top-1"]),
+    ],
+)
+def test_options_decide_about_a_binhost_that_lags_behind(hosted, options, taken):
+    hosted.append(MAKE_CONF, f'EMERGE_DEFAULT_OPTS="{options}"\n')
+    hosted.ebuild("lib/dep-2")
+    offer_dep(hosted)
+    offer(hosted, "app/top-1", "x", IUSE="x y", RDEPEND="lib/dep")
+    assert binaries(hosted) == taken
+
+
+def test_match_binary_is_blocked_if_the_package_would_be_built_after_all(hosted):
+    hosted.ebuild("lib/abi-2", SLOT="0/2")
+    hosted.install("app/old-1", RDEPEND="<lib/abi-2")
+    hosted.install("app/kit-1", IUSE="x", RDEPEND="lib/abi:=", entry={"RDEPEND": "lib/abi:0/1="})
+    offer(hosted, "app/kit-1", "x", IUSE="x", RDEPEND="lib/abi:0/2=")
+    (problem,) = hosted.planned("kit --match-binary")["problems"]
+    assert problem.startswith("emerge would not take the binary of app/kit-1")

@@ -100,3 +100,59 @@ def test_tidy_finds_the_lines_whose_package_or_feature_has_gone(pager):
     assert [item["atom"] for item in pager.json("tidy")] == ["lib/ink", "lib/pen"]
     assert pager.cli("tidy", "--apply", "--all", "--yes").status == 0
     assert pager.read(SET) == OURS
+
+
+def test_in_a_folder_our_file_is_a_set_of_its_own_that_emerge_knows(pager):
+    pager.write(f"{SET}/mine", "lib/kernel\n")
+    succeed(pager, "apply", "pager", "+app/paint")
+    assert (pager.read(WORLD_SETS), depclean(pager.root)) == ("@optfeature/useflagtui\n", [])
+
+
+def test_a_sets_conf_that_hides_the_set_is_refused(pager):
+    pager.write("etc/portage/sets.conf", "[usersets]\ndirectory = /etc/portage/other\n")
+    assert "Portage would not read @optfeature" in pager.cli("plan", "pager", "+app/paint").err
+
+
+def test_a_flag_stays_while_another_chosen_feature_needs_it(pager):
+    pager.install("app/viewer-1", code=CODE)
+    for words in ("pager +lib/kernel", "viewer +lib/kernel", "pager -lib/kernel"):
+        apply(pager, words)
+    assert "initrd" in pager.use("lib/kernel-1")
+
+
+def test_undoing_the_first_feature_leaves_the_later_ones_in_world(pager):
+    pager.install("app/viewer-1", code=CODE)
+    succeed(pager, "apply", "pager", "+app/paint")
+    succeed(pager, "apply", "viewer", "+lib/ink")
+    succeed(pager, "undo", "1")
+    assert (pager.read(WORLD_SETS), depclean(pager.root)) == ("@optfeature\n", ["app/paint-1"])
+
+
+def test_a_feature_can_be_turned_off_after_its_package_is_renamed(pager):
+    apply(pager, "pager +app/paint")
+    pager.write(SET, OURS.replace("app/pager", "app/former"))
+    pager.write("var/db/repos/gentoo/profiles/updates/1Q-2026", "move app/former app/pager\n")
+    apply(pager, "pager -app/paint")
+    assert pager.read(SET) == ""
+
+
+def test_two_features_with_one_description_are_independent(gentoo):
+    gentoo.install("app/two-1", code="pkg_postinst() { optfeature x lib/a; optfeature x lib/b; }")
+    gentoo.ebuild("lib/a-1")
+    gentoo.ebuild("lib/b-1")
+    apply(gentoo, "two +lib/b")
+    assert [feature["chosen"] for feature in gentoo.json("optional")] == [None, ["lib/b"]]
+    apply(gentoo, "two +lib/a")
+    assert [feature["chosen"] for feature in gentoo.json("optional")] == [["lib/a"], ["lib/b"]]
+    assert gentoo.json("tidy") == []
+
+
+def test_without_names_the_feature_that_keeps_a_package(pager):
+    apply(pager, "pager +app/paint")
+    (problem,) = pager.planned("--without paint")["problems"]
+    assert problem.endswith('`apply app/pager -app/paint` turns off the optional feature "colours"')
+
+
+def test_emerge_can_be_asked_about_a_first_feature(pager):
+    succeed(pager, "apply", "pager", "+app/paint", "--ask-emerge")
+    assert (pager.read(SET), "app/paint-1" in pager.installed()) == (OURS, True)

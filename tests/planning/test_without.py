@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.gentoo import PROFILE
+from tests.support.gentoo import MAKE_CONF, PROFILE
 from tests.support.real_portage import depclean, succeed
 
 
@@ -80,3 +80,28 @@ def test_the_build_flag_is_never_turned_on(gentoo):
     gentoo.install("lib/crypt-1", world=False)
     gentoo.install("app/portage-1", IUSE="build", RDEPEND="!build? ( lib/crypt )")
     assert "internal" in gentoo.planned("--without crypt")["problems"][0]
+
+
+def test_the_given_flags_may_be_enough(rusty):
+    plan = rusty.planned("top -svg --without rust")
+    assert (plan["verdict"], plan["changes"]) == ("ok", ["app/top-1 -svg"])
+
+
+def test_several_packages_are_freed_together(rusty):
+    rusty.install("lib/ruby-1", world=False)
+    rusty.install("app/docs-1", IUSE="+gems", RDEPEND="gems? ( lib/ruby )")
+    assert rusty.planned("--without rust --without ruby")["orphans"] == ["lib/ruby-1", "lib/rust-1"]
+
+
+def test_the_flags_of_the_successor_count(gentoo):
+    gentoo.install("lib/qt-1", world=False)
+    gentoo.install("app/top-1", IUSE="+qt5", RDEPEND="qt5? ( lib/qt )")
+    gentoo.drop_ebuild("app/top-1")
+    gentoo.ebuild("app/top-2", IUSE="+qt6", RDEPEND="qt6? ( lib/qt )")
+    assert gentoo.planned("--without lib/qt")["changes"] == ["app/top-1 -qt6"]
+    assert gentoo.json("why", "top", "qt6")["configured"] is True
+
+
+def test_a_build_tool_is_not_needed_if_emerge_is_set_to_let_it_go(rusty):
+    rusty.write(MAKE_CONF, 'EMERGE_DEFAULT_OPTS="--with-bdeps=n"\n')
+    assert (rusty.json("why", "rust")["chains"], depclean(rusty.root)) == ([], ["lib/rust-1"])

@@ -109,7 +109,12 @@ def _add_changes(parser: argparse.ArgumentParser) -> None:
         help="what --fix may also accept: keywords,licenses,stable-masks",
     )
     add("--install", action="store_true", help="also install the packages that are not installed")
-    add("--without", metavar="ATOM", help="find the fewest flags after which nothing needs it")
+    add(
+        "--without",
+        metavar="ATOM",
+        action="append",
+        help="find the fewest flags after which nothing needs it; repeatable",
+    )
     add("--match-binary", action="store_true", help="take the flags of the nearest binary package")
     add("--no-rebuild", action="store_true", help="switch in place now, leave rebuilds for later")
     add("--no-switch", action="store_true", help="treat runtime flags as ordinary ones")

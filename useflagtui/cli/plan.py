@@ -53,6 +53,7 @@ def plan_from_options(context: Context) -> Plan:
 
         changes = load_queue(options.queue)
     install = getattr(options, "install", False)
+    changes = replace(changes, update=update or changes.update)
     changes = read_words(system, changes, options.words, install=install)
     if install and not changes.targets:
         raise InputError("--install needs a package that is not installed")
@@ -73,7 +74,6 @@ def plan_from_options(context: Context) -> Plan:
         no_rebuild=options.no_rebuild or changes.no_rebuild,
         no_switch=options.no_switch or changes.no_switch,
         reason=options.reason or changes.reason,
-        update=update or changes.update,
     )
     if changes.update and install:
         raise InputError("--update builds nothing, so it cannot be used with --install")
@@ -83,6 +83,10 @@ def plan_from_options(context: Context) -> Plan:
         plan = make_fixed_plan(system, changes, allow=allow)
     else:
         plan = make_plan(system, changes)
+    if getattr(options, "match_binary", False):
+        from useflagtui.planning.binaries.nearest_flags import insisting_on_binaries
+
+        plan = insisting_on_binaries(plan)
     if getattr(options, "ask_emerge", False):
         plan = context.backend.ask_emerge(plan)
     if options.save_queue:
@@ -92,12 +96,14 @@ def plan_from_options(context: Context) -> Plan:
     return plan
 
 
-def _plan_without(system: System, changes: Changes, word: str) -> Plan:
+def _plan_without(system: System, changes: Changes, words: list[str]) -> Plan:
     from useflagtui.planning.without import plan_without
 
-    entries = system.vdb.matching(resolve_atom(system, word))
-    if not entries:
-        raise InputError(f"{find_package(system, word).name} is not installed")
+    entries = []
+    for word in words:
+        if not (matching := system.vdb.matching(resolve_atom(system, word))):
+            raise InputError(f"{find_package(system, word).name} is not installed")
+        entries += matching
     if changes.no_rebuild or changes.update:
         raise InputError("--without needs the rebuilds, which --no-rebuild and --update leave out")
     return plan_without(system, changes, entries)

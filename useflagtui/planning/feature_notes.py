@@ -7,16 +7,16 @@ from useflagtui.planning.editing.feature_lines import as_set_member
 from useflagtui.planning.resolving.chains import Chains, describe_chain
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import parse_atom
-from useflagtui.system.config.feature_set import FEATURE_SET, SET_NAME, WORLD_SETS
+from useflagtui.system.config.feature_set import WORLD_SETS, own_set
 
 
 def feature_notes(planned: PlannedSystem, changes: Changes) -> Iterator[str]:
     """Yield what still keeps the package of a feature that is turned off, and other surprises."""
     system, root = planned.system, planned.system.root
-    is_selected = SET_NAME in root.text(root.find(WORLD_SETS)).split()
-    own = [] if is_selected else root.lines(root.join(FEATURE_SET))
+    file, name = own_set(root)
+    own = [] if name in root.text(root.find(WORLD_SETS)).split() else root.lines(file)
     if own and any(change.enabled for change in changes.features):
-        yield f"{SET_NAME} joins @world, and with it your own lines, such as {own[0].words[0]}"
+        yield f"{name} joins @world, and with it your own lines, such as {own[0].words[0]}"
     words = [word for c in changes.features if not c.enabled for word in c.atoms.split()]
     atoms = (system.moves.current_atom(parse_atom(as_set_member(word))) for word in words)
     entries = [entry for atom in atoms for entry in system.vdb.matching(atom)]

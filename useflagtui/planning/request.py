@@ -13,7 +13,7 @@ from useflagtui.planning.required_use import describe_lock
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.version import split_version
 from useflagtui.system.config.configuration import Configuration
-from useflagtui.system.config.policy import UseState, why_masked_as_configured
+from useflagtui.system.config.policy import Policy, UseState, why_masked_as_configured
 from useflagtui.system.lookup import best_ebuild, package_by_cpv
 from useflagtui.system.package import Package
 from useflagtui.system.repos.repository import Ebuild
@@ -24,6 +24,15 @@ from useflagtui.system.vdb.entries import Installed
 def flags_of(system: System, package: Package) -> frozenset[str]:
     """Return the IUSE of a package, plus the flags that the version to be built has gained."""
     return package.iuse | (system.upcoming(package) or system.subject(package)).iuse
+
+
+def subject_for(system: System, package: Package, flag: str) -> Package:
+    """Return the version by which a flag is judged: the one that changing it would build."""
+    upcoming = system.upcoming(package)
+    if upcoming and flag in upcoming.iuse:
+        is_switched = isinstance(package, Installed) and flag in system.runtime(package).kinds
+        return system.subject(package) if is_switched else upcoming
+    return system.subject(package)
 
 
 def flag_hint(flag: str, known: Collection[str]) -> str:
@@ -105,11 +114,11 @@ def _states_by(line: UseLine, flags: Collection[str]) -> dict[str, bool]:
     return {flag: on for flag, on in states.items() if on is not None}
 
 
-def _in_reach(system: System, config: Configuration, package: Package) -> list[Ebuild]:
+def versions_in_reach(system: System, policy: Policy, package: Package) -> list[Ebuild]:
     """Return the visible versions in a package's slot that could be built in its place."""
     ebuilds = system.repositories.ebuilds(package.name)
-    in_slot = (e for e in ebuilds if config.has_keyword(e) and e.slot == package.slot)
-    visible = [ebuild for ebuild in in_slot if not why_masked_as_configured(config, ebuild)]
+    in_slot = (e for e in ebuilds if policy.has_keyword(e) and e.slot == package.slot)
+    visible = [ebuild for ebuild in in_slot if not why_masked_as_configured(policy, ebuild)]
     return [ebuild for ebuild in visible if ebuild.order > package.order] or visible[:1]
 
 
@@ -152,7 +161,7 @@ class Request:
     def _edit(self, config: Configuration) -> Configuration:
         system, changes = self.system, self.changes
         try:
-            config = edit_shared(config, changes)
+            config = edit_shared(config, changes, system.moves)
             for cpv, package in self.packages.items():
                 versions = [system.subject(package)]
                 if isinstance(package, Installed) and changes.of(cpv):
@@ -160,7 +169,9 @@ class Request:
                     versions += [successor] if successor and successor not in versions else []
                 if changes.update or any(change.needed_by for change in changes.of(cpv).values()):
                     # The package that needs the flag may also need a newer version.
-                    versions += [e for e in _in_reach(system, config, package) if e not in versions]
+                    versions += [
+                        e for e in versions_in_reach(system, config, package) if e not in versions
+                    ]
                 config = edit_package(system, config, changes, cpv, versions)
         except EditError as error:
             self.problems.append(str(error))

@@ -9,9 +9,13 @@ from useflagtui.planning.changes import Changes, FlagChange, GlobalChange
 from useflagtui.planning.editing.package_flags import is_own
 from useflagtui.planning.plan import OK, SWITCH, Plan
 from useflagtui.planning.planner import make_fixed_plan, make_plan
+from useflagtui.planning.request import flags_of, subject_for
 from useflagtui.planning.required_use import INTERNAL_FLAGS
 from useflagtui.planning.resolving.chains import Chain, Chains, Link, describe_chain
 from useflagtui.planning.resolving.planned_system import PlannedSystem
+from useflagtui.pms.atom import AtomError, parse_atom
+from useflagtui.system.config.feature_set import read_feature_lines
+from useflagtui.system.package import Package
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 
@@ -107,17 +111,19 @@ class _Search:
             problem = f"no flag can cut this chain: {describe_chain(chain)}"
             if any(link.conditions for link in chain):
                 return f"{problem}; its flags are masked, forced, internal, or chosen by you"
-            if len(chain) == 1 and self._is_selected(chain):
-                return (
-                    f"{problem}; `emerge --deselect {chain[0].child.name}` takes it out of @world"
-                )
-            return problem
+            return problem + self._how_to_deselect(chain[0].child) * (len(chain) == 1)
         names = ", ".join(map(str, self._targets))
         tried = next(iter(self._failed.values()), "the search gave up")
         return f"no change of flags was found that frees {names}: {tried}"
 
-    def _is_selected(self, chain: Chain) -> bool:
-        return any(atom.matches(chain[0].child) for atom in self._system.selected)
+    def _how_to_deselect(self, package: Package) -> str:
+        system = self._system
+        for line in read_feature_lines(system.root):
+            if _is_atom_for(line.atom, package):
+                feature = f'the optional feature "{line.description}"'
+                return f"; `apply {line.package} -{package.name}` turns off {feature}"
+        is_selected = any(atom.matches(package) for atom in system.selected)
+        return f"; `emerge --deselect {package.name}` takes it out of @world" * is_selected
 
     def _rank(self, cut: Cut) -> tuple[object, ...]:
         rebuilds = sum(
@@ -159,10 +165,11 @@ class _Search:
         parent = link.parent
         if parent is None or not link.conditions:
             return
-        state = self._system.policy.use(self._system.subject(parent))
+        system, chosen = self._system, self._changes.of(parent.cpv)
         for condition in reversed(link.conditions):
             flag, enabled = condition.lstrip("!"), condition[0] == "!"
-            if flag not in parent.iuse or state.lock(flag) or flag in self._changes.of(parent.cpv):
+            state = system.policy.use(subject_for(system, parent, flag))
+            if flag not in flags_of(system, parent) or state.lock(flag) or flag in chosen:
                 continue
             if enabled and flag in INTERNAL_FLAGS:
                 continue
@@ -171,6 +178,11 @@ class _Search:
             if self._globally and not (setting and is_own(setting)):
                 flips.insert(0, GlobalChange(flag, enabled))
             yield from (flip for flip in flips if flip not in self._banned)
+
+    def _is_cut_by_user(self, link: Link) -> bool:
+        own = self._changes.of(link.parent.cpv) if link.parent else {}
+        wanted = {condition.lstrip("!"): condition[0] == "!" for condition in link.conditions}
+        return any(flag in own and own[flag].enabled == on for flag, on in wanted.items())
 
     def _options(self, chain: Chain) -> list[Flip]:
         return list(dict.fromkeys(flip for link in reversed(chain) for flip in self._flips(link)))
@@ -182,7 +194,8 @@ class _Search:
 
         def cost(link: Link) -> float | None:
             flips = list(self._flips(link))
-            return len(flips) + 0.001 if cut.isdisjoint(flips) else None
+            is_whole = cut.isdisjoint(flips) and not self._is_cut_by_user(link)
+            return len(flips) + 0.001 if is_whole else None
 
         return next(filter(None, (self._chains.cheapest(t, cost) for t in self._targets)), None)
 
@@ -222,6 +235,13 @@ class _Search:
         for flip in order:
             cut = cut if self._open_chain(cut - {flip}) else cut - {flip}
         return cut
+
+
+def _is_atom_for(word: str, package: Package) -> bool:
+    try:
+        return parse_atom(word).matches(package)
+    except AtomError:
+        return False
 
 
 def _effort(plan: Plan) -> tuple[int, int, int]:

@@ -31,7 +31,11 @@ def view_features(system: System, package: Package) -> list[FeatureView]:
             for choice in feature.choices
         }
         met = [c for c in feature.choices if all(map(now.is_met, atoms_of(system, package, c)))]
-        lines = lines_of(system.root, package.name, feature.description) if system.config else []
+        lines = (
+            lines_of(system.root, system.moves, package.name, feature.label)
+            if system.config
+            else []
+        )
         ours = [line.atom for line in lines]
         chosen = next((c for c in (*met, *feature.choices) if members[c] == ours), None)
         installed = chosen if chosen in met else next(iter(met), None)
@@ -60,7 +64,7 @@ def stale_feature_lines(system: System) -> Iterator[Stale]:
         )
         if not entries:
             reason = f"{line.package}, whose optional feature it was, is not installed"
-        elif not is_unknown and line.description not in (one_line(f.description) for f in features):
+        elif not is_unknown and line.description not in (one_line(f.label) for f in features):
             reason = f'{line.package} no longer has the optional feature "{line.description}"'
         else:
             continue

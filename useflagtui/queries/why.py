@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from useflagtui.errors import InputError
-from useflagtui.planning.request import check_flag
+from useflagtui.planning.request import check_flag, subject_for
 from useflagtui.planning.required_use import describe_lock
 from useflagtui.planning.resolving.chains import Chain, Chains
 from useflagtui.planning.resolving.planned_system import PlannedSystem
@@ -46,7 +46,7 @@ def explain_flag(system: System, package: Package, flag: str) -> Why:
     Raise InputError if the package has no such flag.
     """
     check_flag(system, package, flag)
-    config, subject = system.config, system.subject(package)
+    config, subject = system.config, subject_for(system, package, flag)
     state = system.policy.use(subject)
     dependants: dict[tuple[Installed, bool], Dependant] = {}
     for entry in system.vdb.mentioning(package.name, DEPENDENCY_KEYS):

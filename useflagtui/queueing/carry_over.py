@@ -60,7 +60,9 @@ def _still_wanted(system: System, item: QueueItem) -> QueueItem | None:
         return None if entry and not differs(system, entry) else item._replace(package=ebuild.cpv)
     if isinstance(item, FeatureChange):
         owner = package_now(system, item.package)
-        is_done = bool(lines_of(system.root, item.name, item.description)) == item.enabled
+        is_done = (
+            bool(lines_of(system.root, system.moves, item.name, item.description)) == item.enabled
+        )
         return item._replace(package=owner.cpv) if owner and not is_done else None
     if isinstance(item, GlobalChange | UseLine | Unlock):
         config = system.config

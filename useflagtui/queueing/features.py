@@ -20,7 +20,7 @@ from useflagtui.system.system import System
 
 def queued_feature(changes: Changes, view: FeatureView) -> FeatureChange | None:
     """Return the queued change of a feature, or None."""
-    key = view.feature.package.cpv, view.feature.description
+    key = view.feature.package.cpv, view.feature.label
     return next((change for change in changes.features if change[:2] == key), None)
 
 
@@ -47,7 +47,7 @@ def turn_on(system: System, changes: Changes, view: FeatureView, choice: Choice)
     """Return the changes with a feature turned on through one of its choices."""
     package, now = view.feature.package, PlannedSystem(system, system.policy)
     atoms = atoms_of(system, package, choice)
-    change = FeatureChange(package.cpv, view.feature.description, " ".join(map(str, atoms)), True)
+    change = FeatureChange(package.cpv, view.feature.label, " ".join(map(str, atoms)), True)
     flags = []
     for atom in atoms:
         if target := _target_of(system, atom):
@@ -65,15 +65,28 @@ def turn_off(system: System, changes: Changes, view: FeatureView) -> Changes:
     """Return the changes with a feature turned off, and the flags that were set for it reset."""
     package = view.feature.package
     atoms = atoms_of(system, package, view.chosen or view.installed or ())
-    change = FeatureChange(package.cpv, view.feature.description, " ".join(map(str, atoms)), False)
+    change = FeatureChange(package.cpv, view.feature.label, " ".join(map(str, atoms)), False)
+    kept = _flags_of_chosen(system, changes.with_feature(change))
     flags = [
         FlagChange(entry.cpv, item.flag, None)
         for atom in atoms
         for entry in system.vdb.matching(atom)
         for item in atom.use
-        if _was_set_for(system, entry, item.flag, package)
+        if _was_set_for(system, entry, item.flag, package) and (entry.name, item.flag) not in kept
     ]
     return changes.with_feature(change).with_flags(flags)
+
+
+def _flags_of_chosen(system: System, changes: Changes) -> set[tuple[str, str]]:
+    """Return the package and flag of each USE dependency of the features that stay chosen."""
+    names = {system.moves.current_name(line.package) for line in read_feature_lines(system.root)}
+    words = [word for change in changes.features if change.enabled for word in change.atoms.split()]
+    atoms = list(map(parse_atom, words))
+    for entry in (entry for name in names for entry in system.vdb.named(name)):
+        for view in view_features(system, entry):
+            if view.chosen and not queued_feature(changes, view):
+                atoms += atoms_of(system, entry, view.chosen)
+    return {(atom.name, item.flag) for atom in atoms for item in atom.use}
 
 
 def switch_by_atom(
@@ -89,7 +102,9 @@ def switch_by_atom(
         return turn_on(system, changes, *min(named, key=lambda option: len(option[1])))
     lines = read_feature_lines(system.root) if not enabled else []
     ours = [
-        line for line in lines if line.package == package.name and _names(system, line.atom, word)
+        line
+        for line in lines
+        if _names(system, line.package, package.name) and _names(system, line.atom, word)
     ]
     for line in ours:
         changes = changes.with_feature(

@@ -9,7 +9,7 @@ from useflagtui.errors import InputError, near_matches
 from useflagtui.lazy import lazy
 from useflagtui.planning.changes import Changes, FlagChange, GlobalChange, Target, UseLine
 from useflagtui.planning.editing.package_flags import lasting_atom
-from useflagtui.planning.request import flag_hint, flags_of
+from useflagtui.planning.request import flag_hint, flags_of, versions_in_reach
 from useflagtui.pms.atom import FLAG, AtomError, parse_atom
 from useflagtui.system.config.configuration import EVERY_PACKAGE
 from useflagtui.system.lookup import find_package, resolve_atom
@@ -35,7 +35,7 @@ def read_words(
         word = ahead.popleft()
         if word != GLOBAL and (word[0] in _SIGNS or _GROUP.fullmatch(word)):
             raise InputError(f"{word} needs a package, or --global, in front of it")
-        subject = _Subject(system, word)
+        subject = _Subject(system, word, changes.update)
         settings = subject.take_settings(ahead)
         for group, setting in settings:
             name = f"{group.lower()}_{setting[1:]}" if group else setting[1:]
@@ -48,8 +48,8 @@ def read_words(
 class _Subject:
     """What the flags after a word are for: every package, a wildcard atom, or one name."""
 
-    def __init__(self, system: System, word: str) -> None:
-        self._system, self._word = system, word
+    def __init__(self, system: System, word: str, is_update: bool) -> None:
+        self._system, self._word, self._is_update = system, word, is_update
         self._packages: list[Package] = []
         if word == GLOBAL:
             self._atom = EVERY_PACKAGE
@@ -70,8 +70,14 @@ class _Subject:
         """The flags that it is known to have."""
         system = self._system
         if self._packages:
-            return {flag for package in self._packages for flag in flags_of(system, package)}
+            return {flag for package in self._packages for flag in self._flags_of(package)}
         return {*system.descriptions.general, *(f for e in system.vdb.entries for f in e.iuse)}
+
+    def _flags_of(self, package: Package) -> frozenset[str]:
+        """Return a package's flags, with those that the world update may bring."""
+        system = self._system
+        newer = versions_in_reach(system, system.policy, package) if self._is_update else []
+        return flags_of(system, package).union(*(ebuild.iuse for ebuild in newer))
 
     def take_settings(self, ahead: deque[str]) -> list[tuple[str, str]]:
         """Take the words that belong to it. Return each with its sign, and its group or ""."""
@@ -174,7 +180,7 @@ class _Subject:
     def _for_each(self, flag: str, enabled: bool | None) -> list[FlagChange]:
         system = self._system
         packages = self._packages or system.vdb.matching(parse_atom(self._atom, wildcards=True))
-        return [FlagChange(p.cpv, flag, enabled) for p in packages if flag in flags_of(system, p)]
+        return [FlagChange(p.cpv, flag, enabled) for p in packages if flag in self._flags_of(p)]
 
 
 def _wildcard_atom(word: str) -> str:

@@ -26,6 +26,12 @@ class Feature(NamedTuple):
     choices: tuple[Choice, ...]
     header: str = ""
     unknown: str = ""  # This is the code of a call that cannot be worked out.
+    number: int = 1  # This counts the features of the package that have the same description.
+
+    @property
+    def label(self) -> str:
+        """The words that tell this feature from the package's others, in the queue and the set."""
+        return self.description if self.number == 1 else f"{self.description} ({self.number})"
 
 
 def features_of(system: System, package: Package) -> list[Feature]:
@@ -64,7 +70,11 @@ def _read(system: System, package: Package) -> list[Feature]:
             system.root.warn(f"the optional features of {package} are unknown: {error}")
             return []
         user_cache.store("optional-features", path, stored)
-    return [_feature(package, *call) for call in stored["calls"]]
+    features: list[Feature] = []
+    for feature in (_feature(package, *call) for call in stored["calls"]):
+        alike = sum(other.description == feature.description for other in features)
+        features.append(feature._replace(number=alike + 1))
+    return features
 
 
 def _source(system: System, package: Package) -> tuple[str, Callable[[], str] | None]:

@@ -78,3 +78,11 @@ def test_a_new_slot_of_a_virtual_is_taken_if_its_provider_is_available(gentoo):
     assert merged(gentoo) == []
     gentoo.ebuild("lib/new-1")
     assert merged(gentoo) == ["lib/new-1", "virtual/vm-2"]
+
+
+def test_a_new_flag_can_be_decided_while_the_installed_version_is_still_there(gentoo):
+    gentoo.install("app/kit-1")
+    gentoo.ebuild("app/kit-2", IUSE="+new", RDEPEND="new? ( lib/dep )")
+    gentoo.ebuild("lib/dep-1")
+    assert gentoo.cli("apply", "--update", "kit", "-new", "--yes").status == 0
+    assert (gentoo.read(PACKAGE_USE), merged(gentoo)) == ("app/kit -new\n", ["app/kit-2"])

@@ -8,11 +8,15 @@ from useflagtui.backend.emerge.shadow_config import shadow_config
 from useflagtui.backend.journal.record import task_of
 from useflagtui.backend.observer import Observer
 from useflagtui.errors import InputError, UseflagtuiError
+from useflagtui.planning.binaries.matching import by_distance
+from useflagtui.planning.binaries.usable import UsableBinaries
 from useflagtui.planning.cautions import cautions_of
 from useflagtui.planning.decisions import with_flags
 from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, UPDATE, Plan, Stage, Step
 from useflagtui.planning.planner import make_plan
 from useflagtui.pms.version import split_version
+from useflagtui.system.config.feature_set import WORLD_SETS
+from useflagtui.system.system import System
 
 
 class _Listener(Observer):
@@ -45,9 +49,11 @@ def ask_emerge(plan: Plan, installer: Installer) -> Plan:
         replace(task_of(ours, step), pulled_by=step.cause.parent.package.cpv if step.cause else "")
         for step in ours.steps
     ]
+    # emerge is given the packages by name, so it need not see that a set joins @world.
+    edits = [edit for edit in ours.edits if edit.file != system.root.find(WORLD_SETS)]
     listener = _Listener()
     try:
-        with shadow_config(system.root.path, ours.edits) as config_root:
+        with shadow_config(system.root.path, edits) as config_root:
             order = BuildOrder(system, tasks, [], config_root=config_root)
             answer = installer.pretend(order, listener)
         theirs = _plan_of(ours, answer)
@@ -63,6 +69,8 @@ def ask_emerge(plan: Plan, installer: Installer) -> Plan:
 def _plan_of(ours: Plan, answer: MergeList) -> Plan:
     """Return the plan that a merge list describes. Raise an error if it leaves the change out."""
     steps = {cpv: _step_of(ours, cpv, flags) for cpv, flags in answer.merges.items()}
+    for cpv in steps.keys() & (answer.binaries or set()):
+        steps[cpv] = _as_binary(ours.system, steps[cpv])
     for asked in (step for step in ours.steps if not step.cause):
         step = steps.get(asked.package.cpv)
         if step is None or any((f in step.use) != on for f, on in asked.flipped.items()):
@@ -93,3 +101,9 @@ def _step_of(ours: Plan, cpv: str, flags: Mapping[str, bool]) -> Step:
     action = REBUILD if known and not known.cause and old else UPDATE if old else INSTALL
     own = {flag: on for flag, on in flags.items() if flag in package.iuse}
     return Step(action, package, with_flags(use, own), old)
+
+
+def _as_binary(system: System, step: Step) -> Step:
+    builds = system.derived(UsableBinaries).builds_of(step.package)
+    nearest = by_distance(builds, step.package, step.use)
+    return step._replace(binary=nearest[0].binary) if nearest else step

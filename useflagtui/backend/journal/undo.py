@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from useflagtui.backend.journal.record import DONE, Record
 from useflagtui.errors import InputError, UseflagtuiError
-from useflagtui.planning.changes import Changes, FlagChange, Undo
+from useflagtui.planning.changes import Changes, FileEdit, FlagChange, Undo
 from useflagtui.planning.editing.revert import revert
 from useflagtui.planning.plan import REBUILD, SWITCH
 from useflagtui.planning.request import flags_of
+from useflagtui.system.config.feature_set import WORLD_SETS, own_set
 from useflagtui.system.lookup import package_now
 from useflagtui.system.system import System
 
@@ -73,11 +74,26 @@ def undo_changes(system: System, record: Record) -> Changes:
         global_flags=tuple(record.earlier_global_flags),
         pending=tuple(task.package for task in changed),
         undo=Undo(
-            record.number, tuple(record.edits), tuple(switches), tuple(_left_behind(system, record))
+            record.number,
+            _edits_to_revert(system, record),
+            tuple(switches),
+            tuple(_left_behind(system, record)),
         ),
         no_rebuild=record.no_rebuild,
         no_switch=record.no_switch,
     )
+
+
+def _edits_to_revert(system: System, record: Record) -> tuple[FileEdit, ...]:
+    """Return the record's edits. Our set stays in world_sets if it has gained lines since."""
+    root = system.root
+    file, world_sets = own_set(root)[0], root.find(WORLD_SETS)
+    has_grown = any(
+        (revert(edit, root.content(file))[0] or b"") != (edit.before or b"")
+        for edit in record.edits
+        if edit.file == file
+    )
+    return tuple(edit for edit in record.edits if not (has_grown and edit.file == world_sets))
 
 
 def _left_behind(system: System, record: Record) -> Iterator[str]:

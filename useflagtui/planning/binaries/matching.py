@@ -74,6 +74,7 @@ def _can_be_bound(planned: PlannedSystem, atom: Atom) -> bool:
     return any(
         atom.matches(ebuild)
         and (not held or ebuild.order >= held.order)
+        and not planned.system.emerge.excludes(ebuild)
         and not why_masked_as_configured(planned.policy, ebuild)
         for ebuild in planned.system.repositories.ebuilds(atom.name)
     )

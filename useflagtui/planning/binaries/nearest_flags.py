@@ -1,8 +1,11 @@
 """What `--match-binary` does: queues the flags that lead to the nearest binary package."""
 
+from dataclasses import replace
+
 from useflagtui.errors import InputError
 from useflagtui.planning.binaries.matching import by_distance, reachable
 from useflagtui.planning.changes import Changes, FlagChange
+from useflagtui.planning.plan import SWITCH, Plan
 from useflagtui.planning.request import Request
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.system.system import System
@@ -32,3 +35,21 @@ def with_binary_flags(system: System, changes: Changes) -> Changes:
             FlagChange(package.cpv, f, on) for f, on in best.changes.items()
         )
     return changes
+
+
+def insisting_on_binaries(plan: Plan) -> Plan:
+    """Return the plan, blocked if a named package would be built from source after all."""
+    changes = plan.changes
+    named = {*changes.pending, *(target.package for target in changes.targets)}
+    named |= {change.package for change in changes.flags if not change.needed_by}
+    problems = [
+        f"emerge would not take the binary of {step.package}: what it was built against"
+        " cannot be installed"
+        for step in (*plan.steps, *plan.trial)
+        if (step.replaces or step.package).cpv in named
+        and step.action != SWITCH
+        and not step.binary
+    ]
+    return (
+        replace(plan, problems=(*plan.problems, *problems)) if plan.system.emerge.usepkg else plan
+    )

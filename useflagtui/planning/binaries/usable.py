@@ -111,7 +111,7 @@ class UsableBinaries:
             checks_dependencies = not emerge.usepkgonly
         return (
             self._accepts_chost(binary.get("CHOST"))
-            and config.visibility.keywords.accepts(binary)
+            and config.visibility.allows_built(binary, binary.use)
             and not (checks_dependencies and self._has_other_dependencies(binary, ebuild))
         )
 

@@ -10,11 +10,14 @@ from useflagtui.planning.editing.package_flags import FlagEditor, lasting_atom
 from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.lookup import package_by_cpv
 from useflagtui.system.package import Package
+from useflagtui.system.repos.moves import Moves
 from useflagtui.system.system import System
 from useflagtui.system.vdb.runtime_flags import PACKAGE_USE_RUNTIME
 
 
-def edit_shared(config: Configuration, changes: Changes) -> Configuration:
+def edit_shared(
+    config: Configuration, changes: Changes, moves: Moves | None = None
+) -> Configuration:
     """Return the configuration after the edits that may affect any package.
 
     These are an undo, the removals, the unlocks, the whole lines and the global flags.
@@ -32,7 +35,7 @@ def edit_shared(config: Configuration, changes: Changes) -> Configuration:
     if changes.features:
         from useflagtui.planning.editing.feature_lines import write_features
 
-        config = write_features(config, changes.features)
+        config = write_features(config, moves or Moves(()), changes.features)
     if changes.unlocks:
         from useflagtui.planning.editing.unlock_lines import write_unlocks
 

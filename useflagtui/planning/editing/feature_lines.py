@@ -1,6 +1,5 @@
 """Adds the atoms of optional features to their set, and takes them out again."""
 
-import os
 from collections.abc import Iterable, Sequence
 
 from useflagtui.errors import InputError
@@ -10,20 +9,25 @@ from useflagtui.planning.editing.candidate_edits import Texts, with_texts
 from useflagtui.pms.atom import parse_atom
 from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.config.feature_set import (
-    FEATURE_SET,
     SET_NAME,
     WORLD_SETS,
     FeatureLine,
     comment_for,
+    own_set,
     read_feature_lines,
 )
+from useflagtui.system.config.set_definitions import SetDefinitions
 from useflagtui.system.files import Root, split_lines
+from useflagtui.system.repos.moves import Moves
 
 
-def lines_of(root: Root, name: str, description: str) -> list[FeatureLine]:
-    """Return our lines for one feature of one package."""
-    wanted = name, entry_lines.one_line(description)
-    return [line for line in read_feature_lines(root) if (line.package, line.description) == wanted]
+def lines_of(root: Root, moves: Moves, name: str, description: str) -> list[FeatureLine]:
+    """Return our lines for one feature of one package, also under a former name of it."""
+    wanted = moves.current_name(name), entry_lines.one_line(description)
+    lines = read_feature_lines(root)
+    return [
+        line for line in lines if (moves.current_name(line.package), line.description) == wanted
+    ]
 
 
 def as_set_member(atom: str) -> str:
@@ -31,21 +35,32 @@ def as_set_member(atom: str) -> str:
     return str(parse_atom(atom).without_use()._replace(slot_operator=""))
 
 
-def write_features(config: Configuration, changes: Sequence[FeatureChange]) -> Configuration:
+def write_features(
+    config: Configuration, moves: Moves, changes: Sequence[FeatureChange]
+) -> Configuration:
     """Return the configuration with the features' lines added or dropped."""
     for change in changes:
         if not change.package or any(c.isspace() for c in change.package):
             raise InputError(f"{change.package!r} is no package")
-        present = lines_of(config.root, change.name, change.description)
+        present = lines_of(config.root, moves, change.name, change.description)
         atoms = [as_set_member(atom) for atom in change.atoms.split()] * change.enabled
         if [line.atom for line in present] != atoms:
             config = with_texts(config, drop_lines(config.root, present), SET_NAME)
             config = with_texts(config, _added(config.root, change, atoms), SET_NAME)
-        world_sets = config.root.find(WORLD_SETS)
-        if atoms and SET_NAME not in (text := config.root.text(world_sets)).split():
-            texts = {world_sets: entry_lines.append_line(text, SET_NAME)}
-            config = with_texts(config, texts, SET_NAME)
+        if atoms:
+            config = _selected(config, atoms[0])
     return config
+
+
+def _selected(config: Configuration, member: str) -> Configuration:
+    """Return the configuration with our set in world_sets, or raise InputError."""
+    root, (file, name) = config.root, own_set(config.root)
+    if member not in (SetDefinitions(root, None).members(name[1:]) or ()):
+        raise InputError(f"by your sets.conf, Portage would not read {name} from {root.show(file)}")
+    world_sets = root.find(WORLD_SETS)
+    if name in (text := root.text(world_sets)).split():
+        return config
+    return with_texts(config, {world_sets: entry_lines.append_line(text, name)}, SET_NAME)
 
 
 def drop_lines(root: Root, lines: Iterable[FeatureLine]) -> Texts:
@@ -58,8 +73,7 @@ def drop_lines(root: Root, lines: Iterable[FeatureLine]) -> Texts:
 
 
 def _added(root: Root, change: FeatureChange, atoms: Sequence[str]) -> Texts:
-    file = root.find(FEATURE_SET)
-    file = f"{file}/useflagtui" if os.path.isdir(file) else file
+    file, _ = own_set(root)
     text = root.text(file)
     for atom in atoms:
         text = entry_lines.append_line(text, atom, [comment_for(change.name, change.description)])

@@ -55,6 +55,7 @@ class Candidates:
             elif (
                 self._policy.has_keyword(ebuild)
                 and self._constraints.allows(ebuild)
+                and not self._system.emerge.excludes(ebuild)
                 and not self._policy.why_masked(ebuild, self.use(ebuild))
             ):
                 yield ebuild
@@ -79,11 +80,24 @@ class Candidates:
 
     def adjustable(self, atom: Atom) -> Ebuild | None:
         """Return the highest visible ebuild whose flags fit the atom or can be made to fit."""
-        for ebuild in self.visible(atom):
+        for ebuild in self._binaries_first(self.visible(atom)):
             unmet = self._planned.unmet(atom, ebuild, self.use(ebuild))
             if not any(self.obstacle(ebuild, item) for item in unmet):
                 return ebuild
         return None
+
+    def _binaries_first(self, ebuilds: Iterable[Ebuild]) -> Iterable[Ebuild]:
+        """Put the versions that have a binary first, where emerge's options prefer an old one."""
+        emerge = self._system.emerge
+        if not emerge.usepkgonly and not (emerge.usepkg and emerge.atoms("useoldpkg-atoms")):
+            return ebuilds
+        from useflagtui.planning.binaries.matching import reachable
+
+        def is_preferred(ebuild: Ebuild) -> bool:
+            is_named = any(old.matches(ebuild) for old in emerge.atoms("useoldpkg-atoms"))
+            return (emerge.usepkgonly or is_named) and bool(reachable(self._planned, ebuild))
+
+        return sorted(ebuilds, key=is_preferred, reverse=True)
 
     def unlockable(self, atom: Atom) -> list[Ebuild]:
         """Return the ebuilds that would fit the atom after an unlock, the cheapest first.
@@ -155,7 +169,12 @@ class Candidates:
 
     def binary_for(self, step: Step) -> BinaryPackage | None:
         """Return the binary package that emerge would take for a step, or None."""
-        if step.action == SWITCH or not self._system.emerge.usepkg:
+        emerge = self._system.emerge
+        if (
+            step.action == SWITCH
+            or not emerge.usepkg
+            or (step.cause and emerge.switch("nobindeps"))
+        ):
             return None
         from useflagtui.planning.binaries.matching import by_distance, reachable
 
@@ -262,6 +281,8 @@ class Candidates:
                 return obstacle
         reasons = [(e, self._policy.why_masked(e, self.use(e))) for e in self._named(atom)]
         masked = [f"{ebuild} is {why}" for ebuild, why in reasons if why]
+        if any(self._system.emerge.excludes(ebuild) for ebuild, why in reasons if not why):
+            return "emerge's --exclude option rules it out"
         if len(masked) < len(reasons):
             return "every version of it conflicts with another package or lacks a dependency"
         more = len(masked) - _MOST_MASKED_SHOWN

@@ -8,11 +8,10 @@ from typing import NamedTuple
 from useflagtui.errors import InputError
 from useflagtui.lazy import Cache
 from useflagtui.planning.plan import with_brackets
-from useflagtui.planning.resolving.depclean import reached_from
+from useflagtui.planning.resolving.depclean import keeping_keys, reached_from
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import (
-    DEPENDENCY_KEYS,
     Clause,
     Need,
     holds,
@@ -105,11 +104,10 @@ class Chains:
         return list(self._links_from_packages(child))
 
     def _links_from_packages(self, child: Package) -> Iterator[Link]:
-        for parent in self._system.vdb.mentioning(child.name, DEPENDENCY_KEYS):
+        keys = keeping_keys(self._system)
+        for parent in self._system.vdb.mentioning(child.name, keys):
             if parent is not child and self.is_needed(parent):
-                for key in (
-                    key for key in DEPENDENCY_KEYS if child.name in parent.dependencies(key)
-                ):
+                for key in (key for key in keys if child.name in parent.dependencies(key)):
                     if any(self._keeps(parent, clause, child) for clause in parent.clauses(key)):
                         conditions = self._conditions(parent, key, child)
                         yield from (Link(parent, child, key, each) for each in conditions)
@@ -126,15 +124,27 @@ class Chains:
         return not holds(clause, lambda a: self._planned.is_met(a) and not self._picks(a, child))
 
     def _conditions(self, parent: Installed, key: str, child: Package) -> list[tuple[str, ...]]:
-        """Return the conditions of each atom for a child. Only the unreduced string has them."""
-        text = self._system.unreduced(parent).get(key) or parent.dependencies(key)
-        try:
-            needs = needs_in(reduce_dependencies(text, parent.use, parent.eapi))
-        except InputError:
-            return [()]
-        found = {
-            need.conditions: None
-            for need in needs
-            if not need.atom.blocker and need.atom.matches(child)
-        }
-        return [()] if () in found or not found else list(found)
+        """Return the conditions of each atom for a child. Only the unreduced string has them.
+
+        If the parent has left the repository, those of its successor count where they can cut it.
+        """
+        system = self._system
+        text = system.unreduced(parent).get(key) or parent.dependencies(key)
+        found = _conditions_in(text, parent.use, parent.eapi, child)
+        if upcoming := system.upcoming(parent):
+            use, flags = system.policy.use(upcoming).enabled, system.runtime(parent).kinds
+            later = _conditions_in(upcoming.get(key), use, upcoming.eapi, child)
+            is_switched = all(any(c.lstrip("!") in flags for c in each) for each in found)
+            found = found if is_switched or later == [()] else later
+        return found
+
+
+def _conditions_in(
+    text: str, use: frozenset[str], eapi: str, child: Package
+) -> list[tuple[str, ...]]:
+    try:
+        needs = needs_in(reduce_dependencies(text, use, eapi))
+    except InputError:
+        return [()]
+    found = {n.conditions: None for n in needs if not n.atom.blocker and n.atom.matches(child)}
+    return [()] if () in found or not found else list(found)

@@ -11,6 +11,7 @@ from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import (
     DEPENDENCY_KEYS,
+    RUNTIME_KEYS,
     Clause,
     Need,
     needs_in,
@@ -128,6 +129,11 @@ class _Walk:
         ]
 
 
+def keeping_keys(system: System) -> tuple[str, ...]:
+    """Return the keys by which an installed package keeps others from `emerge --depclean`."""
+    return RUNTIME_KEYS if system.emerge.switch("with-bdeps") is False else DEPENDENCY_KEYS
+
+
 def clauses_by_key(planned: PlannedSystem, package: Package) -> list[tuple[Clause, ...]]:
     """Return a package's dependencies in the planned system, by key, with RDEPEND first."""
     step = planned.step_of(package)
@@ -141,7 +147,9 @@ def clauses_by_key(planned: PlannedSystem, package: Package) -> list[tuple[Claus
         unreduced = planned.system.unreduced(package)
         unreduced_text = unreduced.conditionals(step.flipped).strings["RDEPEND"]
         new["RDEPEND"] = (*new.get("RDEPEND", ()), *unreduced.additions("RDEPEND", unreduced_text))
-    return [new[key] if key in new else package.clauses(key) for key in DEPENDENCY_KEYS]
+    return [
+        new[key] if key in new else package.clauses(key) for key in keeping_keys(planned.system)
+    ]
 
 
 def needed_now(system: System, checkpoint: Callable[[], None] = lambda: None) -> set[SlotKey]:

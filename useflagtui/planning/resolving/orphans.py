@@ -6,6 +6,7 @@ from useflagtui.planning.resolving.attempt import Attempt
 from useflagtui.planning.resolving.depclean import (
     Extra,
     clauses_by_key,
+    keeping_keys,
     needed_after,
     needed_by_steps,
     needed_now,
@@ -133,9 +134,10 @@ class _Anchors:
         return not atom.blocker and self._planned.best(atom) is package
 
     def _dependants(self, package: Package, seen: set[Package]) -> Iterator[Installed]:
-        for entry in self._planned.system.vdb.mentioning(package.name, DEPENDENCY_KEYS):
+        keeping = keeping_keys(self._planned.system)
+        for entry in self._planned.system.vdb.mentioning(package.name, keeping):
             if entry not in seen and self._planned.stays(entry):
-                keys = (key for key in DEPENDENCY_KEYS if package.name in entry.get(key))
+                keys = (key for key in keeping if package.name in entry.get(key))
                 needs = (c for c in entry.clauses_in(keys) if isinstance(c, Need))
                 if any(n.atom.name == package.name and self._picks(n.atom, package) for n in needs):
                     yield entry

@@ -1,7 +1,6 @@
 """One pass of the resolver over all of @world, as `emerge --update --deep --newuse` makes it."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import filterfalse
 
 from useflagtui.planning.decisions import Decider
 from useflagtui.planning.plan import KEEP, Step
@@ -55,7 +54,7 @@ class _Newest(Candidates):
     def in_order(self, atom: Atom) -> Iterable[Package]:
         """Yield the versions that match an atom, in the order in which an update prefers them."""
         vdb = self._system.vdb
-        for ebuild in filterfalse(self._system.emerge.excludes, self.visible(atom)):
+        for ebuild in self._binaries_first(self.visible(atom)):
             entry = vdb.in_slot(ebuild.slot_key)
             if entry and entry.version == ebuild.version and self._is_current(entry, ebuild):
                 yield entry

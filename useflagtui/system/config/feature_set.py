@@ -1,5 +1,6 @@
 """The set /etc/portage/sets/optfeature, which keeps the packages of optional features installed."""
 
+import os
 import re
 from typing import NamedTuple
 
@@ -19,6 +20,17 @@ class FeatureLine(NamedTuple):
     atom: str
     package: str  # category/name
     description: str
+
+
+def own_set(root: Root) -> tuple[str, str]:
+    """Return the file that takes our lines, and the name of its set.
+
+    If the path is a folder, each file in it is a set of its own for Portage.
+    """
+    file = root.find(FEATURE_SET)
+    if os.path.isdir(file):
+        return f"{file}/useflagtui", f"{SET_NAME}/useflagtui"
+    return file, SET_NAME
 
 
 def comment_for(name: str, description: str) -> str:

@@ -15,6 +15,7 @@ from useflagtui.system.config.masks import Masks
 from useflagtui.system.config.profile import Profile
 from useflagtui.system.config.variables import Variables, stack
 from useflagtui.system.files import Root
+from useflagtui.system.package import Package
 from useflagtui.system.repos.repositories import Repositories
 from useflagtui.system.repos.repository import Ebuild
 
@@ -80,6 +81,15 @@ class Visibility:
     def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
         """Return why the ebuild is masked with these flags, or an empty string if it is not."""
         return self._verdicts[ebuild, use]
+
+    def allows_built(self, package: Package, use: frozenset[str]) -> bool:
+        """Return whether a binary package is visible by its own metadata."""
+        if self._masks.masking(package) or not self.keywords.accepts(package):
+            return False
+        try:
+            return not any(acceptance.refused(package, use) for acceptance in self._acceptances)
+        except InputError:
+            return False
 
     def missing_acceptance(
         self, ebuild: Ebuild, use: frozenset[str]
