@@ -65,3 +65,12 @@ def test_after_the_wait_the_change_is_planned_again(gentoo, building):
     observer.status = merge
     with pytest.raises(StalePlanError):
         gentoo.backend().apply(gentoo.plan("foo +x"), observer)
+
+
+def test_a_fetch_restricted_file_must_be_whole_also_for_a_later_install(gentoo):
+    gentoo.ebuild("app/foo-1", IUSE="+x", **BLOB)
+    gentoo.write("var/db/repos/gentoo/app/foo/Manifest", "DIST blob.bin 3 SHA512 0\n")
+    gentoo.write("var/cache/distfiles/blob.bin", "")
+    assert [caution["kind"] for caution in gentoo.planned("foo")["cautions"]] == ["fetch"]
+    gentoo.write("var/cache/distfiles/blob.bin", "abc")
+    assert gentoo.planned("foo")["cautions"] == []

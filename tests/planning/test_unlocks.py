@@ -110,7 +110,7 @@ def test_deep_tidying_finds_the_lines_whose_reason_is_gone(store):
     [
         ("plan store --allow keywords", "needs --fix"),
         ("plan store --fix --allow keyword", "did you mean keywords"),
-        ("plan base --install", "needs a package that is not installed"),
+        ("plan --pending --global +x --install", "needs a package that is not installed"),
         ("plan store --install --no-rebuild", "cannot be used with --no-rebuild"),
     ],
 )

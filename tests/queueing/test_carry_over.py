@@ -1,6 +1,5 @@
 from tests.support.gentoo import MAKE_CONF, PACKAGE_USE
 from useflagtui.planning.changes import Changes, FlagChange, GlobalChange, Removal
-from useflagtui.planning.editing import edit
 from useflagtui.queueing.carry_over import carry_over
 
 
@@ -18,6 +17,6 @@ def test_removals_are_checked_without_editing_the_file_for_each(gentoo, monkeypa
     gentoo.write(PACKAGE_USE, "".join(f"app/p{n} x\n" for n in range(1, 1001)))
     fitting = tuple(Removal(PACKAGE_USE, n, f"app/p{n}", "x", 1) for n in range(1, 1001))
     moved = Removal(PACKAGE_USE, 1, "app/p2", "x", 1)
-    monkeypatch.delattr(edit, "remove")
+    monkeypatch.delattr("useflagtui.planning.editing.removals.remove")
     carried, dropped = carry_over(gentoo.open(), Changes(removals=(*fitting, moved)))
     assert (carried.removals, dropped) == (fitting, 1)

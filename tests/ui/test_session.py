@@ -30,3 +30,17 @@ def test_quitting_before_the_saved_queue_is_restored_keeps_it(switchable, added)
     session.draft.queue.set(Changes(global_flags=added))
     session.store_queue()
     assert load_queue(path) == Changes(saved.flags, added)
+
+
+def test_two_consoles_keep_each_others_queued_changes(switchable):
+    backend = switchable.backend()
+    sessions = [Session(backend, backend.open(), str) for _ in range(2)]
+    for session in sessions:
+        session.adopt(session.restore_queue()[0])
+    for session, flag in zip(sessions, "or", strict=True):
+        session.draft.queue.set(Changes((FlagChange("app/foo-1", flag, True),)))
+        session.store_queue()
+    assert load_queue(default_path(backend.root)).summary() == ["app/foo-1 +o +r"]
+    sessions[1].draft.queue.set(Changes())
+    sessions[1].store_queue()
+    assert load_queue(default_path(backend.root)).summary() == ["app/foo-1 +o"]

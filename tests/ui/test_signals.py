@@ -53,3 +53,15 @@ def test_a_signal_during_an_apply_ends_emerge_and_keeps_the_journal(switchable, 
     assert (switchable.read(PACKAGE_USE), switchable.use("app/foo-1")) == ("app/foo r\n", set())
     assert switchable.cli("recover", "--rollback").status == 0
     assert not (switchable.root / PACKAGE_USE).exists()
+
+
+def test_the_console_ends_when_emerge_does_long_after_the_terminal_has_closed(switchable):
+    slow = 'trap "" TERM; touch "$0.busy"; for n in $(seq 50); do echo "line $n"; sleep 0.1; done'
+    emerge = fake_emerge(switchable, PRETEND.format("lib/dep-1") + slow)
+    with console_process("--root", switchable.root, "--emerge", emerge) as user:
+        user.sees("app/foo-1::gentoo")
+        user.type("lj r", until="This plan can be applied")
+        user.type("a")
+        user.wait(Path(f"{emerge}.busy").exists)
+        user.hang_up()
+        assert user.exit_status() == 129

@@ -24,6 +24,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the program and return its exit status. `arguments` defaults to sys.argv[1:]."""
     # Reading a system makes many small objects and no garbage, so collect it less often.
     gc.set_threshold(500_000)
+    if not (sys.stdout and sys.stderr):  # One of them was closed, as with `>&-`.
+        nowhere = open(os.devnull, "w")  # noqa: SIM115
+        sys.stdout, sys.stderr = sys.stdout or nowhere, sys.stderr or nowhere
     try:
         status = _run(parse_arguments(sys.argv[1:] if arguments is None else arguments))
     except UseflagtuiError as error:

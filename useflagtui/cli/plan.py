@@ -55,8 +55,10 @@ def plan_from_options(context: Context) -> Plan:
     install = getattr(options, "install", False)
     changes = replace(changes, update=update or changes.update)
     changes = read_words(system, changes, options.words, install=install)
-    if install and not changes.targets:
-        raise InputError("--install needs a package that is not installed")
+    if install and not (changes.targets or changes.pending):
+        raise InputError(
+            "--install needs a package that is not installed, or a name with no flag after it"
+        )
     if install and options.no_rebuild:
         raise InputError("--install builds packages, so it cannot be used with --no-rebuild")
     allow = allowed_unlocks(options)

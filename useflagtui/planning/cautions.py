@@ -12,6 +12,7 @@ from useflagtui.pms.tree import leaves
 from useflagtui.pms.version import split_version
 from useflagtui.system.config.waiting_updates import updates_waiting_for
 from useflagtui.system.portage_locks import held_in
+from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System
 
 FETCH, INTERACTIVE, LIVE, CONFIG_UPDATE, BEING_BUILT = (
@@ -29,6 +30,10 @@ def cautions_of(plan: Plan) -> list[Caution]:
     system = plan.system
     builds = (step for step in plan.steps if step.action != SWITCH and not step.binary)
     found = [caution for step in builds for caution in _of_build(system, step)]
+    later = (
+        caution for step in plan.trial if not step.binary for caution in _of_build(system, step)
+    )
+    found += [caution for caution in later if caution.kind == FETCH]
     for edit in plan.edits:
         shown = system.root.show(edit.file)
         for update in updates_waiting_for(edit.file):
@@ -47,7 +52,7 @@ def _of_build(system: System, step: Step) -> Iterator[Caution]:
     cpv, properties = step.package.cpv, _active(step, "PROPERTIES")
     if "fetch" in _active(step, "RESTRICT") and (missing := _missing_files(system, step)):
         message = (
-            f"{cpv} is fetch-restricted, and the apply stops unless {', '.join(missing)} is in"
+            f"{cpv} is fetch-restricted, and cannot be built unless {', '.join(missing)} is in"
             f" DISTDIR: `emerge --fetchonly ={cpv}` says where to get it"
         )
         yield Caution(FETCH, cpv, message)
@@ -70,11 +75,21 @@ def _active(step: Step, key: str) -> set[str]:
 def _missing_files(system: System, step: Step) -> list[str]:
     read_only = system.config.variables.get("PORTAGE_RO_DISTDIRS") if system.config else ""
     folders = [system.distdir, *map(system.root.locate, read_only.split())]
+    ebuild = step.package
+    try:
+        manifest = ebuild.origin.manifest(ebuild.name) if isinstance(ebuild, Ebuild) else {}
+    except InputError:
+        manifest = {}
+
+    def is_whole(path: str, file: str) -> bool:
+        expected = manifest.get(("DIST", file))
+        return os.path.isfile(path) and (not expected or os.path.getsize(path) == int(expected[0]))
+
     return [
         file
         for file, uri in (distfiles_of(step) or {}).items()
         if not uri.startswith(("fetch+", "mirror+"))
-        and not any(os.path.exists(f"{folder}/{file}") for folder in folders)
+        and not any(is_whole(f"{folder}/{file}", file) for folder in folders)
     ]
 
 

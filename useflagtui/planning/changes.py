@@ -93,7 +93,8 @@ class Unlock(NamedTuple):
 class Target(NamedTuple):
     """A package that is not installed, and that emerge must be able to install.
 
-    Another version that matches `atom` is taken if `package` does not work out.
+    Another version that matches `atom` is taken if `package` does not work out. If it is installed
+    after all, `install` only adds it to the world file.
     """
 
     package: str

@@ -130,6 +130,9 @@ class Decider:
         if in_place == differing or never_rebuild:
             step = Step(SWITCH, entry, entry.use ^ in_place, entry) if in_place else None
             return Decision(step, requested, in_place != differing, note)
+        if self.system.emerge.excludes(entry):
+            excluded = f"{entry} cannot be rebuilt: emerge's --exclude option rules it out"
+            return Decision(None, requested, problem=excluded)
         if successor := self.successor(entry):
             decision = self.replace(entry, successor, flags, note)
             asked = differing.intersection((*flags, *dict(self.changes.global_flags)))

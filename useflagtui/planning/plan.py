@@ -153,8 +153,8 @@ class Plan:
 
     @property
     def is_empty(self) -> bool:
-        """Whether the plan has no file edits and no steps."""
-        return not self.edits and not self.steps
+        """Whether the plan has no file edits, no steps, and nothing for the world file."""
+        return not (self.edits or self.steps or any(t.install for t in self.changes.targets))
 
     @property
     def has_nothing_to_apply(self) -> bool:

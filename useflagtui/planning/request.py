@@ -59,6 +59,18 @@ def _if_unknown(system: System, flag: str) -> Iterator[str]:
         yield f"no installed package has a flag {flag}, so it is set for later ones only{hint}"
 
 
+def _if_unmatched(system: System, atom: Atom) -> Iterator[str]:
+    """Yield a warning if a wildcard atom names a repository or a category that does not exist."""
+    repositories, category = system.repositories, atom.name.partition("/")[0]
+    if atom.repository and atom.repository not in repositories.by_name:
+        hint = near_matches(atom.repository, repositories.by_name)
+        yield f"there is no repository {atom.repository}, so {atom} matches nothing{hint}"
+    elif "*" not in category and not any(
+        os.path.isdir(f"{repository.location}/{category}") for repository in repositories.usable
+    ):
+        yield f"no repository has the category {category}"
+
+
 def check_flag(system: System, package: Package, flag: str) -> None:
     """Raise InputError, which names similar flags, if the package has no such flag."""
     known = flags_of(system, package)
@@ -137,9 +149,16 @@ class Request:
         self.overrides: list[str] = []
         self.packages = {cpv: package_by_cpv(system, cpv) for cpv in changes.packages}
         self.merges = [ebuild_to_merge(system, merge.package) for merge in changes.merges]
-        self.wanted = {package_by_cpv(system, t.package): t for t in changes.targets}
+        targets = {package_by_cpv(system, t.package): t for t in changes.targets}
+        self.wanted = {p: t for p, t in targets.items() if not isinstance(p, Installed)}
         self._lines = [(atom_of(line), line) for line in changes.lines]
         self.notes = [note for flag in _global_flags(changes) for note in _if_unknown(system, flag)]
+        self.notes += [note for atom, _ in self._lines for note in _if_unmatched(system, atom)]
+        self.notes += [
+            f"{package} is installed already, and is added to the world file"
+            for package, target in targets.items()
+            if target.install and package not in self.wanted
+        ]
         for change in changes.flags:
             if not _having(system, self.packages[change.package], change.flag):
                 check_flag(system, self.packages[change.package], change.flag)

@@ -91,10 +91,16 @@ class _Subject:
                     raise InputError(f"{group}: needs a value after it")
             elif self._is_setting(ahead, group, bool(settings)):
                 word = ahead.popleft()
-                settings.append(self._checked(group, word if word[0] in _SIGNS else f"+{word}"))
+                signed = word if word[0] in _SIGNS else f"+{word}"
+                is_plain = (self._packages or word == signed) and self._is_plain(group, signed[1:])
+                settings.append(self._checked("" if is_plain else group, signed))
             else:
                 break
         return settings
+
+    def _is_plain(self, group: str, name: str) -> bool:
+        """Return whether a word after a group is a flag of its own, and no value of the group."""
+        return f"{group.lower()}_{name}" not in self._flags and name in self._flags
 
     def _checked_group(self, group: str) -> str:
         config = self._system.config
@@ -144,8 +150,6 @@ class _Subject:
         if not re.fullmatch(FLAG, name):
             hint = "; a wildcard goes after a group, as in `VIDEO_CARDS: -*`" * ("*" in name)
             raise InputError(f"{word!r} is not a flag{hint}")
-        if group and flag not in self._flags and name in self._flags and self._packages:
-            return "", word
         if self._packages and flag not in self._flags:
             owner = self._packages[0] if len(self._packages) == 1 else self._atom
             raise InputError(f"{owner} has no flag {flag}{flag_hint(flag, self._flags)}")
@@ -160,6 +164,9 @@ class _Subject:
         elif not settings:
             pending = (*changes.pending, *(package.cpv for package in self._packages))
             changes = replace(changes, pending=tuple(dict.fromkeys(pending)))
+            last = self._packages[-1]
+            if install and not any(atom.matches(last) for atom in self._system.selected):
+                changes = changes.with_target(Target(last.cpv, self._atom, install=True))
         for group, word in settings:
             flag, enabled = word[1:], _SIGNS[word[0]]
             if "/" in flag:

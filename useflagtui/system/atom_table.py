@@ -33,6 +33,12 @@ def name_stem(text: str) -> str:
     return found[0] if found else ""
 
 
+def _has_wildcard(word: str) -> bool:
+    """Return whether an atom has a `*` other than that of `=name-1*` or `name:*`."""
+    body = word.partition(":")[0]
+    return "/*" in body or "*" in (body.rstrip("*") if body.lstrip("-")[:1] == "=" else body)
+
+
 class AtomTable:
     """The lines of a package.* file, looked up by package and applied in Portage's order."""
 
@@ -44,7 +50,7 @@ class AtomTable:
         self._by_name = Cache(self._parse_named)
         patterns: list[ConfigLine] = []
         for line in self._lines:
-            if "*" in line.words[0].partition(":")[0].rstrip("*") or "/*" in line.words[0]:
+            if "*" in line.words[0] and _has_wildcard(line.words[0]):
                 patterns.append(line)
             else:
                 self._by_stem.setdefault(name_stem(line.words[0]), []).append(line)

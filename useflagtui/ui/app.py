@@ -3,7 +3,9 @@
 import asyncio
 import os
 import signal
+import sys
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual import events
@@ -71,6 +73,7 @@ class UseflagApp(App[str]):
         self.settings = settings = settings or Settings()
         self.background = Background(self)
         self.farewell = ""
+        self._without_terminal = ExitStack()
         self._type_ahead = TypeAhead(self, self._is_ready_for_keys)
         check_keymap(settings)
         if settings.theme and settings.theme not in self.available_themes:
@@ -269,10 +272,21 @@ class UseflagApp(App[str]):
                 self.session.backend.close()
                 os._exit(128 + number)
 
+        if number == signal.SIGHUP:
+            self._leave_terminal()
         if screen := self.base_screen:
             screen.wind_up(end)
         else:
             end()
+
+    def _leave_terminal(self) -> None:
+        """Stop drawing and reading keys for good, while a merge that has begun runs to its end.
+
+        With the terminal gone, Textual would block on its output and spin on its input.
+        """
+        self._without_terminal.enter_context(self.batch_update())
+        silent, _never_written = os.pipe()
+        os.dup2(silent, sys.stdin.fileno())
 
     def leave(self) -> None:
         self.store_queue()

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from useflagtui.backend.backend import Backend
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import Changes
-from useflagtui.queueing.queue import Queue, combined
+from useflagtui.queueing.queue import Queue, combined, items_of, with_items
 from useflagtui.report.text import BAD, DIM, Line, Span, count, line
 from useflagtui.system.system import System
 
@@ -137,8 +137,11 @@ class Session:
             if changes:
                 saved_queue.save_queue(path, combined(self._load_saved_queue()[0], changes))
         elif changes != self._stored:
-            if changes:
-                saved_queue.save_queue(path, changes)
+            # Another console may have saved changes of its own in the meantime.
+            saved, known = self._load_saved_queue()[0], set(items_of(self._stored))
+            others = with_items(Changes(), (item for item in items_of(saved) if item not in known))
+            if together := combined(others, changes) if others else changes:
+                saved_queue.save_queue(path, together)
             else:
                 saved_queue.discard_queue(path)
             self._stored = changes

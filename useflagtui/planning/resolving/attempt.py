@@ -154,6 +154,8 @@ class Attempt(Conflicts):
             self.report_problem(
                 f"emerge may only take binaries, and none has the flags of {describe_change(step)}"
             )
+        if step.action != SWITCH and self.system.emerge.excludes(step.package):
+            self.report_problem(f"emerge's --exclude option rules out {step.package}")
         self.planned.add(step)
         self.candidates.forget(step.package.name)
         self._ahead.append(step)
