@@ -1,4 +1,4 @@
-"""Wildcards, several slots, installed packages for --install, and excluded packages."""
+"""Wildcards, installed packages for --install, and excluded packages."""
 
 import subprocess
 import sys
@@ -32,19 +32,6 @@ def test_a_mistyped_wildcard_gets_a_warning(switchable, atom, note):
 def test_a_signed_flag_after_a_global_group_is_no_value_of_it(switchable):
     changes = switchable.planned("--global VIDEO_CARDS: -* amdgpu +o")["changes"]
     assert sorted(changes) == ["*/* VIDEO_CARDS: -* amdgpu", "global +o"]
-
-
-def test_show_and_why_take_every_slot(gentoo):
-    gentoo.install("lib/vm-1", SLOT="1", IUSE="x")
-    gentoo.install("lib/vm-2", SLOT="2", IUSE="x")
-    for words in (["show", "vm"], ["why", "vm", "x"]):
-        result = gentoo.cli(*words)
-        assert (result.status, "lib/vm-1" in result.out, "lib/vm-2" in result.out) == (
-            0,
-            True,
-            True,
-        )
-        assert "is ambiguous" in gentoo.cli(*words, "--json").err
 
 
 def test_install_records_an_installed_package_in_the_world_file_once(gentoo):

@@ -5,10 +5,9 @@ from fnmatch import fnmatchcase
 
 from useflagtui.backend.journal.undo import undone_by
 from useflagtui.cli.context import Context
-from useflagtui.cli.output import print_blocks, progress_line
+from useflagtui.cli.output import progress_line
 from useflagtui.errors import InputError, near_matches
 from useflagtui.planning.changes import Changes
-from useflagtui.planning.request import flags_of
 from useflagtui.queries.checking.finding import ERROR
 from useflagtui.queries.checking.installed import check_installed
 from useflagtui.queries.checking.repository import check_repository
@@ -19,9 +18,7 @@ from useflagtui.queries.package_view import view_package
 from useflagtui.queries.pending import find_pending
 from useflagtui.queries.why import explain_flag, explain_package
 from useflagtui.report import features, flags, listing_json, listings
-from useflagtui.report.text import Line
 from useflagtui.system.lookup import find_package, find_slots
-from useflagtui.system.package import Package
 
 
 def run_list(context: Context) -> int:
@@ -47,22 +44,9 @@ def run_list(context: Context) -> int:
 
 
 def run_show(context: Context) -> int:
-    """Print a package's flags and any REQUIRED_USE violations."""
-    for index, package in enumerate(_named_packages(context)):
-        print_blocks([Line()] * bool(index))
-        _show_package(context, package)
-    return 0
-
-
-def _named_packages(context: Context) -> list[Package]:
-    """Return every installed slot that the argument names. JSON has room for only one."""
-    system, options = context.system, context.options
-    slots = [] if options.json else find_slots(system, options.atom)
-    return slots if len(slots) > 1 else [find_package(system, options.atom)]
-
-
-def _show_package(context: Context, package: Package) -> None:
-    view, impacts = view_package(context.system, package), None
+    """Print one package's flags and any REQUIRED_USE violations."""
+    view = view_package(context.system, find_package(context.system, context.options.atom))
+    impacts = None
     if getattr(context.options, "impact", False):
         source, impacts = Impacts(context.system, view, Changes()), {}
         with progress_line("Planning each toggle") as progress:
@@ -73,6 +57,7 @@ def _show_package(context: Context, package: Package) -> None:
         lambda: listing_json.package_json(view, impacts),
         lambda: flags.package_blocks(view, impacts, sys.stdout.isatty()),
     )
+    return 0
 
 
 def run_flag(context: Context) -> int:
@@ -91,13 +76,8 @@ def run_why(context: Context) -> int:
     system, options = context.system, context.options
     if options.flag is None:
         return _explain_package(context)
-    flag, packages = options.flag.lstrip("+-"), _named_packages(context)
-    having = [package for package in packages if flag in flags_of(system, package)]
-    whys = [explain_flag(system, package, flag) for package in having or packages]
-    context.show(
-        lambda: listing_json.why_json(whys[0]),
-        lambda: [row for why in whys for row in (Line(), *flags.why_lines(why))][1:],
-    )
+    why = explain_flag(system, find_package(system, options.atom), options.flag.lstrip("+-"))
+    context.show(lambda: listing_json.why_json(why), lambda: flags.why_lines(why))
     return 0
 
 
