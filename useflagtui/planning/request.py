@@ -8,7 +8,6 @@ from useflagtui.planning.changes import STABLE_MASKS, Changes, Unlock, UseLine
 from useflagtui.planning.decisions import Decider
 from useflagtui.planning.editing.candidate_edits import EditError
 from useflagtui.planning.editing.edit import edit_package, edit_shared, mark_runtime
-from useflagtui.planning.editing.use_lines import atom_of, wanted_state
 from useflagtui.planning.required_use import describe_lock
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.version import split_version
@@ -121,7 +120,15 @@ def _departed(system: System) -> frozenset[Installed]:
     )
 
 
+def _atom_of(line: UseLine) -> Atom:
+    from useflagtui.planning.editing.use_lines import atom_of
+
+    return atom_of(line)
+
+
 def _states_by(line: UseLine, flags: Collection[str]) -> dict[str, bool]:
+    from useflagtui.planning.editing.use_lines import wanted_state
+
     states = {flag: wanted_state(line, flag) for flag in flags}
     return {flag: on for flag, on in states.items() if on is not None}
 
@@ -151,7 +158,7 @@ class Request:
         self.merges = [ebuild_to_merge(system, merge.package) for merge in changes.merges]
         targets = {package_by_cpv(system, t.package): t for t in changes.targets}
         self.wanted = {p: t for p, t in targets.items() if not isinstance(p, Installed)}
-        self._lines = [(atom_of(line), line) for line in changes.lines]
+        self._lines = [(_atom_of(line), line) for line in changes.lines]
         self.notes = [note for flag in _global_flags(changes) for note in _if_unknown(system, flag)]
         self.notes += [note for atom, _ in self._lines for note in _if_unmatched(system, atom)]
         self.notes += [

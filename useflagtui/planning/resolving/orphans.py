@@ -15,7 +15,7 @@ from useflagtui.planning.resolving.depclean import (
 from useflagtui.planning.resolving.exports import importers, unrecorded_imports
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom
-from useflagtui.pms.dependencies import DEPENDENCY_KEYS, Need, needs_in
+from useflagtui.pms.dependencies import DEPENDENCY_KEYS, RUNTIME_KEYS, Need, needs_in
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
@@ -107,8 +107,12 @@ class _Anchors:
 
     def hold(self, entry: Installed) -> bool:
         """Return whether a chain was found. False does not prove that the package is unneeded."""
-        if not self._planned.system.world:
-            return False
+        system = self._planned.system
+        # The runtime keys have been read already, and are usually enough.
+        ways = dict.fromkeys((RUNTIME_KEYS, keeping_keys(system)))
+        return bool(system.world) and any(self._search(entry, keys) for keys in ways)
+
+    def _search(self, entry: Installed, keys: tuple[str, ...]) -> bool:
         step = self._planned.steps.get(entry.slot_key)
         start = step.package if step else entry
         ahead, seen = [start], {start}
@@ -117,7 +121,7 @@ class _Anchors:
             if self._is_root(package):
                 self._held.add(start)
                 return True
-            for dependant in self._dependants(package, seen):
+            for dependant in self._dependants(package, keys, seen):
                 seen.add(dependant)
                 ahead.insert(0 if self._is_root(dependant) else len(ahead), dependant)
                 if ahead[0] in self._held:
@@ -133,8 +137,9 @@ class _Anchors:
     def _picks(self, atom: Atom, package: Package) -> bool:
         return not atom.blocker and self._planned.best(atom) is package
 
-    def _dependants(self, package: Package, seen: set[Package]) -> Iterator[Installed]:
-        keeping = keeping_keys(self._planned.system)
+    def _dependants(
+        self, package: Package, keeping: tuple[str, ...], seen: set[Package]
+    ) -> Iterator[Installed]:
         for entry in self._planned.system.vdb.mentioning(package.name, keeping):
             if entry not in seen and self._planned.stays(entry):
                 keys = (key for key in keeping if package.name in entry.get(key))
