@@ -111,7 +111,7 @@ class _Search:
             problem = f"no flag can cut this chain: {describe_chain(chain)}"
             if any(link.conditions for link in chain):
                 return f"{problem}; its flags are masked, forced, internal, or chosen by you"
-            return problem + self._how_to_deselect(chain[0].child) * (len(chain) == 1)
+            return problem + self._how_to_deselect(chain[0].child) if len(chain) == 1 else problem
         names = ", ".join(map(str, self._targets))
         tried = next(iter(self._failed.values()), "the search gave up")
         return f"no change of flags was found that frees {names}: {tried}"

@@ -39,6 +39,8 @@ def with_binary_flags(system: System, changes: Changes) -> Changes:
 
 def insisting_on_binaries(plan: Plan) -> Plan:
     """Return the plan, blocked if a named package would be built from source after all."""
+    if not plan.system.emerge.usepkg:
+        return plan
     changes = plan.changes
     named = {*changes.pending, *(target.package for target in changes.targets)}
     named |= {change.package for change in changes.flags if not change.needed_by}
@@ -50,6 +52,4 @@ def insisting_on_binaries(plan: Plan) -> Plan:
         and step.action != SWITCH
         and not step.binary
     ]
-    return (
-        replace(plan, problems=(*plan.problems, *problems)) if plan.system.emerge.usepkg else plan
-    )
+    return replace(plan, problems=(*plan.problems, *problems))

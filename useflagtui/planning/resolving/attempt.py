@@ -280,14 +280,15 @@ class Attempt(Conflicts):
 
         emerge builds it again before it builds a package that would be bound to the old one.
         """
-        ebuild, step = self.system.subject(package), demand.step
-        if ebuild.subslot == package.subslot or step.action == SWITCH or step.binary:
+        if demand.step.action == SWITCH or demand.step.binary or self.decider.changes.no_rebuild:
             return None
+        ebuild = self.system.subject(package)
         is_free = ebuild.slot == package.slot and ebuild.slot_key not in self.planned.steps
+        if ebuild.subslot == package.subslot or not is_free:
+            return None
         atom, use = demand.need.atom, self.candidates.use(ebuild)
         is_visible = any(ebuild is other for other in self.candidates.visible(atom))
-        fits = is_visible and not self.planned.unmet(atom, ebuild, use)
-        return ebuild if is_free and fits and not self.decider.changes.no_rebuild else None
+        return ebuild if is_visible and not self.planned.unmet(atom, ebuild, use) else None
 
     def _complete(self, entry: Installed, demand: Demand) -> None:
         """Require the dependencies of an installed virtual, or of a wanted runtime flag.

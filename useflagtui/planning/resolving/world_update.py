@@ -249,11 +249,13 @@ class UpdateAttempt(Attempt):
         in_slot = Atom(slot_key[0], slot=slot_key[1])
         demands = [demand, *self._served.get(slot_key, [])]
         atoms = [other.need.atom for other in demands if not _is_optional(other)]
-        for asked in ([other.need.atom for other in demands], atoms):
-            if package := self.candidates.best_for([in_slot, *asked]):
-                if not (_is_optional(demand) and asked is atoms):
-                    constraints.learn(constraints.pinned, slot_key, package)
-                return None
+        if package := self.candidates.best_for([in_slot, *(other.need.atom for other in demands)]):
+            constraints.learn(constraints.pinned, slot_key, package)
+            return None
+        if package := self.candidates.best_for([in_slot, *atoms]):
+            if not _is_optional(demand):
+                constraints.learn(constraints.pinned, slot_key, package)
+            return None
         versions = self.candidates.in_order(in_slot)
         if any(all(atom.matches(version) for atom in atoms) for version in versions):
             return self._with_new_flags(demand)
