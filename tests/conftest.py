@@ -16,6 +16,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Mark the tests in which the product drives the real emerge, for `-m emerge`."""
+    drivers = {"Apply", "ask", "run_with_emerge", "succeed", "tool", "two_faced"}
+    for item in items:
+        if not drivers.isdisjoint(item.function.__code__.co_names):
+            item.add_marker(pytest.mark.emerge)
+
+
 @pytest.fixture(autouse=True, scope="session")
 def signals_reach_children():
     """Under nohup or `&`, the programs that tests start would inherit ignored signals."""

@@ -1,6 +1,8 @@
 """Every public name of the first release still imports, with its parameters and methods."""
 
+import copy
 import inspect
+import pickle
 import subprocess
 import sys
 from importlib import import_module
@@ -9,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from useflagtui.compat import moves
+from useflagtui.pms.atom import Atom
 
 
 def released_names():
@@ -99,3 +102,33 @@ def test_our_own_code_loads_no_released_path():
         "print(*sys.modules)",
     )
     assert {f"useflagtui.{path}" for path in moves.MODULES}.isdisjoint(loaded.split())
+
+
+# The Python API of the second release returns these, with the fields that they had gained by then.
+FIELDS_IN_THE_SECOND_RELEASE = {"Step": 7, "FlagView": 13}
+
+
+def released_tuples():
+    for path, lines in RELEASED.items():
+        for name, is_tuple, fields in (line.partition(".__new__(") for line in lines):
+            if is_tuple:
+                count = FIELDS_IN_THE_SECOND_RELEASE.get(name, len(fields.split(", ")))
+                yield pytest.param(path, name, count, id=f"{path}.{name}")
+
+
+@pytest.mark.parametrize(("path", "name", "count"), list(released_tuples()))
+def test_a_released_tuple_unpacks_as_it_did(path, name, count):
+    """If this fails for a new field, give the class `@unpacks_as`."""
+    kind = getattr(import_module(path), name)
+    value = kind(*range(len(kind._fields)))
+    assert ([*value], len(value), value[-1]) == (list(range(count)), count, count - 1)
+
+
+def test_a_later_field_is_kept_by_copies_and_counts_for_equality():
+    atom = Atom("a/b", iuse=("x",))
+    for same in (atom._replace(slot=""), copy.deepcopy(atom), pickle.loads(pickle.dumps(atom))):
+        assert (same, same.iuse) == (atom, ("x",))
+    assert atom != Atom("a/b")
+    assert atom._asdict()["iuse"] == ("x",)
+    with pytest.raises(ValueError, match="no field colour"):
+        atom._replace(colour="red")

@@ -204,3 +204,24 @@ def test_match_binary_is_blocked_if_the_package_would_be_built_after_all(hosted)
     offer(hosted, "app/kit-1", "x", IUSE="x", RDEPEND="lib/abi:0/2=")
     (problem,) = hosted.planned("kit --match-binary")["problems"]
     assert problem.startswith("emerge would not take the binary of app/kit-1")
+
+
+@pytest.mark.parametrize(("portage", "is_taken"), [("3.0.81.2", True), ("3.0.83", False)])
+def test_the_installed_portage_decides_whether_patches_count(hosted, portage, is_taken):
+    hosted.install(f"sys-apps/portage-{portage}")
+    hosted.write("etc/portage/patches/lib/dep/fix.patch", "--- a\n")
+    offer_dep(hosted)
+    assert binaries(hosted) == ["lib/dep-1"] * is_taken
+    assert [c["kind"] for c in hosted.planned("top +x")["cautions"]] == ["patches"] * is_taken
+
+
+@pytest.mark.parametrize(
+    ("portage", "is_taken"), [("3.0.77", True), ("3.0.81.2", False), ("3.0.83", True)]
+)
+def test_it_also_decides_whether_another_binhosts_signatures_rule_out_xpak(
+    hosted, portage, is_taken
+):
+    hosted.install(f"sys-apps/portage-{portage}")
+    hosted.append(BINREPOS, "verify-signature = no\n[signed]\nsync-uri = https://other.example/\n")
+    offer_dep(hosted, PATH="lib/dep-1.tbz2")
+    assert binaries(hosted) == ["lib/dep-1"] * is_taken

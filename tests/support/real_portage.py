@@ -11,6 +11,8 @@ from pathlib import Path
 import portage
 from portage.dbapi.vartree import vartree
 
+# This may name a virtual environment with another version of Portage, whose commands are then run.
+OTHER_PORTAGE = "USEFLAGTUI_PORTAGE"
 SANDBOXES = (
     "sandbox usersandbox ipc-sandbox network-sandbox pid-sandbox userpriv userfetch news merge-sync"
 )
@@ -18,7 +20,7 @@ SANDBOXES = (
 
 def tool(root, name):
     """A script that runs one of Portage's commands with `root` as its Prefix."""
-    root, prefix = Path(root), Path(sys.prefix)
+    root, prefix = Path(root), Path(os.environ.get(OTHER_PORTAGE) or sys.prefix)
     for folder in ("bin", "share/portage", "var/tmp", "var/log"):
         (root / folder).mkdir(parents=True, exist_ok=True)
     if not (root / "share/portage/config").exists():

@@ -35,6 +35,7 @@ class Task:
     temporary: list[str] = field(default_factory=list)
     is_binary: bool = False
     seconds: int | None = None  # The last build took this long.
+    is_partial: bool = False  # Its run breaks installed packages, which a later stage mends.
 
     def holder(self, system: System) -> Installed | None:
         """Return the package that is now installed in this task's slot, or None."""

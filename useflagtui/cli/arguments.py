@@ -165,6 +165,9 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
         action="store_true",
         help="also make.conf, keywords, licences and outdated reasons",
     )
+    sub["history"].add_argument(
+        "number", nargs="?", type=int, help="one apply in full, with what it left to do"
+    )
     sub["undo"].add_argument(
         "number", nargs="?", type=int, help="from `history` (default: the latest)"
     )

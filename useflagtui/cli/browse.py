@@ -3,7 +3,7 @@
 import sys
 from fnmatch import fnmatchcase
 
-from useflagtui.backend.journal.undo import undone_by
+from useflagtui.backend.journal.undo import numbered, undone_by
 from useflagtui.cli.context import Context
 from useflagtui.cli.output import progress_line
 from useflagtui.errors import InputError, near_matches
@@ -151,12 +151,18 @@ def run_check(context: Context) -> int:
 
 
 def run_history(context: Context) -> int:
-    """Print all earlier applies."""
-    history, root = context.backend.history(context.system), context.system.root
+    """Print all earlier applies, or the details of one."""
+    system, number = context.system, getattr(context.options, "number", None)
+    history = context.backend.history(system)
     undone = undone_by(history)
+    shown = history if number is None else [numbered(history, number)]
     context.show(
-        lambda: [listing_json.record_json(root, r, undone.get(r.number)) for r in history],
-        lambda: [listings.history_table(history) if history else listings.NO_HISTORY],
+        lambda: [listing_json.record_json(system.root, r, undone.get(r.number)) for r in shown],
+        lambda: (
+            listings.history_blocks(history)
+            if number is None
+            else [listings.history_table(shown), *listings.record_lines(system, shown[0])]
+        ),
     )
     return 0
 

@@ -91,6 +91,12 @@ NAMES = {
     "planning.decisions": {"Targets": "Decider"},
     "planning.resolving.candidates": {"Catalogue": "Candidates"},
     "planning.resolving.constraints": {"Lessons": "Constraints"},
+    "planning.resolving.merge_order": {
+        "Cycle": "planning.resolving.cycles:Cycle",
+        "describe_cycle": "planning.resolving.cycles:describe_cycle",
+        "find_cycle": "planning.resolving.cycles:find_cycle",
+        "waits": "planning.resolving.cycles:waits",
+    },
     "planning.resolving.planned_system": {"Outlook": "PlannedSystem"},
     "queries.tidy": {"Stale": "queries.tidying.stale:Stale"},
     "queueing.queue": {

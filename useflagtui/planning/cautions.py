@@ -9,9 +9,10 @@ from useflagtui.planning.costs import distfiles_of
 from useflagtui.planning.plan import SWITCH, Caution, Plan, Step
 from useflagtui.pms.parse import parse_dependencies
 from useflagtui.pms.tree import leaves
-from useflagtui.pms.version import split_version
+from useflagtui.pms.version import name_of
 from useflagtui.system.config.waiting_updates import updates_waiting_for
-from useflagtui.system.portage_locks import held_in
+from useflagtui.system.package import Package
+from useflagtui.system.portage_locks import build_folders_in_use, held_in
 from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System
 
@@ -22,6 +23,7 @@ FETCH, INTERACTIVE, LIVE, CONFIG_UPDATE, BEING_BUILT = (
     "config-update",
     "being-built",
 )
+PATCHES = "patches"
 _LIVE_VERSION = re.compile(r"(?:^|\.)9{4,}(?:-r\d+)?$")
 
 
@@ -34,6 +36,9 @@ def cautions_of(plan: Plan) -> list[Caution]:
         caution for step in plan.trial if not step.binary for caution in _of_build(system, step)
     )
     found += [caution for caution in later if caution.kind == FETCH]
+    for step in (*plan.steps, *plan.trial, *plan.world_update):
+        if step.binary:
+            found += _of_binary(system, step.binary)
     for edit in plan.edits:
         shown = system.root.show(edit.file)
         for update in updates_waiting_for(edit.file):
@@ -62,6 +67,17 @@ def _of_build(system: System, step: Step) -> Iterator[Caution]:
     if step.replaces and ("live" in properties or _LIVE_VERSION.search(step.package.version)):
         message = f"{cpv} is a live ebuild, so building it fetches new upstream code"
         yield Caution(LIVE, cpv, message)
+
+
+def _of_binary(system: System, binary: Package) -> Iterator[Caution]:
+    from useflagtui.system.config.user_patches import has_other_patches, patches_digest
+
+    if patches_digest(system.root, binary) and has_other_patches(system.root, binary):
+        message = (
+            f"emerge takes the binary of {binary}, which lacks what is in /etc/portage/patches."
+            f" To keep your patches, add `--usepkg-exclude {binary.name}` to EMERGE_DEFAULT_OPTS"
+        )
+        yield Caution(PATCHES, binary.cpv, message)
 
 
 def _active(step: Step, key: str) -> set[str]:
@@ -95,7 +111,24 @@ def _missing_files(system: System, step: Step) -> list[str]:
 
 def being_built(system: System, names: Collection[str]) -> list[str]:
     """Return the versions of these packages whose build folders an emerge holds locked."""
-    builds = f"{system.folder('PORTAGE_TMPDIR', 'var/tmp')}/portage"
+    if not names:
+        return []
     categories = sorted({name.partition("/")[0] for name in names})
-    held = (f"{category}/{pf}" for category in categories for pf in held_in(f"{builds}/{category}"))
-    return [cpv for cpv in held if (parts := split_version(cpv)) and parts[0] in names]
+    held = [
+        f"{category}/{version}"
+        for folder in _build_folders(system)
+        for category in categories
+        for version in held_in(f"{folder}/portage/{category}")
+    ]
+    return [cpv for cpv in dict.fromkeys(held) if name_of(cpv) in names]
+
+
+def _build_folders(system: System) -> list[str]:
+    """Return each PORTAGE_TMPDIR that is configured, or that an emerge is now building in."""
+    root = system.root
+    folders = [system.folder("PORTAGE_TMPDIR", "var/tmp")]
+    if system.config:
+        folders += map(root.locate, system.config.set_by_package_env("PORTAGE_TMPDIR"))
+    # Another emerge may have been given its folder in the environment.
+    folders += filter(root.contains, build_folders_in_use())
+    return list(dict.fromkeys(folders))

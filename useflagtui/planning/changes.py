@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from useflagtui.compat.tuples import unpacks_as
 from useflagtui.pms.version import split_version
 
 UNLOCK_KINDS = KEYWORDS, LICENSES, STABLE_MASKS = "keywords", "licenses", "stable-masks"
@@ -134,6 +135,7 @@ class FileEdit(NamedTuple):
     after: bytes | None
 
 
+@unpacks_as(3)
 class Undo(NamedTuple):
     """A request to take back one transaction of the history."""
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from useflagtui.compat.tuples import unpacks_as
 from useflagtui.errors import InputError
 from useflagtui.planning.plan import SWITCH, Plan, Step
 from useflagtui.planning.resolving.planned_system import PlannedSystem
@@ -15,6 +16,7 @@ from useflagtui.system.system import System
 FEW_FLAGS = 4  # A binary counts as near if at most so many changes reach it.
 
 
+@unpacks_as(3)
 class Cost(NamedTuple):
     """The cost of one step. A value of None means that it is unknown."""
 

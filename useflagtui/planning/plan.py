@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from useflagtui.compat.tuples import unpacks_as
 from useflagtui.planning.changes import Changes, FileEdit, FlagChange, Merge, Unlock, UseLine
 from useflagtui.pms.required_use import Violation
 from useflagtui.pms.version import split_version
@@ -68,12 +69,14 @@ class Step(NamedTuple):
         return [*parent.chain, with_brackets(parent.package, self.cause.flags)]
 
 
+@unpacks_as(2)
 class Stage(NamedTuple):
     """A group of steps: either one run of emerge, or switches that can be written together."""
 
     steps: tuple[Step, ...]
-    # This is set if emerge would fail because of a switch that has to come later.
+    # Some of their dependencies come later, or emerge would not find their order.
     ignore_dependencies: bool = False
+    is_partial: bool = False  # This run breaks installed packages, which a later stage mends.
 
 
 class Unmet(NamedTuple):

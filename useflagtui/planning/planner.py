@@ -1,6 +1,6 @@
 """The entry points of planning, which make a Plan from a System and Changes."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from useflagtui.errors import InputError
@@ -157,6 +157,7 @@ class _Planner:
         unread = sorted(attempt.candidates.unreadable, key=str)
         leaves = self._changes.undo.leaves if self._changes.undo else ()
         notes = (*request.notes, *(d.note for d in decisions.values()), *attempt.notes, *leaves)
+        notes += tuple(_remerge_notes(resolution))
         if self._changes.features:
             from useflagtui.planning.feature_notes import feature_notes
 
@@ -165,7 +166,7 @@ class _Planner:
             system,
             self._changes,
             edits=file_edits(system, request.config) if request.config else (),
-            steps=tuple(attempt.planned.steps.values()),
+            steps=resolution.steps,
             stages=resolution.stages,
             has_backtracked=resolution.has_backtracked,
             needs=resolution.needs,
@@ -222,8 +223,8 @@ class _Planner:
             later_changes = replace(changes, no_rebuild=False, no_switch=True)
             decider, now = Decider(self._system, decider.policy, later_changes), []
         resolution, _ = self._resolve(decider, [*now, *later])
-        attempt, real = resolution.attempt, {step.package for step in plan.steps}
-        trial = tuple(s for s in attempt.planned.steps.values() if s.package not in real)
+        attempt, real = resolution.attempt, {step.package.cpv for step in plan.steps}
+        trial = tuple(s for s in attempt.planned.steps.values() if s.package.cpv not in real)
         plan = replace(plan, trial=trial, unknown=(*plan.unknown, *attempt.unknown))
         needs = [need for need in resolution.needs if need not in plan.needs]
         problems = [problem for problem in attempt.problems if problem not in plan.problems]
@@ -273,6 +274,16 @@ class _Planner:
                 cpv = (step.replaces or step.package).cpv
                 changes.append(FlagChange(cpv, flag, flag in step.use, step.root.package.cpv))
         return changes
+
+
+def _remerge_notes(resolution: Resolution) -> Iterator[str]:
+    planned = resolution.attempt.planned
+    remerged = [step.package.cpv for step in resolution.steps if not planned.step_of(step.package)]
+    if remerged:
+        yield (
+            "to keep the builds in one run, emerge merges these again instead of a switch, which"
+            f" compiles nothing: {', '.join(remerged)}"
+        )
 
 
 def _blocked_until_fixed(plan: Plan, problems: Sequence[str]) -> Plan:

@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 from functools import cache
 from typing import NamedTuple, Protocol
 
+from useflagtui.compat.tuples import unpacks_as
 from useflagtui.errors import InputError
 from useflagtui.pms.version import (
     VERSION,
@@ -85,6 +86,7 @@ class UseDependency(NamedTuple):
         return UseDependency(self.flag, "" if on else "-", self.default)
 
 
+@unpacks_as(9)
 class Atom(NamedTuple):
     """A parsed atom. The parts that were not written are empty."""
 

@@ -59,3 +59,9 @@ def split_version(text: str) -> tuple[str, str] | None:
     """
     found = _NAME_AND_VERSION.fullmatch(text)
     return (found[1], found[2]) if found else None
+
+
+def name_of(cpv: str) -> str:
+    """Return the category/name of a category/name-version, or "" if it has no version."""
+    parts = split_version(cpv)
+    return parts[0] if parts else ""

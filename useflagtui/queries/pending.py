@@ -6,6 +6,7 @@ This applies the procedure of GLEP 62 to the whole system.
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from useflagtui.compat.tuples import unpacks_as
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import Changes
 from useflagtui.planning.decisions import Decider
@@ -16,6 +17,7 @@ from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 
 
+@unpacks_as(6)
 class Pending(NamedTuple):
     """An installed package whose flags differ from the configured ones.
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from useflagtui.compat.tuples import unpacks_as
 from useflagtui.errors import InputError
 from useflagtui.planning.request import check_flag, subject_for
 from useflagtui.planning.required_use import describe_lock
@@ -27,6 +28,7 @@ class Dependant(NamedTuple):
     wants_on: bool
 
 
+@unpacks_as(7)
 class Why(NamedTuple):
     """The explanation of one flag of one package. `stack` holds all settings that apply to it."""
 

@@ -151,6 +151,10 @@ def record_json(root: Root, record: Record, undone_by: int | None = None) -> Jso
         "remarks": record.remarks,
         "failure": record.failure or None,
         "failed": [{"package": cpv, "log": log or None} for cpv, log in record.failed.items()],
+        "accepted": record.accepted,
+        "messages": [{"package": cpv, "lines": lines} for cpv, lines in record.messages.items()],
+        "config_updates": record.config_updates,
+        "preserved_libraries": [libraries._asdict() for libraries in record.preserved],
     }
 
 

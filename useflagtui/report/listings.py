@@ -13,6 +13,7 @@ from useflagtui.queries.pending import Pending
 from useflagtui.queries.suggestions import Suggestion
 from useflagtui.queries.tidying.stale import Stale
 from useflagtui.report import text
+from useflagtui.report.left_to_do import describe_left_to_do, left_to_do_lines
 from useflagtui.report.preview import describe_total, diff_lines
 from useflagtui.report.text import (
     BAD,
@@ -21,6 +22,7 @@ from useflagtui.report.text import (
     QUEUED,
     RUNTIME,
     WARN,
+    Block,
     Line,
     Span,
     Table,
@@ -173,6 +175,12 @@ def history_table(history: Sequence[Record]) -> Table:
 
 
 def outcome_lines(system: System, record: Record) -> Iterator[Line]:
+    """Yield what an apply did, and then what it has left to do."""
+    yield from done_lines(system, record)
+    yield from left_to_do_lines(record)
+
+
+def done_lines(system: System, record: Record) -> Iterator[Line]:
     """Yield what an apply actually did to packages and files."""
     if record.state == DONE:
         for task in (task for task in record.tasks if task.action == SWITCH):
@@ -181,6 +189,7 @@ def outcome_lines(system: System, record: Record) -> Iterator[Line]:
     kept = "" if record.state == DONE else "  stays as emerge left it; see `pending`"
     yield from (labelled("merged", GOOD, cpv, Span(kept, WARN)) for cpv in record.merged)
     yield from (labelled("note", WARN, remark) for remark in dict.fromkeys(record.remarks))
+    yield from (labelled("accepted", WARN, difference) for difference in record.accepted)
     for file in dict.fromkeys(edit.file for edit in record.edits):
         yield labelled("wrote" if record.state == DONE else "restored", DIM, system.root.show(file))
 
@@ -190,7 +199,8 @@ def record_lines(system: System, record: Record) -> Iterator[Line]:
     yield from (labelled("asked", DIM, asked) for asked in record.summary)
     if record.reason:
         yield labelled("reason", DIM, record.reason)
-    yield from outcome_lines(system, record)
+    yield from left_to_do_lines(record)
+    yield from done_lines(system, record)
     yield from diff_lines(system.root, record.edits)
 
 
@@ -213,3 +223,18 @@ def interruption_lines(system: System, record: Record) -> Iterator[Line]:
             yield labelled("to do", WARN, f"{task.action} {task.package}")
         elif task.action == SWITCH:
             yield labelled("switched", RUNTIME, task.package)
+    yield from left_to_do_lines(record)
+
+
+def history_blocks(history: Sequence[Record]) -> Iterator[Block | str]:
+    """Yield the table of applies, and what the latest one that left anything has left to do."""
+    if not history:
+        yield NO_HISTORY
+        return
+    yield history_table(history)
+    if leaving := [record for record in history if describe_left_to_do(record)]:
+        yield from text.heading(f"What apply {leaving[-1].number} left to do")
+        yield from left_to_do_lines(leaving[-1])
+    if len(leaving) > 1:
+        numbers = text.some_of([str(record.number) for record in leaving[-2::-1]])
+        yield line(Span(f"`history NUMBER` shows what earlier ones left: {numbers}.", DIM))

@@ -101,10 +101,10 @@ def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") ->
 
 def _tree(steps: Sequence[Step], costs: Mapping[str, Cost]) -> Iterator[Line]:
     """Yield the steps as a tree, with each step below the one that caused it."""
-    present = {step.package for step in steps}
+    present = {step.package.cpv for step in steps}
     children: dict[object, list[Step]] = {}
     for step in steps:
-        parent = step.cause.parent.package if step.cause else None
+        parent = step.cause.parent.package.cpv if step.cause else None
         children.setdefault(parent if parent in present else None, []).append(step)
     ahead = [(step, "", "") for step in reversed(children.get(None, []))]
     while ahead:
@@ -114,7 +114,7 @@ def _tree(steps: Sequence[Step], costs: Mapping[str, Cost]) -> Iterator[Line]:
         yield row._replace(indent=row.indent + len(stem + twig) + 2)
         if len(stem) < 2 * _DEEPEST_INDENT:
             stem += {"├ ": "│ ", "└ ": "  ", "": ""}[twig]
-        below = children.get(step.package, [])
+        below = children.get(step.package.cpv, [])
         ahead += [(child, stem, "└ " if child is below[-1] else "├ ") for child in reversed(below)]
 
 

@@ -2,7 +2,10 @@
 
 import fcntl
 import os
+import re
 import struct
+from collections.abc import Iterator
+from contextlib import suppress
 
 from useflagtui.system.files import list_folder
 
@@ -53,3 +56,27 @@ def is_merging(vdb: str) -> bool:
     FEATURES=parallel-install it holds the lock of the package's slot instead.
     """
     return is_held(lock_file(vdb)) or any(held_in(f"{vdb}/{name}") for name in list_folder(vdb))
+
+
+def build_folders_in_use() -> Iterator[str]:
+    """Yield the PORTAGE_TMPDIR of each build that is running, as far as /proc shows it to us."""
+    try:
+        with open("/proc/locks") as locks:
+            holders = set(re.findall(r"POSIX +\S+ +WRITE +(\d+)", locks.read()))
+    except OSError:
+        return
+    for holder in sorted(holders):
+        for path in _files_open_in_portage(holder):
+            if found := re.fullmatch(rf"(.+)/portage/[^/]+/\.[^/]+{LOCK_SUFFIX}", path):
+                yield found[1]
+
+
+def _files_open_in_portage(process: str) -> list[str]:
+    """Return the open files of a process, if it is a program of Portage's and not in a chroot."""
+    folder, paths = f"/proc/{process}", []
+    with suppress(OSError), open(f"{folder}/cmdline", "rb") as command:
+        if re.search(b"emerge|ebuild", command.read()) and os.readlink(f"{folder}/root") == "/":
+            for descriptor in os.listdir(f"{folder}/fd"):
+                with suppress(OSError):  # It may have been closed meanwhile.
+                    paths.append(os.readlink(f"{folder}/fd/{descriptor}"))
+    return paths

@@ -12,6 +12,7 @@ from useflagtui.system.build_times import read_build_times
 from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.config.emerge_settings import EmergeSettings
 from useflagtui.system.config.policy import InferredPolicy, Policy, why_masked_as_configured
+from useflagtui.system.config.portage_version import PortageVersion
 from useflagtui.system.config.profile import find_profile
 from useflagtui.system.config.sets import read_selected, read_system_set
 from useflagtui.system.config.variables import read_make_conf, starting_variables
@@ -124,7 +125,9 @@ class System:
     def emerge(self) -> EmergeSettings:
         """The options and features that emerge will run with."""
         variables = self.config.variables if self.config else None
-        return EmergeSettings(variables, self._emerge_command, self.root.warn)
+        return EmergeSettings(
+            variables, self._emerge_command, self.root.warn, PortageVersion(self.vdb)
+        )
 
     @lazy
     def selected(self) -> list[Atom]:

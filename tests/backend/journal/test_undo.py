@@ -1,9 +1,11 @@
+import json
 import shutil
 from pathlib import Path
 
 import pytest
 
 from tests.support.gentoo import MAKE_CONF, PACKAGE_USE, snapshot
+from tests.support.real_portage import succeed
 from useflagtui.backend.journal.saved_queue import load_queue
 from useflagtui.backend.observer import Observer
 from useflagtui.planning.changes import Changes, FlagChange, GlobalChange, Removal, RuntimeMark
@@ -88,6 +90,18 @@ def test_a_journal_of_format_1_can_be_finished_and_read_as_history(two):
     )
     shutil.copy(STORED / "journal.json", two.root / "var/lib/useflagtui/history/000009.json")
     assert [record["reason"] for record in two.json("history")] == ["kept", "kept"]
+
+
+def test_a_journal_of_format_2_can_be_finished_and_read_as_history(gentoo):
+    gentoo.install("app/foo-1", IUSE="r", IUSE_RUNTIME="r", RDEPEND="lib/dep[r=]")
+    gentoo.install("lib/dep-1", IUSE="r")
+    stored = (STORED.with_name("format-2") / "journal.json").read_text()
+    gentoo.write("var/lib/useflagtui/journal.json", stored)
+    gentoo.write(PACKAGE_USE, json.loads(stored)["edits"][0][2])
+    succeed(gentoo, "recover", "--finish")
+    assert (gentoo.use("app/foo-1"), gentoo.use("lib/dep-1")) == ({"r"}, {"r"})
+    gentoo.write("var/lib/useflagtui/history/000009.json", stored)
+    assert [record["reason"] for record in gentoo.json("history")] == ["kept", "kept"]
 
 
 def test_a_queue_of_format_1_opens_whole():

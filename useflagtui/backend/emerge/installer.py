@@ -1,14 +1,16 @@
 """The interface between an apply and the installer that builds its packages."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple, Protocol
 
 from useflagtui.backend.observer import Observer
 from useflagtui.backend.task import Task
+from useflagtui.compat.tuples import unpacks_as
 from useflagtui.errors import UseflagtuiError
 from useflagtui.system.system import System
 
 
+@unpacks_as(6)
 class BuildOrder(NamedTuple):
     """A request to the installer to build the tasks of one stage in one run."""
 
@@ -21,6 +23,11 @@ class BuildOrder(NamedTuple):
     is_interactive: bool = False  # A build asks questions, and gets the terminal.
     select: tuple[str, ...] = ()  # These installed atoms go into the world file. Nothing is built.
     config_root: str = ""  # A pretend run reads the configuration there.
+    # The real run passes its own list to this before it merges anything, and says whether it can
+    # wait for an answer. An exception stops the run.
+    review: "Callable[[MergeList, bool], None]" = lambda merge_list, can_wait: None
+    # This gets the elog and ewarn lines of each package, whether or not the run succeeds.
+    keep_messages: Callable[[Mapping[str, list[str]]], None] = lambda messages: None
 
     @property
     def targets(self) -> list[Task]:
@@ -33,6 +40,7 @@ class BuildOrder(NamedTuple):
         return [t for t in self.tasks if self.ignore_dependencies or t.pulled_by not in packages]
 
 
+@unpacks_as(2)
 class MergeList(NamedTuple):
     """The packages that the installer would merge and uninstall."""
 
@@ -43,6 +51,8 @@ class MergeList(NamedTuple):
     interactive: tuple[str, ...] = ()
     listing: tuple[str, ...] = ()  # This is the installer's own output.
     binaries: frozenset[str] | None = None  # These are merged from binary packages.
+    repositories: Mapping[str, str] = {}
+    is_binhost_down: bool = False
 
 
 class BuildError(UseflagtuiError):
@@ -77,11 +87,23 @@ def differences(order: BuildOrder, merge_list: MergeList) -> list[str]:
         for cpv in sorted(merge_list.removals.difference(order.removals))
     ]
     for cpv, task in expected.items():
-        if cpv not in merge_list.merges:
+        if cpv in merge_list.merges:
+            found += _differences_in(task, merge_list)
+        else:
             found.append(f"emerge would not merge {cpv}")
-        elif task.is_binary and merge_list.binaries is not None and cpv not in merge_list.binaries:
-            found.append(f"emerge would build {cpv} from source, and not take a binary")
-        for flag, on in merge_list.merges.get(cpv, {}).items():
-            if task.flags.get(flag, on) != on:
-                found.append(f"emerge would build {cpv} with {flag} {'on' if on else 'off'}")
     return found
+
+
+def _differences_in(task: Task, merge_list: MergeList) -> Iterator[str]:
+    cpv = task.package
+    if merge_list.binaries is not None and task.is_binary != (cpv in merge_list.binaries):
+        if task.is_binary:
+            yield f"emerge would build {cpv} from source, and not take a binary"
+        else:
+            yield f"emerge would take a binary of {cpv}, and not build it from source"
+    repository = merge_list.repositories.get(cpv, task.repository)
+    if repository != task.repository:
+        yield f"emerge would take {cpv} from ::{repository}, and not from ::{task.repository}"
+    for flag, on in merge_list.merges[cpv].items():
+        if task.flags.get(flag, on) != on:
+            yield f"emerge would build {cpv} with {flag} {'on' if on else 'off'}"

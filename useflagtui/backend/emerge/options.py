@@ -3,6 +3,7 @@
 import re
 
 from useflagtui.backend.emerge.installer import BuildOrder
+from useflagtui.pms.atom import parse_atom
 from useflagtui.system.config.emerge_options import EmergeOption, split_default_options
 from useflagtui.system.system import System
 
@@ -14,6 +15,7 @@ _UNCHECKED = (
     "--complete-graph=n",
     "--complete-graph-if-new-use=n",
     "--complete-graph-if-new-ver=n",
+    "--rebuild-if-new-slot=n",
 )
 _LEFT_OUT = re.compile(
     # These ask questions.
@@ -53,7 +55,9 @@ def options_for(order: BuildOrder, *, pretend: bool) -> list[str]:
         if not (pretend and option.name in _CHANGES_THE_LISTING)
     ]
     checks = _IN_OUR_ORDER if order.ignore_dependencies else _UNCHECKED if order.is_partial else ()
-    world = _SELECT if order.select else ("--oneshot",)
+    # --noreplace alone would still replace an installed version that has been masked.
+    kept = [f"--exclude={parse_atom(atom).name}" for atom in order.select]
+    world = (*_SELECT, *kept) if order.select else ("--oneshot",)
     emerge = order.system.emerge
     # Given in the emerge command, or implied by --usepkgonly, the same must be overruled.
     is_careless = emerge.usepkgonly or emerge.switch("binpkg-respect-use") is False

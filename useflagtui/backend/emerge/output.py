@@ -1,7 +1,7 @@
-"""Reads emerge's output: the list that --pretend prints, and the packages that failed."""
+"""Reads emerge's output: its list of merges, the packages that failed, and their messages."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from useflagtui.backend.emerge.installer import MergeList
 from useflagtui.pms.version import split_version
@@ -9,6 +9,8 @@ from useflagtui.pms.version import split_version
 _LISTED = re.compile(r"\[(ebuild|binary|uninstall)\b([^\]]*)\] +([^\s:]+)(.*)")
 _VARIABLE = re.compile(r'(\w+)="([^"]*)"')
 _FAILED = re.compile(r">>> Failed to (?:emerge|install|execute postinst for) ([^\s,:]+/[^\s,:]+)")
+_REPOSITORY = re.compile(r"\S*?::([\w-]+)")
+_MESSAGES = re.compile(r" \* Messages for package ([^\s:]+)")
 _LOG_FILE = re.compile(r">>> +'(/.+)'$")
 
 
@@ -41,10 +43,17 @@ def parse_pretend(lines: Iterable[str], foreign_root: str = "") -> MergeList:
     )
 
 
-def parse_binaries(lines: Iterable[str]) -> frozenset[str]:
-    """Return the packages that `emerge --pretend` has listed as binary packages."""
-    listed = filter(None, map(_LISTED.match, lines))
-    return frozenset(_without_build_number(found[3]) for found in listed if found[1] == "binary")
+def read_merge_list(lines: Sequence[str], foreign_root: str = "") -> MergeList:
+    """Return all that emerge's listing says: as `parse_pretend`, and where each package is from."""
+    listed = [found for found in map(_LISTED.match, lines) if found and found[1] != "uninstall"]
+    origins = {_without_build_number(found[3]): found for found in listed}
+    named = {cpv: _REPOSITORY.match(found[4]) for cpv, found in origins.items()}
+    return parse_pretend(lines, foreign_root)._replace(
+        listing=tuple(filter(str.strip, lines)),
+        binaries=frozenset(cpv for cpv, found in origins.items() if found[1] == "binary"),
+        repositories={cpv: found[1] for cpv, found in named.items() if found},
+        is_binhost_down=any("Error fetching binhost" in line for line in lines),
+    )
 
 
 def _without_build_number(cpv: str) -> str:
@@ -68,3 +77,25 @@ class FailureReader:
             self.logs.setdefault(self._latest, "")
         elif self._latest and (log := _LOG_FILE.match(line)):
             self.logs[self._latest], self._latest = log[1], ""
+
+
+class MessageReader:
+    """Collects each package's elog and ewarn lines, which emerge repeats when it ends."""
+
+    def __init__(self) -> None:
+        self.messages: dict[str, list[str]] = {}
+        self._package = ""
+        self._is_in_text = False
+
+    def read(self, line: str) -> None:
+        # A heading may be followed by the log's name. The text lies between two empty lines.
+        if heading := _MESSAGES.match(line):
+            self._package, self._is_in_text = heading[1], False
+        elif not self._package:
+            return
+        elif not self._is_in_text:
+            self._is_in_text = not line
+        elif line.startswith(" *"):
+            self.messages.setdefault(self._package, []).append(line[3:].rstrip())
+        else:
+            self._package = ""

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
 from useflagtui.backend.emerge.process_family import ProcessFamily
+from useflagtui.backend.emerge.prompt import Prompt
 from useflagtui.backend.observer import Observer
 from useflagtui.errors import UseflagtuiError
 
@@ -28,18 +29,21 @@ def run_command(
     *,
     is_merging: Callable[[], bool] = lambda: False,
     is_interactive: bool = False,
+    prompt: Prompt | None = None,
 ) -> int:
     """Run a command in a session of its own, and return its exit status.
 
     `inherit` is a file descriptor for it to keep open. When the observer cancels, the command is
     ended as soon as `is_merging` is false, and CancelledError is raised. An interactive command
-    reads our standard input, and its output also goes to the observer unchanged.
+    reads our standard input, and its output also goes to the observer unchanged. With a `prompt`,
+    the command's input is that terminal.
     """
+    no_prompt = None if is_interactive else subprocess.DEVNULL
     try:
         process = subprocess.Popen(
             arguments,
             env=environment,
-            stdin=None if is_interactive else subprocess.DEVNULL,
+            stdin=prompt.terminal if prompt else no_prompt,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             start_new_session=True,
@@ -49,12 +53,15 @@ def run_command(
         raise UseflagtuiError(
             f"cannot run {arguments[0]}: {error.strerror}; see --emerge"
         ) from None
-    running = _Running(process, on_line, observer.raw_output if is_interactive else None)
+    running = _Running(process, on_line, observer.raw_output if is_interactive else None, prompt)
     with process:
         try:
             while running.relay(_POLL_SECONDS):
                 observer.check_cancelled()
+                if prompt:
+                    prompt.pass_on_keys()
         except BaseException:
+            running.prompt = None  # A question that comes now must not be answered.
             try:
                 running.pause_between_merges(is_merging, observer)
             finally:
@@ -73,7 +80,9 @@ class _Running:
         process: subprocess.Popen[bytes],
         on_line: Callable[[str], None],
         on_bytes: Callable[[bytes], None] | None,
+        prompt: Prompt | None,
     ) -> None:
+        self.prompt = prompt
         self.family = ProcessFamily(process.pid)
         self._process, self._on_line, self._on_bytes = process, on_line, on_bytes
         self._pipes = [process.stdout.fileno()] if process.stdout else []
@@ -108,6 +117,8 @@ class _Running:
             self._pipes = []
         for line in lines:
             self._on_line(line.rstrip(b"\r").rpartition(b"\r")[2].decode("utf-8", "replace"))
+        if self.prompt and self.prompt.read(self._rest):
+            self._rest = b""
 
     def _drain(self, timeout: float) -> None:
         """Keep reading while the command ends, because a full pipe would stall it."""

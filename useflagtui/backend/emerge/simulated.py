@@ -50,6 +50,8 @@ class SimulatedInstaller:
                 observer.output(f">>> Failed to emerge {task.package} [simulated]")
                 raise BuildError({task.package: ""})
             _merge(system, ebuild, use)
+            if messages := _messages(ebuild, use):
+                order.keep_messages({task.package: messages})
             observer.output(f">>> Completed {count} [simulated]")
         if order.select:
             world = order.system.root.find("var/lib/portage/world")
@@ -69,6 +71,12 @@ def _ebuild_of(system: System, task: Task) -> Ebuild:
 def _would_die(ebuild: Ebuild, use: frozenset[str]) -> bool:
     """Return whether the ebuild says `use FLAG && die` for a flag that is on."""
     return not use.isdisjoint(re.findall(r"\buse (\S+) && die\b", read_text(ebuild.path)))
+
+
+def _messages(ebuild: Ebuild, use: frozenset[str]) -> list[str]:
+    """Return what the ebuild's `use FLAG && ewarn "..."` lines say with these flags."""
+    said = re.findall(r'\buse (\S+) && (?:elog|ewarn) "([^"]*)"', read_text(ebuild.path))
+    return [text for flag, text in said if flag in use]
 
 
 def _merge(system: System, ebuild: Ebuild, use: frozenset[str]) -> None:

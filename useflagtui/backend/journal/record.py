@@ -1,13 +1,15 @@
 """The record of one apply. It is the journal while the apply runs, and then goes to the history."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from useflagtui.backend.task import Task, counter_of
 from useflagtui.planning.changes import FileEdit, FlagChange, GlobalChange
 from useflagtui.planning.editing.global_flags import global_state
 from useflagtui.planning.plan import SWITCH, Plan, Step
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS
+from useflagtui.queries.preserved_libraries import PreservedLibraries, find_preserved_libraries
+from useflagtui.system.config.waiting_updates import files_with_updates
 from useflagtui.system.lookup import package_by_cpv
 from useflagtui.system.system import System
 
@@ -53,6 +55,19 @@ class Record:
     edits_written: int = 0  # The first so many edits are on disk.
     failed: dict[str, str] = field(default_factory=dict)  # This maps a package to its build log.
     select: list[str] = field(default_factory=list)  # emerge adds these atoms to the world file.
+    # The user has accepted these differences between the tasks and what emerge would do.
+    accepted: list[str] = field(default_factory=list)
+    # The rest is left for the admin to do. `messages` holds each package's elog and ewarn lines.
+    messages: dict[str, list[str]] = field(default_factory=dict)
+    config_updates: list[str] = field(default_factory=list)  # A ._cfg file waits for each of these.
+    preserved: list[PreservedLibraries] = field(default_factory=list)
+
+    def note_what_is_left(self, system: System) -> None:
+        """Record the configuration updates and preserved libraries that the merges have left."""
+        merged = [system.vdb.by_cpv[cpv] for cpv in self.merged_on(system)]
+        waiting = (file for entry in merged for file in files_with_updates(system.root, entry))
+        self.config_updates = list(dict.fromkeys(waiting))
+        self.preserved = find_preserved_libraries(system) if merged else []
 
     def cut_merges(self, system: System) -> list[str]:
         """Return the packages whose merge has begun during this apply and has not completed."""
@@ -116,7 +131,7 @@ def record_plan(plan: Plan, number: int) -> Record:
 def tasks_of(plan: Plan, first_stage: int = 0) -> list[Task]:
     """Return a plan's steps as tasks, in the order in which they are carried out."""
     return [
-        task_of(plan, step, index, stage.ignore_dependencies)
+        replace(task_of(plan, step, index, stage.ignore_dependencies), is_partial=stage.is_partial)
         for index, stage in enumerate(plan.stages, first_stage)
         for step in stage.steps
     ]
@@ -130,24 +145,25 @@ def task_of(plan: Plan, step: Step, stage: int = 0, ignore_dependencies: bool = 
     # versions. They are therefore named on its command line.
     is_pulled = is_pulled and not plan.has_backtracked and not plan.first_builds
     configured = plan.system.policy.use(plan.system.subject(old or step.package)).enabled
+    is_built = step.action != SWITCH and not step.binary
+    parent = cause.parent.package.cpv if cause else ""
+    imports = (found for importer, found in plan.imports if importer is step)
     return Task(
-        step.action,
-        step.package.cpv,
-        step.package.slot,
-        step.package.repository,
-        stage,
-        {flag: flag in step.use for flag in sorted(step.package.iuse)},
-        list(step.flipped),
-        old.cpv if old else "",
-        old.get("COUNTER") if old else "",
-        cause.parent.package.cpv if cause and is_pulled else "",
-        ignore_dependencies,
-        [list(i) for importer, imports in plan.imports if importer is step for i in imports],
-        [flag for flag, on in step.flipped.items() if (flag in configured) == on],
-        cause.parent.package.cpv if cause else "",
-        list(step.temporary),
-        bool(step.binary),
-        0
-        if step.binary or step.action == SWITCH
-        else plan.system.build_times.get(step.package.name),
+        action=step.action,
+        package=step.package.cpv,
+        slot=step.package.slot,
+        repository=step.package.repository,
+        stage=stage,
+        flags={flag: flag in step.use for flag in sorted(step.package.iuse)},
+        flipped=list(step.flipped),
+        replaces=old.cpv if old else "",
+        counter=old.get("COUNTER") if old else "",
+        pulled_by=parent if is_pulled else "",
+        ignore_dependencies=ignore_dependencies,
+        imports=[list(record) for found in imports for record in found],
+        caught_up=[flag for flag, on in step.flipped.items() if (flag in configured) == on],
+        because_of=parent,
+        temporary=list(step.temporary),
+        is_binary=bool(step.binary),
+        seconds=plan.system.build_times.get(step.package.name) if is_built else 0,
     )

@@ -11,10 +11,11 @@ from useflagtui.backend.paths import JOURNAL_FILE, STATE_FOLDER
 from useflagtui.backend.task import Task
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import FileEdit, FlagChange, GlobalChange
+from useflagtui.queries.preserved_libraries import PreservedLibraries
 from useflagtui.system.files import Root, decode, encode, list_folder, read_bytes
 
-FORMAT = 2
-_READABLE_FORMATS = (1, FORMAT)  # Format 2 only adds keys, which have defaults.
+FORMAT = 3
+_READABLE_FORMATS = (1, 2, FORMAT)  # Each only adds keys, which have defaults.
 _MAX_RECORD_SIZE = 256 * 2**20
 
 
@@ -60,11 +61,31 @@ class Journal:
             [self._root.show(file), *(None if c is None else decode(c) for c in (before, after))]
             for file, before, after in record.edits
         ]
-        text = json.dumps({"format": FORMAT, **asdict(record), "edits": edits}, indent=1)
+        self._store_messages(record)
+        data = {"format": FORMAT, **asdict(record), "edits": edits}
+        text = json.dumps(data | {"messages": list(record.messages)}, indent=1)
         # The record holds copies of the files, so it is world-readable only if they all are.
         modes = [os.stat(e.file).st_mode for e in record.edits if os.path.exists(e.file)]
         mode = 0o644 if all(mode & stat.S_IROTH for mode in modes) else 0o600
         disk.replace_file(path, text.encode(), mode=mode)
+
+    def _messages_file(self, number: int) -> str:
+        return f"{self.folder}/messages/{number:06}.json"
+
+    def _store_messages(self, record: Record) -> None:
+        """Keep the messages from other users, as Portage does: some hold a first password."""
+        if record.messages:
+            path = self._messages_file(record.number)
+            disk.make_folders(os.path.dirname(path), public=True)
+            disk.replace_file(path, json.dumps(record.messages, indent=1).encode(), mode=0o600)
+
+    def _load_messages(self, number: int, packages: list[str]) -> dict[str, list[str]]:
+        try:
+            stored = json.loads(read_bytes(self._messages_file(number), _MAX_RECORD_SIZE) or b"{}")
+            return {package: list(map(str, stored[package])) for package in packages}
+        except (InputError, ValueError, TypeError, KeyError):
+            path = self._root.show(self._messages_file(number))
+            return {package: [f"Its messages in {path} cannot be read."] for package in packages}
 
     def archive(self, record: Record) -> None:
         """Write the record to the history, then delete the journal file."""
@@ -87,6 +108,11 @@ class Journal:
                 raise InputError(f"{path} has format {format}; it needs a newer useflagtui")
             record = Record(**data)
             record.tasks = [Task(**task) for task in data["tasks"]]
+            if format < 3:
+                _mark_partial_runs(record.tasks)
+            packages = data.get("messages", [])
+            record.messages = self._load_messages(record.number, packages) if packages else {}
+            record.preserved = [PreservedLibraries(*found) for found in data.get("preserved", [])]
             record.writes = [EntryWrite(**write) for write in data["writes"]]
             if any("/" in name for write in record.writes for name in write.before):
                 raise ValueError("it names a file outside a VDB entry")
@@ -99,6 +125,12 @@ class Journal:
         except (ValueError, TypeError, KeyError, AttributeError) as error:
             raise InputError(f"{path} is damaged: {error}") from None
         return record
+
+
+def _mark_partial_runs(tasks: list[Task]) -> None:
+    """Before format 3, every run but the last was taken to break installed packages."""
+    for task in tasks:
+        task.is_partial = task.stage < tasks[-1].stage
 
 
 def _encoded(text: str | None) -> bytes | None:

@@ -1,9 +1,10 @@
 """Carrying out a record's tasks, or rolling them back. Every step can be repeated after a crash."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import groupby
 
-from useflagtui.backend.emerge.installer import BuildOrder, Installer, differences
+from useflagtui.backend.emerge.installer import BuildOrder, Installer, MergeList
 from useflagtui.backend.files import config_files
 from useflagtui.backend.files.switched_entry import imported_files, switched_files
 from useflagtui.backend.journal.entry_writer import EntryWriter
@@ -11,6 +12,7 @@ from useflagtui.backend.journal.other_emerges import wait_for_builds
 from useflagtui.backend.journal.preflight import check_writes
 from useflagtui.backend.journal.record import DONE, ROLLED_BACK, EntryWrite, Record, tasks_of
 from useflagtui.backend.journal.remainder import is_outdated, plan_remainder
+from useflagtui.backend.journal.review import check_can_run, review
 from useflagtui.backend.journal.store import Journal
 from useflagtui.backend.observer import Observer
 from useflagtui.backend.task import Task, counter_of
@@ -153,16 +155,21 @@ class Transaction:
         if record.select:
             self._observer.status(f"adding {', '.join(record.select)} to the world file")
             order = BuildOrder(system, [], [], lock=self._lock, select=tuple(record.select))
-            self._installer.install(order, self._observer)
+            self._install(order)
 
     def _remark_on_cut_merges(self, system: System) -> None:
         self._record.remarks += map(describe_unfinished_merge, self._record.cut_merges(system))
 
     def _order(self, system: System, tasks: list[Task], alone: bool = False) -> BuildOrder:
         """Return the BuildOrder for one stage. With `alone`, dependencies are ignored."""
-        is_partial = tasks[0].stage < self._record.tasks[-1].stage
-        alone = alone or tasks[0].ignore_dependencies
-        return BuildOrder(system, tasks, self._record.removals, alone, is_partial, self._lock)
+        return BuildOrder(
+            system,
+            tasks,
+            self._record.removals,
+            ignore_dependencies=alone or tasks[0].ignore_dependencies,
+            is_partial=tasks[0].is_partial,
+            lock=self._lock,
+        )
 
     def _compare(self, order: BuildOrder) -> None:
         """Ask the installer what it would do, and ask the user if that differs from the plan."""
@@ -171,25 +178,29 @@ class Transaction:
             return
         self._observer.status(f"asking {self._installer.label} what it would do")
         merge_list = self._installer.pretend(order, self._observer)
-        for cpv in merge_list.unfetched:
-            raise UseflagtuiError(
-                f"{cpv} is fetch-restricted, and its file is missing:"
-                f" `emerge --fetchonly ={cpv}` says where to get it"
-            )
-        for cpv in merge_list.interactive:
-            if not self._observer.has_terminal:
-                raise UseflagtuiError(
-                    f"the build of {cpv} is interactive: run useflagtui's subcommand on a terminal"
-                )
+        check_can_run(order, merge_list, self._observer)
+        if merge_list.interactive:
             self._interactive.add(stage)
-        found = differences(order, merge_list)
-        if found and not self._observer.confirm(
-            "emerge disagrees with the preview. Continue with emerge's plan?", found
-        ):
-            self._observer.check_cancelled()
-            raise UseflagtuiError(f"emerge disagrees with the preview: {'; '.join(found)}")
+        self._review(order, merge_list)
         if order.ignore_dependencies == order.tasks[0].ignore_dependencies:
             self._checked.add(stage)
+
+    def _review(self, order: BuildOrder, merge_list: MergeList, can_wait: bool = True) -> None:
+        if accepted := review(order, merge_list, self._record.accepted, self._observer, can_wait):
+            self._record.accepted += accepted
+            self._journal.save(self._record)
+
+    def _install(self, order: BuildOrder) -> None:
+        """Run the installer, which merges only what has been reviewed."""
+        watched = order._replace(
+            review=partial(self._review, order), keep_messages=self._keep_messages
+        )
+        self._installer.install(watched, self._observer)
+
+    def _keep_messages(self, messages: Mapping[str, list[str]]) -> None:
+        if messages:
+            self._record.messages.update(messages)
+            self._journal.save(self._record)
 
     def _build(self, system: System, tasks: list[Task]) -> None:
         order = self._order(system, tasks)
@@ -199,7 +210,7 @@ class Transaction:
         )
         self.has_built = True
         is_interactive = tasks[0].stage in self._interactive
-        self._installer.install(order._replace(is_interactive=is_interactive), self._observer)
+        self._install(order._replace(is_interactive=is_interactive))
 
     def _switch(self, system: System, tasks: list[Task]) -> None:
         """Change the runtime flags of one stage in their VDB entries, without a rebuild."""
@@ -216,7 +227,7 @@ class Transaction:
             entry = system.vdb.by_cpv[step.package.cpv]
             files = switched_files(system, entry, step.use)
             for clause in (planned.dependencies(step) or {}).get("RDEPEND", ()):
-                if not holds(clause, planned.is_met):
+                if not holds(clause, planned.is_met) and not tasks[0].ignore_dependencies:
                     raise UseflagtuiError(
                         f"{entry} is not switched: {describe_clause(clause)} is not installed"
                     )
@@ -286,6 +297,7 @@ class Transaction:
         while stranded := self._stranded(system := self._open()):
             self._entries.restore(system, stranded[-1])
         self._record_imports(system)
+        self._record.note_what_is_left(system)
 
     def roll_back(self, *, remember: bool) -> None:
         """Revert the switches and the configuration edits.
@@ -312,6 +324,7 @@ class Transaction:
         record = self._record
         record.state = state
         record.merged = list(dict.fromkeys((*record.merged, *record.merged_on(system))))
+        record.note_what_is_left(system)
         self._journal.archive(record)
 
 

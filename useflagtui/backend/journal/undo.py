@@ -25,6 +25,14 @@ def undone_by(history: Sequence[Record]) -> dict[int, int]:
     return undone
 
 
+def numbered(history: Sequence[Record], number: int) -> Record:
+    """Return the record with this number, or raise InputError."""
+    for record in history:
+        if record.number == number:
+            return record
+    raise InputError(f"the history has no apply number {number}")
+
+
 def pick_record(history: Sequence[Record], number: int | None) -> Record:
     """Return the record to undo, or raise an error if it cannot be undone.
 
@@ -41,9 +49,7 @@ def pick_record(history: Sequence[Record], number: int | None) -> Record:
         if record := next(standing, None):
             return record
         raise UseflagtuiError("there is nothing to undo")
-    record = next((record for record in history if record.number == number), None)
-    if record is None:
-        raise InputError(f"the history has no apply number {number}")
+    record = numbered(history, number)
     if record.state != DONE or number in undone:
         state = f"already undone by {undone[number]}" if number in undone else record.state
         raise UseflagtuiError(f"apply {number} was {state}")

@@ -17,7 +17,13 @@ from useflagtui.pms.dependencies import (
 )
 from useflagtui.system.config.binhosts import Binhost, read_binhosts
 from useflagtui.system.config.emerge_settings import read_name_atoms
-from useflagtui.system.config.user_patches import patches_digest
+from useflagtui.system.config.portage_version import (
+    READS_BINARY_LISTS,
+    RESPECTS_USER_PATCHES,
+    VERIFIES_BINHOSTS,
+    VERIFIES_PER_BINHOST,
+)
+from useflagtui.system.config.user_patches import has_other_patches
 from useflagtui.system.package import Package
 from useflagtui.system.repos.binaries import PKGDIR, Binary, BinaryPackage
 from useflagtui.system.system import System
@@ -65,9 +71,14 @@ class UsableBinaries:
                     yield binary
 
     def _may_fetch(self, binary: BinaryPackage, source: Binhost) -> bool:
-        needs_signature = source.verifies or "binpkg-request-signature" in self._emerge.features
+        portage = self._emerge.portage
+        hosts = [source] if portage.has(VERIFIES_PER_BINHOST) else self.sources
+        verifies = portage.has(VERIFIES_BINHOSTS) and any(host.verifies for host in hosts)
+        needs_signature = verifies or "binpkg-request-signature" in self._emerge.features
         if needs_signature and not binary.get("PATH").endswith(".gpkg.tar"):
             return False
+        if not portage.has(READS_BINARY_LISTS):
+            return True
         return self._passes(binary, "getbinpkg", source.exclude, source.include)
 
     def _passes(
@@ -86,6 +97,8 @@ class UsableBinaries:
     @lazy
     def _repository_lists(self) -> list[list[Atom]]:
         """The usepkg-exclude and usepkg-include atoms of repos.conf."""
+        if not self._emerge.portage.has(READS_BINARY_LISTS):
+            return [[], []]
         repositories, warn = self._system.repositories.usable, self._system.root.warn
         return [
             [
@@ -102,9 +115,10 @@ class UsableBinaries:
             return False
         if emerge.switch("usepkg-exclude-live") and "live" in binary.get("PROPERTIES").split():
             return False
-        if emerge.switch("binpkg-respect-user-patches") is not False and (
-            binary.get("USER_PATCHES").lower() != patches_digest(self._system.root, binary)
-        ):
+        respects_patches = emerge.switch("binpkg-respect-user-patches")
+        if respects_patches is None:
+            respects_patches = emerge.portage.has(RESPECTS_USER_PATCHES)
+        if respects_patches and has_other_patches(self._system.root, binary):
             return False
         checks_dependencies = emerge.switch("binpkg-changed-deps")
         if checks_dependencies is None:

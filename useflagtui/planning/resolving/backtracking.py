@@ -6,19 +6,20 @@ Each round has these steps. All of them read the attempt; the first two also add
 2. `add_imports`, `rebuild_importers`, `mend_dependants` and `clear_blockers` look at each new
    step's effect on installed packages, and may add steps, which leads back to 1. If either step
    has recorded a constraint, the attempt is out of date and the round starts again.
-3. `merge_order.find_cycle` finds a build-time cycle, and `break_cycles` a way to break it.
+3. `find_cycle` finds a build-time cycle, and `break_cycles` a way to break it.
 4. `settle_blockers` reports blockers, and returns the packages that emerge will uninstall.
-5. `merge_order.stages` puts the steps in order.
 
 A round that has problems or needs flags records its conflicts, each with the versions that could be
 dropped to end it. `_Search` tries those alternatives depth first, and keeps the best result. If
 that is still blocked and a masked version would help, it searches again with unlocks allowed.
+Last, `merge_order.stages` puts the steps of the best result in order.
 """
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from useflagtui.compat.tuples import unpacks_as
 from useflagtui.planning.changes import STABLE_MASKS, FlagChange, Unlock
 from useflagtui.planning.decisions import Decider
 from useflagtui.planning.plan import SWITCH, Stage, Step
@@ -27,7 +28,13 @@ from useflagtui.planning.resolving import merge_order
 from useflagtui.planning.resolving.attempt import Attempt
 from useflagtui.planning.resolving.blockers import clear_blockers, settle_blockers
 from useflagtui.planning.resolving.constraints import Constraints
-from useflagtui.planning.resolving.cycles import Bootstrap, break_cycles
+from useflagtui.planning.resolving.cycles import (
+    Cycle,
+    break_cycles,
+    describe_cycle,
+    find_cycle,
+    waits,
+)
 from useflagtui.planning.resolving.dependants import mend_dependants
 from useflagtui.planning.resolving.exports import add_imports, rebuild_importers
 from useflagtui.planning.unlocks import unlocks_for
@@ -41,6 +48,7 @@ _FEWEST_ROUNDS, _MOST_ROUNDS, _STEPS_FOR_MORE_ROUNDS = 10, 60, 600
 _MOST_HELD_BACK = 10
 
 
+@unpacks_as(5)
 class Resolution(NamedTuple):
     """The result of resolving: an attempt, and what was worked out from it.
 
@@ -56,6 +64,13 @@ class Resolution(NamedTuple):
     unlocks: tuple[tuple[Unlock, str], ...] = ()  # Each has the problem that it would remove.
     cycle: str = ""  # This describes a cycle that only `first_builds` would break.
     first_builds: tuple[Step, ...] = ()
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """The attempt's steps, with the rebuilds that the stages have put in place of switches."""
+        staged = (step for stage in self.stages for step in stage.steps if not step.temporary)
+        final = self.attempt.planned.steps | {step.package.slot_key: step for step in staged}
+        return tuple(final.values())
 
     @property
     def cost(self) -> tuple[int, ...]:
@@ -84,7 +99,10 @@ def resolve(
         if unlocked[0].unlocks or not unlocked[0].attempt.problems:
             best, its_constraints = unlocked
     constraints.restore(its_constraints)
-    return best
+    if best.attempt.problems or decider.changes.update:
+        return best
+    stages = merge_order.stages(best.attempt, waits(best.attempt), best.first_builds)
+    return best._replace(stages=stages)
 
 
 class _Alternative(NamedTuple):
@@ -144,7 +162,7 @@ class _Search:
         best, constraints = min(working, key=lambda result: result[0].cost, default=results[0])
         return _with_needs(best, results[0][1].first_needs), constraints
 
-    def _round(self, node: _Alternative) -> tuple[Resolution, merge_order.Cycle]:
+    def _round(self, node: _Alternative) -> tuple[Resolution, Cycle]:
         """Make attempts under one alternative until one stays up to date, and judge it."""
         constraints = self._constraints
         constraints.restore(self._start)
@@ -158,27 +176,22 @@ class _Search:
             if constraints.revision == learnt:
                 return resolution, cycle
 
-    def _judge(
-        self, attempt: Attempt, has_backtracked: bool
-    ) -> tuple[Resolution, merge_order.Cycle]:
-        """Do steps 3 to 5 of a round."""
+    def _judge(self, attempt: Attempt, has_backtracked: bool) -> tuple[Resolution, Cycle]:
+        """Do steps 3 and 4 of a round."""
         resolution = Resolution(
             attempt, attempt.needs(), has_backtracked, unlocks=_unlocks(attempt)
         )
-        edges = merge_order.waits(attempt)
-        bootstrap: Bootstrap | None = Bootstrap((), edges)
-        if cycle := merge_order.find_cycle(edges):
-            bootstrap = break_cycles(attempt, edges)
-            first_builds = tuple(bootstrap.first_builds) if bootstrap else ()
-            description = merge_order.describe_cycle(attempt, cycle, first_builds)
+        edges = waits(attempt)
+        if cycle := find_cycle(edges):
+            first_builds = break_cycles(attempt, edges)
+            description = describe_cycle(attempt, cycle, first_builds)
             resolution = resolution._replace(cycle=description, first_builds=first_builds)
-            if not bootstrap:
+            if not first_builds:
                 attempt.report_problem(description)
                 attempt.give_up(*(demand.step for _, demand in reversed(cycle)))
-        if bootstrap and not attempt.problems:
+        if not attempt.problems:
             removals = tuple(settle_blockers(attempt, self._checkpoint))
-            stages = (*bootstrap.stages, *merge_order.stages(attempt, bootstrap.edges))
-            resolution = resolution._replace(stages=stages, removals=removals)
+            resolution = resolution._replace(removals=removals)
         return resolution, cycle
 
 
@@ -202,9 +215,7 @@ def _offer_other_versions(attempt: Attempt, first: Attempt, dropped: Collection[
             attempt.offer_merge(package, why)
 
 
-def _alternatives(
-    node: _Alternative, attempt: Attempt, cycle: merge_order.Cycle
-) -> list[_Alternative]:
+def _alternatives(node: _Alternative, attempt: Attempt, cycle: Cycle) -> list[_Alternative]:
     """Return what to try after an attempt, the most promising first.
 
     That is another choice for the links of a cycle; then the best remedy for all conflicts at

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator
 
-from useflagtui.planning.plan import Cause
+from useflagtui.planning.plan import Cause, with_brackets
 from useflagtui.planning.resolving.attempt import Attempt
+from useflagtui.planning.resolving.clashes import STRONG, WEAK, clashes, ended_blockers
+from useflagtui.planning.resolving.cycles import needed_first, waits
 from useflagtui.planning.resolving.depclean import needed_after
-from useflagtui.planning.resolving.merge_order import must_be_built_after
-from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom
-from useflagtui.pms.dependencies import BUILD_KEYS, RUNTIME_KEYS, Need, needs_in
+from useflagtui.pms.dependencies import BUILD_KEYS, RUNTIME_KEYS, needs_in
 from useflagtui.system.package import Package, SlotKey
 from useflagtui.system.vdb.entries import Installed
 
@@ -20,9 +20,10 @@ def clear_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> None:
     would uninstall it. The caller must call `Attempt.run` again to follow the new steps.
     """
     planned, candidates = attempt.planned, attempt.candidates
-    clashes = [] if attempt.decider.changes.no_rebuild else list(_clashes(attempt))
-    needed = needed_after(attempt, checkpoint) if clashes and attempt.system.world else None
-    for _, blocker, atom, blocked in clashes:
+    found = [] if attempt.decider.changes.no_rebuild else list(clashes(attempt))
+    needed = needed_after(attempt, checkpoint) if found and attempt.system.world else None
+    for blocker, need, blocked in found:
+        atom = need.atom
         entry = next(_staying(attempt, blocked, blocker), None)
         step = planned.step_of(blocker if entry is blocked else blocked)
         if not entry or not step or _is_removable(entry, atom, blocker, blocked, needed):
@@ -55,7 +56,7 @@ def _is_removable(
     entry: Installed, atom: Atom, blocker: Package, blocked: Package, needed: set[SlotKey] | None
 ) -> bool:
     builds = not all(isinstance(package, Installed) for package in (blocked, blocker))
-    return bool(builds and atom.blocker == "!" and needed and entry.slot_key not in needed)
+    return bool(builds and atom.blocker == WEAK and needed and entry.slot_key not in needed)
 
 
 def settle_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> list[Installed]:
@@ -69,16 +70,18 @@ def settle_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> list[In
     No step is added. A package is uninstalled only if the blocker is weak (`!`), the other package
     is being built, and @world does not need it afterwards.
     """
-    clashes = list(_clashes(attempt))
-    needed = needed_after(attempt, checkpoint) if clashes and attempt.system.world else None
+    found = list(clashes(attempt))
+    needed = needed_after(attempt, checkpoint) if found and attempt.system.world else None
     removals: dict[Installed, None] = {}
-    for asker, blocker, atom, blocked in clashes:
+    for blocker, need, blocked in found:
+        atom = need.atom
         entry = next(_staying(attempt, blocked, blocker), None)
         if entry and _is_removable(entry, atom, blocker, blocked, needed):
             removals[entry] = None
             _let_go_of(attempt, entry)
         else:
             state = "is installed" if isinstance(blocked, Installed) else "would be installed too"
+            asker = with_brackets(blocker, need.conditions)
             attempt.report_problem(f"{asker} blocks {blocked} ({atom}), which {state}")
             attempt.give_up_for_blocker(
                 *filter(None, map(attempt.planned.step_of, (blocker, blocked)))
@@ -92,25 +95,11 @@ def _check_order(attempt: Attempt) -> None:
 
     A strong blocker allows no overlap, so the update would have to come first.
     """
-    steps, before = attempt.planned.steps, PlannedSystem(attempt.system, attempt.planned.policy)
-    pairs = [
-        (update, demand.step, demand.need.atom)
-        for demand in attempt.blockers
-        if demand.need.atom.blocker == "!!"
-        for entry in before.satisfying(demand.need.atom)
-        if (update := steps.get(entry.slot_key))
-    ]
-    for update in steps.values():
-        if (old := update.replaces) and any("!!" in old.get(key) for key in RUNTIME_KEYS):
-            atoms = (c.atom for c in old.clauses_in(RUNTIME_KEYS) if isinstance(c, Need))
-            pairs += [
-                (update, other, atom)
-                for atom in atoms
-                for other in attempt.planned.steps_named(atom.name)
-                if atom.blocker == "!!" and _blocks(attempt, atom, other.package, other.use)
-            ]
-    for update, other, atom in pairs:
-        if update is not other and must_be_built_after(attempt, update, other):
+    strong = [ended for ended in ended_blockers(attempt) if ended.atom.blocker == STRONG]
+    edges = waits(attempt) if strong else {}
+    for update, other, atom in strong:
+        tools = [needed for needed, d in edges[update.package.slot_key] if d.key in BUILD_KEYS]
+        if other.package.slot_key in needed_first(tools, edges):
             attempt.report_problem(
                 f"{update.replaces} and {other.package} may never be installed together ({atom}),"
                 f" but building {update.package} needs {other.package}"
@@ -129,34 +118,3 @@ def _let_go_of(attempt: Attempt, removed: Installed) -> None:
         step = attempt.planned.step_of(entry)
         if step and any(not need.atom.blocker and need.atom.matches(removed) for need in needs):
             attempt.rebuild_instead(step, f"emerge has to uninstall {removed} in the same run")
-
-
-def _clashes(attempt: Attempt) -> Iterator[tuple[str, Package, Atom, Package]]:
-    """Yield (description, blocking package, atom, blocked package) for each conflict."""
-    system, planned = attempt.system, attempt.planned
-    before = PlannedSystem(system, planned.policy)
-    for demand in attempt.blockers:
-        blocker, atom = demand.step.package, demand.need.atom
-        blocked = [
-            package for package in planned.satisfying(atom) if package.slot_key != blocker.slot_key
-        ]
-        if atom.blocker == "!!" and demand.key in BUILD_KEYS:
-            # A strong blocker also applies to the installed version of the package itself.
-            blocked += [
-                package
-                for package in before.satisfying(atom)
-                if package.slot_key == blocker.slot_key
-            ]
-        for package in blocked:
-            yield demand.asker, blocker, atom, package
-    for step in planned.steps.values():
-        for entry in system.vdb.mentioning(step.package.name, RUNTIME_KEYS):
-            if not planned.stays(entry) or not any("!" in entry.get(key) for key in RUNTIME_KEYS):
-                continue
-            for clause in entry.clauses_in(RUNTIME_KEYS):
-                if (
-                    isinstance(clause, Need)
-                    and clause.atom.blocker
-                    and step.package in planned.satisfying(clause.atom)
-                ):
-                    yield entry.cpv, entry, clause.atom, step.package

@@ -52,13 +52,17 @@ class Candidates:
         for ebuild in self._named(atom):
             if ebuild.problem:
                 self.unreadable.add(ebuild)
-            elif (
-                self._policy.has_keyword(ebuild)
-                and self._constraints.allows(ebuild)
-                and not self._system.emerge.excludes(ebuild)
-                and not self._policy.why_masked(ebuild, self.use(ebuild))
-            ):
+            elif self.is_visible(ebuild):
                 yield ebuild
+
+    def is_visible(self, ebuild: Ebuild) -> bool:
+        """Return whether an ebuild is neither masked nor ruled out."""
+        return (
+            self._policy.has_keyword(ebuild)
+            and self._constraints.allows(ebuild)
+            and not self._system.emerge.excludes(ebuild)
+            and not self._policy.why_masked(ebuild, self.use(ebuild))
+        )
 
     def obstacle(self, package: Package, item: UseDependency, *, unlocking: bool = False) -> str:
         """Return why a flag of a package cannot be set as asked, or "" if it can.

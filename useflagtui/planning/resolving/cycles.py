@@ -1,62 +1,103 @@
-"""Breaks build-time cycles by building one package first with a flag turned the other way."""
+"""Finds build-time cycles, and breaks each by building one package first with other flags."""
 
-from collections.abc import Iterator
-from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 from useflagtui.errors import InputError
-from useflagtui.planning.plan import SWITCH, Stage, Step
+from useflagtui.planning.changes import signed
+from useflagtui.planning.plan import KEEP, SWITCH, Step
 from useflagtui.planning.required_use import offer_fixes, requirements_of
 from useflagtui.planning.resolving.attempt import Attempt
 from useflagtui.planning.resolving.demands import Demand
-from useflagtui.planning.resolving.merge_order import Cycle, Edges, find_cycle
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.dependencies import BUILD_KEYS, Clause, Need, holds
 from useflagtui.system.package import SlotKey
 
-
-class Bootstrap(NamedTuple):
-    """The stages that break every cycle, and what the other steps must still wait for."""
-
-    stages: tuple[Stage, ...]
-    edges: Edges
-
-    @property
-    def first_builds(self) -> list[Step]:
-        return [step for stage in self.stages for step in stage.steps if step.temporary]
+Cycle = list[tuple[SlotKey, Demand]]
+Edges = dict[SlotKey, list[tuple[SlotKey, Demand]]]
 
 
-def break_cycles(attempt: Attempt, edges: Edges) -> Bootstrap | None:
-    """Return the builds that come before all others, or None if no flags break the cycles.
+def waits(attempt: Attempt) -> Edges:
+    """Return the hard edges: for the slot of each step, the steps that it cannot do without.
 
-    Input: a finished attempt, and `merge_order.waits` of it. Neither is changed.
-    Output: for each cycle, a stage with what one package needs, and a stage that builds that
-    package with temporary flags. The package keeps its own step, which builds it as configured.
+    An edge is a needed slot and the demand for it, which no installed package satisfies now.
+    """
+    steps = attempt.planned.steps
+    before = PlannedSystem(attempt.system, attempt.planned.policy)
+    edges: Edges = {slot_key: [] for slot_key in steps}
+    for slot_key in steps:
+        for demand in attempt.served.get(slot_key, []):
+            if demand.step.action != KEEP and not before.satisfying(demand.need.atom):
+                edges[demand.step.package.slot_key].append((slot_key, demand))
+    return edges
 
-    A first build needs nothing but what is installed or planned, meets its REQUIRED_USE, and
-    serves the package before it in the cycle.
+
+def needed_first(start: Sequence[SlotKey], edges: Edges) -> Edges:
+    """Return the part of the edges that must be merged before these slots can be used."""
+    found: Edges = {}
+    ahead = list(start)
+    for slot_key in ahead:
+        if slot_key not in found:
+            outgoing = edges.get(slot_key, [])
+            found[slot_key] = [edge for edge in outgoing if edge[1].key != "PDEPEND"]
+            ahead += [needed for needed, _ in found[slot_key]]
+    return found
+
+
+def find_cycle(edges: Edges) -> Cycle:
+    """Return the edges of a cycle that no merge order can satisfy, or [] if there is none.
+
+    The first edge is a build-time dependency, and no edge is a PDEPEND.
+    """
+    for start, outgoing in edges.items():
+        for first in (edge for edge in outgoing if edge[1].key in BUILD_KEYS):
+            paths, ahead = {first[0]: [first]}, [first[0]]
+            for slot_key in ahead:
+                if slot_key == start:
+                    return paths[slot_key]
+                for edge in edges[slot_key]:
+                    if edge[0] not in paths and edge[1].key != "PDEPEND":
+                        paths[edge[0]] = [*paths[slot_key], edge]
+                        ahead.append(edge[0])
+    return []
+
+
+def describe_cycle(attempt: Attempt, cycle: Cycle, first_builds: Sequence[Step] = ()) -> str:
+    """Return a message that lists a cycle, and a flag change that breaks it if there is one."""
+    links = [
+        f"{d.asker} needs {d.need.atom}" + " to build" * (d.key in BUILD_KEYS) for _, d in cycle
+    ]
+    return f"a build-time cycle: {', and '.join(links)}; {_way_out(first_builds)}"
+
+
+def _way_out(first_builds: Sequence[Step]) -> str:
+    firsts = (
+        f"{step.package} {' '.join(signed(flag, flag in step.use) for flag in step.temporary)}"
+        for step in first_builds
+    )
+    return (
+        f"building {' and '.join(firsts)} first breaks it" if first_builds else "no flag breaks it"
+    )
+
+
+def break_cycles(attempt: Attempt, edges: Edges) -> tuple[Step, ...]:
+    """Return a first build for each cycle, or none at all if some cycle has no flag to break it.
+
+    A first build has temporary flags. It needs nothing but what is installed or planned, meets its
+    REQUIRED_USE, and serves the package before it in the cycle. The package keeps its own step,
+    which builds it as configured.
     """
     built = PlannedSystem(attempt.system, attempt.planned.policy)
-    stages: list[Stage] = []
     while cycle := find_cycle(edges):
-        options = (
-            (first, earlier)
-            for first in _first_builds(attempt, cycle, built)
-            if (earlier := _needed_before(attempt, first, edges, built)) is not None
-        )
-        if (found := next(options, None)) is None:
-            return None
-        first, earlier = found
-        stages += [Stage(steps, True) for steps in (tuple(earlier), (first,)) if steps]
-        for step in (*earlier, first):
-            built.add(step)
-        done = {step.package.slot_key for step in earlier}
+        options = _first_builds(attempt, cycle, built)
+        first = next((s for s in options if _can_come_first(attempt, s, edges, built)), None)
+        if first is None:
+            return ()
+        built.add(first)
         edges = {
             slot_key: [edge for edge in outgoing if not built.satisfying(edge[1].need.atom)]
             for slot_key, outgoing in edges.items()
-            if slot_key not in done
         }
-    return Bootstrap(tuple(stages), edges)
+    return tuple(built.steps.values())
 
 
 def _first_builds(attempt: Attempt, cycle: Cycle, built: PlannedSystem) -> Iterator[Step]:
@@ -99,45 +140,39 @@ def _with_flipped(attempt: Attempt, step: Step, flag: str) -> Step | None:
     return step._replace(use=use, temporary=tuple(sorted(use ^ step.use)), binary=None)
 
 
-def _needed_before(
-    attempt: Attempt, first: Step, edges: Edges, built: PlannedSystem
-) -> list[Step] | None:
-    """Return in order the steps that a first build waits for, or None if it cannot come first."""
-    steps, own = attempt.planned.steps, first.package.slot_key
+def _can_come_first(attempt: Attempt, first: Step, edges: Edges, built: PlannedSystem) -> bool:
+    """Return whether all that a first build needs can be merged before it."""
     try:
         dependencies = attempt.planned.dependencies(first) or {}
     except InputError:
-        return None
+        return False
     clauses = [c for key, found in dependencies.items() if key != "PDEPEND" for c in found]
-    direct: set[SlotKey] = set()
-    for clause in (clause for clause in clauses if not holds(clause, built.is_met)):
-        if not holds(clause, attempt.planned.is_met):
-            return None
-        direct |= _steps_serving(attempt, clause)
-    waits: dict[SlotKey, list[tuple[SlotKey, Demand]]] = {}
-    ahead = sorted(direct)
-    for slot_key in ahead:
-        if slot_key == own or slot_key not in edges or steps[slot_key].action == SWITCH:
-            return None
-        if slot_key not in waits:
-            waits[slot_key] = [edge for edge in edges[slot_key] if edge[1].key != "PDEPEND"]
-            ahead += [needed for needed, _ in waits[slot_key]]
-    if find_cycle(waits):
-        return None
-    # Packages that only need each other at run time may come in any order.
-    for keys in ((*BUILD_KEYS, "RDEPEND", "IDEPEND"), BUILD_KEYS):
-        graph = {key: [n for n, d in found if d.key in keys] for key, found in waits.items()}
-        try:
-            return [steps[slot_key] for slot_key in TopologicalSorter(graph).static_order()]
-        except CycleError:
-            continue
-    return None
+    # What it needs must hold after the plan too, since those packages may be merged before it.
+    if not all(holds(clause, attempt.planned.is_met) for clause in clauses):
+        return False
+    missing = [clause for clause in clauses if not holds(clause, built.is_met)]
+    served = (pair for clause in missing for pair in _serving(attempt.planned, clause))
+    earlier = needed_first([slot_key for slot_key, _ in served], edges)
+    return first.package.slot_key not in earlier and not find_cycle(earlier)
 
 
-def _steps_serving(attempt: Attempt, clause: Clause) -> set[SlotKey]:
-    """Return the slots of the planned packages with which the plan satisfies a clause."""
-    planned = attempt.planned
+def demands_of_first_build(attempt: Attempt, first: Step) -> list[tuple[SlotKey, Demand]]:
+    """Return what a first build needs, each demand with the slot that satisfies it."""
+    before = PlannedSystem(attempt.system, attempt.planned.policy)
+    demands = []
+    for key, clauses in (attempt.planned.dependencies(first) or {}).items():
+        for clause in clauses:
+            served = _serving(before, clause) or _serving(attempt.planned, clause)
+            demands += [(slot_key, Demand(first, key, need)) for slot_key, need in served]
+    return demands
+
+
+def _serving(planned: PlannedSystem, clause: Clause) -> list[tuple[SlotKey, Need]]:
+    """Return the needs by which a clause is satisfied, with their slots. It may have none."""
     if isinstance(clause, Need):
-        return {p.slot_key for p in planned.satisfying(clause.atom)[:1] if planned.step_of(p)}
-    option = next(o for o in clause.options if all(holds(part, planned.is_met) for part in o))
-    return {slot_key for part in option for slot_key in _steps_serving(attempt, part)}
+        package = None if clause.atom.blocker else planned.best(clause.atom)
+        return [(package.slot_key, clause)] if package else []
+    for option in clause.options:
+        if all(holds(part, planned.is_met) for part in option):
+            return [pair for part in option for pair in _serving(planned, part)]
+    return []

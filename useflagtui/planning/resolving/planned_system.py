@@ -44,6 +44,9 @@ class PlannedSystem:
         return self.system.world_in(config.root)
 
     def add(self, step: Step) -> None:
+        """Put a step into its slot, in place of any earlier one."""
+        if earlier := self.steps.get(step.package.slot_key):
+            self._steps_by_name[step.package.name].remove(earlier)
         self.steps[step.package.slot_key] = step
         self._steps_by_name.setdefault(step.package.name, []).append(step)
         if step.replaces:

@@ -11,6 +11,7 @@ from useflagtui.queries.checking import glep62
 from useflagtui.queries.checking.constraints import check_required_use
 from useflagtui.queries.checking.finding import WARNING, Finding
 from useflagtui.queries.checking.package_eclasses import check_package_eclasses
+from useflagtui.queries.preserved_libraries import describe_preserved, find_preserved_libraries
 from useflagtui.queries.unfinished_merges import describe_unfinished_merge, find_unfinished_merges
 from useflagtui.system.config.waiting_updates import describe_waiting_updates
 from useflagtui.system.portage_locks import is_merging
@@ -55,6 +56,8 @@ def check_installed(
             yield from check_package_eclasses(subject)
     for update in describe_waiting_updates(system.root):
         yield Finding("/etc/portage", "._cfg", update, WARNING)
+    for libraries in find_preserved_libraries(system):
+        yield Finding(libraries.package, "preserved", describe_preserved(libraries), WARNING)
     # A merge that is running now looks the same as one that was cut short.
     for cpv in () if is_merging(system.vdb_lock_subject) else find_unfinished_merges(system):
         yield Finding(cpv, "merge", describe_unfinished_merge(cpv))

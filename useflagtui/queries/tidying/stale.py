@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
+from useflagtui.compat.tuples import unpacks_as
 from useflagtui.planning.changes import Removal
 
 
+@unpacks_as(4)
 class Stale(NamedTuple):
     """A package.use entry or word that could be removed, with the reason."""
 

@@ -224,6 +224,12 @@ class Configuration:
         entries = [e for e in self._package_env.matching(package) if e.written != EVERY_PACKAGE]
         return self.variables.env_files(tuple(name for entry in entries for name in entry.words))
 
+    def set_by_package_env(self, variable: str) -> list[str]:
+        """Return every value that package.env gives a variable, for whichever package."""
+        entries = self._package_env.entries
+        files = (file for entry in entries for file in self.variables.env_files(entry.words))
+        return [file[variable].text for file in files if variable in file]
+
     def _package_settings(self, package: Package, env: list[Assignments]) -> Iterator[Setting]:
         for file in env:
             yield from layers.from_variable(file, "USE", "package.env")

@@ -11,6 +11,7 @@ from useflagtui.system.config.emerge_options import (
     parse_options,
     split_default_options,
 )
+from useflagtui.system.config.portage_version import OPTION_OVERRULES_GETBINPKG, PortageVersion
 from useflagtui.system.config.variables import Variables, stack
 
 _NO = ("n", "False")
@@ -20,9 +21,14 @@ class EmergeSettings:
     """What make.conf and the emerge command say. EMERGE_DEFAULT_OPTS comes after the command."""
 
     def __init__(
-        self, variables: Variables | None, command: Sequence[str], warn: Callable[[str], None]
+        self,
+        variables: Variables | None,
+        command: Sequence[str],
+        warn: Callable[[str], None],
+        portage: PortageVersion | None = None,
     ) -> None:
         self._warn = warn
+        self.portage = portage or PortageVersion()
         self._options: list[EmergeOption] = []
         # emerge inherits our environment, and the command may set FEATURES as well.
         assigned = [word[9:] for word in command if word.startswith("FEATURES=")]
@@ -58,6 +64,8 @@ class EmergeSettings:
     def getbinpkg(self) -> bool:
         """Whether emerge reads the indexes of the binhosts."""
         asked = self.switch("getbinpkg")
+        if asked is False and not self.portage.has(OPTION_OVERRULES_GETBINPKG):
+            asked = None
         is_on = "getbinpkg" in self.features if asked is None else asked
         return is_on or bool(self.switch("getbinpkgonly"))
 
@@ -76,7 +84,9 @@ class EmergeSettings:
         """Whether emerge follows the build dependencies of packages that are already built."""
         asked = self.switch("with-bdeps")
         if asked is None:
-            return self.switch("with-bdeps-auto") is not False and not self.usepkg
+            # Even --usepkg=n turns the default off.
+            mentions_binaries = self.usepkg or self.switch("usepkg") is not None
+            return self.switch("with-bdeps-auto") is not False and not mentions_binaries
         return asked
 
     def excludes(self, package: Matchable) -> bool:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
+from useflagtui.compat.tuples import unpacks_as
 from useflagtui.lazy import lazy
 from useflagtui.pms.atom import Atom
 from useflagtui.system.config.keywords import accepts
@@ -16,6 +17,7 @@ from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.vdb.entries import Vdb
 
 
+@unpacks_as(4)
 class UseState(NamedTuple):
     """The flags that a package would be built with."""
 

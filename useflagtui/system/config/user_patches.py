@@ -17,3 +17,8 @@ def patches_digest(root: Root, package: Package) -> str:
     contents = filter(None, (read_bytes(files[file]) for file in sorted(files)))
     digests = "".join(hashlib.sha256(content).hexdigest() for content in contents)
     return hashlib.sha256(digests.encode()).hexdigest() if digests else ""
+
+
+def has_other_patches(root: Root, binary: Package) -> bool:
+    """Return whether a binary package was built with other patches than a build here would get."""
+    return binary.get("USER_PATCHES").lower() != patches_digest(root, binary)

@@ -14,12 +14,14 @@ from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.plan import Plan
 from useflagtui.queueing.queue import Queue
 from useflagtui.report import listings
+from useflagtui.report.left_to_do import describe_left_to_do, left_to_do_lines
 from useflagtui.report.text import BAD, DIM, GOOD, WARN, Line, Span, labelled, line
 from useflagtui.ui.apply_observer import KEPT_LINES, ApplyObserver
 from useflagtui.ui.keys import bindings
 from useflagtui.ui.screens.base import ALWAYS, BaseScreen
 from useflagtui.ui.screens.dialogs import ChoiceDialog
 from useflagtui.ui.session import Draft
+from useflagtui.ui.widgets.styled_view import set_title
 from useflagtui.ui.widgets.text_pane import TextPane
 
 
@@ -95,7 +97,13 @@ class ProgressScreen(BaseScreen):
 
     def _succeed(self, record: Record) -> None:
         done = f"Applied as number {record.number}." if record.state == DONE else "Rolled back."
-        self._end([line(Span(done, GOOD)), *listings.outcome_lines(self.system, record)])
+        left = describe_left_to_do(record)
+        heading = line(Span(done, GOOD), Span(f" Left for you: {left}." if left else "", WARN))
+        self._end([heading, *left_to_do_lines(record), *listings.done_lines(self.system, record)])
+        # The outcome now matters more than emerge's output, and may need scrolling.
+        set_title(self.status, "Outcome")
+        self.status.add_class("outcome")
+        self.status.focus()
 
     def _fail(self, error: UseflagtuiError) -> None:
         self.error = error

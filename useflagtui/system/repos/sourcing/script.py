@@ -24,10 +24,11 @@ def build_script(eapi: str, *, with_functions: bool) -> str:
     )
     # ulimit fails when the inherited limit is already lower, so its errors can be ignored.
     ulimits = (f"ulimit {option} {value} 2>/dev/null" for option, value in limits.ulimit_options())
-    return "\n".join((*ulimits, *settings, _library()))
+    return "\n".join((*ulimits, *settings, read_library()))
 
 
 @cache
-def _library() -> str:
+def read_library() -> str:
+    """Return the bash functions that every script has."""
     folder = files("useflagtui.system.repos.sourcing") / "bash"
     return "\n".join((folder / f"{part}.bash").read_text("utf-8") for part in _PARTS)

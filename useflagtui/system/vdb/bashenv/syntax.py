@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from useflagtui.compat.tuples import unpacks_as
 from useflagtui.system.vdb.bashenv.patterns import UNKNOWN, is_known
 
 _LINE_LIMIT = 120
@@ -21,6 +22,7 @@ class Text(NamedTuple):
     quoted: bool
 
 
+@unpacks_as(6)
 class Parameter(NamedTuple):
     """A parameter expansion.
 
@@ -40,6 +42,7 @@ class Parameter(NamedTuple):
         return self.name in ("@", "*") or self.subscript in ("@", "*")
 
 
+@unpacks_as(2)
 class Output(NamedTuple):
     """A command substitution, `$(...)`, with the name of each command in it.
 
@@ -151,6 +154,7 @@ class Command(NamedTuple):
     words: tuple[Word, ...]
 
 
+@unpacks_as(6)
 class Assignment(NamedTuple):
     """An assignment to a variable, including the variable of a `for` loop."""
 
