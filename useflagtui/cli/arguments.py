@@ -117,6 +117,7 @@ def _add_changes(parser: argparse.ArgumentParser) -> None:
     )
     add("--match-binary", action="store_true", help="take the flags of the nearest binary package")
     add("--no-rebuild", action="store_true", help="switch in place now, leave rebuilds for later")
+    add("--verbose", action="store_true", help="give each obstacle with its atoms; fold nothing")
     add("--no-switch", action="store_true", help="treat runtime flags as ordinary ones")
 
 

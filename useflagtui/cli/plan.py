@@ -11,7 +11,7 @@ from useflagtui.planning.costs import costs_of
 from useflagtui.planning.plan import OK, Plan
 from useflagtui.planning.planner import make_fixed_plan, make_plan
 from useflagtui.queueing.words import read_words
-from useflagtui.report.preview import diff_lines, preview_lines, verdict_line
+from useflagtui.report.preview import diff_lines, is_folded, preview_lines, verdict_line
 from useflagtui.report.text import DIM, Line, Span, labelled, line
 from useflagtui.system.lookup import find_package, resolve_atom
 from useflagtui.system.system import System
@@ -20,7 +20,9 @@ from useflagtui.system.system import System
 def run_plan(context: Context) -> int:
     """Print the plan, and return 0 if it can be applied or 1 if it cannot."""
     plan = plan_from_options(context)
-    context.show(lambda: _as_json(plan), lambda: review_lines(plan))
+    context.show(
+        lambda: _as_json(plan), lambda: review_lines(plan, verbose=context.options.verbose)
+    )
     return int(plan.verdict != OK)
 
 
@@ -30,13 +32,15 @@ def _as_json(plan: Plan) -> object:
     return plan_json(plan)
 
 
-def review_lines(plan: Plan) -> Iterator[Line]:
+def review_lines(plan: Plan, *, verbose: bool = False) -> Iterator[Line]:
     """Yield the full review of a plan: the changes, the preview, the diffs and the verdict."""
     yield from (labelled("change", DIM, change) for change in plan.changes.summary())
-    yield from preview_lines(plan, costs_of(plan))
-    yield from diff_lines(plan.system.root, plan.edits)
+    yield from preview_lines(plan, costs_of(plan), verbose=verbose)
+    if verbose or not is_folded(plan):
+        yield from diff_lines(plan.system.root, plan.edits)
     yield Line()
-    yield line(verdict_line(plan), Span(_fix_hint(plan), DIM))
+    more = " --verbose shows the atoms and steps." if is_folded(plan) and not verbose else ""
+    yield line(verdict_line(plan), Span(_fix_hint(plan) + more, DIM))
 
 
 def plan_from_options(context: Context) -> Plan:

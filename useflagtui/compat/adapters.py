@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
+from importlib import import_module
 from types import FunctionType, MethodType
 from typing import Any
 
@@ -34,3 +35,13 @@ class RenamedMember:
 
     def __set__(self, instance: object, value: object) -> None:
         setattr(instance, self._name, value)
+
+
+class MovedMember:
+    """A method or property that is defined in another module, which is imported on first use."""
+
+    def __init__(self, path: str) -> None:
+        self._module, _, self._name = path.partition(":")
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        return getattr(import_module(self._module), self._name).__get__(instance, owner)

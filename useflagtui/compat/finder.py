@@ -7,7 +7,7 @@ from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
 
-from useflagtui.compat.adapters import RenamedMember, with_released_parameters
+from useflagtui.compat.adapters import MovedMember, RenamedMember, with_released_parameters
 from useflagtui.compat.moves import FUNCTIONS, MEMBERS, MODULES, NAMES, PACKAGES
 
 _PREFIX = "useflagtui."
@@ -79,7 +79,8 @@ class _ChangedModuleLoader:
         _accept_released_parameters(module, self._name)
         for released, today in MEMBERS.get(self._name, {}).items():
             owner, member = released.split(".")
-            setattr(getattr(module, owner), member, RenamedMember(today))
+            stand_in = MovedMember(_PREFIX + today) if ":" in today else RenamedMember(today)
+            setattr(getattr(module, owner), member, stand_in)
         vars(module)["__getattr__"] = self._released_name
 
     def _released_name(self, name: str) -> Any:

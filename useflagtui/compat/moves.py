@@ -93,7 +93,7 @@ NAMES = {
     "planning.resolving.constraints": {"Lessons": "Constraints"},
     "planning.resolving.merge_order": {
         "Cycle": "planning.resolving.cycles:Cycle",
-        "describe_cycle": "planning.resolving.cycles:describe_cycle",
+        "describe_cycle": "compat.sentences:describe_cycle",
         "find_cycle": "planning.resolving.cycles:find_cycle",
         "waits": "planning.resolving.cycles:waits",
     },
@@ -126,7 +126,7 @@ NAMES = {
     "ui.widgets.styled_view": {"Row": "DrawnRow"},
 }
 
-# Today's module: {"Class.released_member": today's member}.
+# Today's module: {"Class.released_member": today's member, or "module:name" of a stand-in}.
 MEMBERS = {
     "planning.changed_packages": {
         "ChangedPackages.decide": "decision_for",
@@ -134,13 +134,18 @@ MEMBERS = {
     },
     "planning.request": {"Request.targets": "decider"},
     "planning.resolving.attempt": {
+        "Attempt.breaks": "compat.sentences:breaks",
+        "Attempt.problems": "compat.sentences:problems",
         "Attempt.catalogue": "candidates",
         "Attempt.lessons": "constraints",
         "Attempt.outlook": "planned",
         "Attempt.pin": "pin_version",
         "Attempt.targets": "decider",
     },
-    "planning.resolving.constraints": {"Constraints.count": "revision"},
+    "planning.resolving.candidates": {
+        "Candidates.obstacle": "compat.sentences:flag_obstacle",
+        "Candidates.why_unavailable": "compat.sentences:why_unavailable",
+    },
     "planning.resolving.planned_system": {"PlannedSystem.planned": "steps_named"},
     "system.package": {"Package.place": "slot_key"},
     "system.system": {"System.recipe": "unreduced"},
@@ -154,7 +159,6 @@ MEMBERS = {
 
 # Released parameter: today's. This holds for MEMBERS and for the functions in FUNCTIONS.
 PARAMETERS = {
-    "count": "revision",
     "forecast": "merge_list",
     "lesson": "table",
     "lessons": "constraints",
@@ -170,7 +174,6 @@ FUNCTIONS = {
     "planning.resolving.attempt": ("Attempt.__init__",),
     "planning.resolving.catalogue": ("Candidates.__init__",),
     "planning.resolving.lessons": (
-        "Constraints.__init__",
         "Constraints.flags",
         "Constraints.is_settled",
         "Constraints.learn",

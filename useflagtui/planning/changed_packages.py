@@ -1,20 +1,22 @@
 """The decision for each package that a request changes, and the check of its REQUIRED_USE."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
-from useflagtui.planning.changes import KEYWORDS, FlagChange
+from useflagtui.planning.changes import FlagChange
 from useflagtui.planning.decisions import Decision
-from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, Offer, Step, Unmet
+from useflagtui.planning.obstacles import Obstacle
+from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, Offer, Plan, Step, Unmet
 from useflagtui.planning.request import Request
 from useflagtui.planning.required_use import (
     cheap_flags,
-    describe_origin,
     offer_fixes,
     requirements_of,
+    unmet_required_use,
 )
 from useflagtui.planning.resolving.constraints import Constraints
-from useflagtui.planning.unlocks import unlocks_for
 from useflagtui.pms.atom import parse_atom
+from useflagtui.system.config.version_choice import version_to_build
 from useflagtui.system.package import Package
 from useflagtui.system.vdb.entries import Installed
 
@@ -22,17 +24,23 @@ from useflagtui.system.vdb.entries import Installed
 class ChangedPackages:
     """The packages that a request changes directly, before dependencies are resolved.
 
-    `check` collects its results in `violations`, `offers` and `unknown`.
+    `check` collects its results in `obstacles` and `unknown`.
     """
 
     def __init__(self, request: Request) -> None:
         self._request, self._decider = request, request.decider
         self._system, self._changes = request.system, request.changes
-        self.violations: list[Unmet] = []
-        self.offers: list[Offer] = []
+        self.obstacles: list[Obstacle] = []
         self.unknown: list[str] = []
-        self.origins: dict[str, dict[str, str]] = {}
         self._left_for_later: dict[Package, str] = {}
+
+    @property
+    def violations(self) -> list[Unmet]:
+        return list(Plan(self._system, self._changes, obstacles=tuple(self.obstacles)).violations)
+
+    @property
+    def offers(self) -> list[Offer]:
+        return [obstacle.offer for obstacle in self.obstacles if obstacle.offer]
 
     def new_constraints(self) -> Constraints:
         """Return new constraints that hold only the choices of the user."""
@@ -68,11 +76,9 @@ class ChangedPackages:
             package, flags, never_rebuild=in_place, why_not=constraints.rebuilt.get(slot_key, "")
         )
         # One package that has left the repository must not block a change to all the others.
-        return (
-            decision
-            if own or slot_key in constraints.named or not decision.problem
-            else decision._replace(note=decision.problem, problem="")
-        )
+        if decision.obstacle and not own and slot_key not in constraints.named:
+            return Decision(None, decision.requested, note=decision.problem)
+        return decision
 
     def _only_configures(self, own: Collection[FlagChange]) -> bool:
         """Return whether these changes only prepare for a package that emerge installs later."""
@@ -91,17 +97,19 @@ class ChangedPackages:
         atom, policy, chosen = parse_atom(target.atom), self._decider.policy, constraints.chosen
         needed = {flag for flag, on in chosen.get(package.slot_key, {}).items() if on}
         needed &= {flag for flag, c in self._changes.of(package.cpv).items() if not c.needed_by}
-        unlockable = []
-        for ebuild in self._system.repositories.ebuilds(atom.name):
-            # The user's flags are written for one slot, and may be missing in another version.
-            fits = not needed or (ebuild.slot == package.slot and needed <= ebuild.iuse)
-            if atom.matches(ebuild) and fits and constraints.allows(ebuild):
-                use = self._decider.use(ebuild, constraints.flags(ebuild.slot_key))
-                if not policy.why_masked(ebuild, use):
-                    return ebuild
-                if unlocks := unlocks_for(policy, ebuild, use):
-                    unlockable.append((sum(unlock.kind == KEYWORDS for unlock in unlocks), ebuild))
-        return min(unlockable, key=lambda pair: pair[0], default=(0, package))[1]
+        # The user's flags are written for one slot, and may be missing in another version.
+        fitting = [
+            ebuild
+            for ebuild in self._system.repositories.ebuilds(atom.name)
+            if atom.matches(ebuild)
+            and constraints.allows(ebuild)
+            and (not needed or (ebuild.slot == package.slot and needed <= ebuild.iuse))
+        ]
+
+        def use_of(ebuild: Package) -> frozenset[str]:
+            return self._decider.use(ebuild, constraints.flags(ebuild.slot_key))
+
+        return version_to_build(policy, fitting, use_of=use_of) or package
 
     def with_merges(self, steps: list[Step], constraints: Constraints) -> list[Step]:
         """Return the steps with a build added for each package that must be merged in any case."""
@@ -124,7 +132,7 @@ class ChangedPackages:
         decision = self.decision_for(package, self.new_constraints())
         step = decision.step
         if step and not decision.deferred:
-            self._holds(package, step.package, step.use)
+            self._holds(package, step.package, step.use, step=step)
         elif not decision.deferred:
             self._holds(package, package, decision.requested)
         else:
@@ -136,12 +144,12 @@ class ChangedPackages:
             ):
                 self._holds(package, package, step.use, may_wait, mixed=True)
 
-    def check_configured(self, ebuild: Package) -> None:
+    def check_configured(self, ebuild: Package, step: Step | None = None) -> None:
         """Check the REQUIRED_USE of an ebuild with its configured flags, before any fix."""
         chosen = self._request.chosen.get(ebuild.slot_key, {})
         installed = self._system.vdb.in_slot(ebuild.slot_key)
         if not isinstance(ebuild, Installed):
-            self._holds(installed or ebuild, ebuild, self._decider.use(ebuild, chosen))
+            self._holds(installed or ebuild, ebuild, self._decider.use(ebuild, chosen), step=step)
 
     def _holds(
         self,
@@ -151,6 +159,7 @@ class ChangedPackages:
         may_wait: bool = False,
         *,
         mixed: bool = False,
+        step: Step | None = None,
     ) -> bool:
         """Return whether `use` satisfies the REQUIRED_USE of `holder`, a version of `package`.
 
@@ -163,27 +172,21 @@ class ChangedPackages:
         if violations and may_wait:
             self._left_for_later[package] = violations[0].message
         elif violations:
-            prefix = "until it is rebuilt, " * mixed
-            self.violations += [
-                Unmet(package.cpv, v._replace(message=prefix + v.message)) for v in violations
-            ]
+            if mixed:
+                violations = tuple(
+                    v._replace(message=f"until it is rebuilt, {v.message}") for v in violations
+                )
             runtime = self._decider.runtime_flags(package)
             chosen = {
                 *self._request.chosen.get(package.slot_key, ()),
                 *self._request.chosen_globally,
             }
             state = self._decider.policy.use(self._system.subject(holder))
-            self.origins[package.cpv] = {
-                flag: describe_origin(flag, use, state, flag in chosen)
-                for violation in violations
-                for flag in violation.flags
-                if flag in holder.iuse
-            }
             changeable = runtime if mixed else holder.iuse
             preferred = cheap_flags(package, use, runtime)
-            self.offers.append(
-                offer_fixes(
-                    package.cpv, requirements.rules, use, state, changeable, chosen, preferred
-                )
+            offer = offer_fixes(
+                package.cpv, requirements.rules, use, state, changeable, chosen, preferred
             )
+            obstacle = unmet_required_use(holder, use, violations, offer)
+            self.obstacles.append(replace(obstacle, steps=(step,) if step else ()))
         return not violations

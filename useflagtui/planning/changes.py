@@ -27,6 +27,11 @@ class FlagChange(NamedTuple):
     def __str__(self) -> str:
         return signed(self.flag, self.enabled)
 
+    @property
+    def key(self) -> tuple[str, str]:
+        """The package and the flag. A queue holds one change for each."""
+        return self.package, self.flag
+
 
 class GlobalChange(NamedTuple):
     """A change to one flag for all packages. `enabled=None` removes the user's setting."""
@@ -204,7 +209,7 @@ class Changes:
         return replace(self, flags=tuple(merged.values()))
 
     def without_flag(self, package: str, flag: str) -> "Changes":
-        return replace(self, flags=tuple(c for c in self.flags if c[:2] != (package, flag)))
+        return replace(self, flags=tuple(c for c in self.flags if c.key != (package, flag)))
 
     def with_global(self, change: GlobalChange) -> "Changes":
         return replace(self, global_flags=(*self.without_global(change.flag).global_flags, change))
@@ -254,6 +259,9 @@ class Changes:
     def marked(self, package: str) -> frozenset[str]:
         """Return the flags of a package that are queued to be marked as runtime flags."""
         return frozenset(mark.flag for mark in self.runtime_marks if mark.package == package)
+
+
+NO_CHANGES = Changes()
 
 
 def signed(flag: str, enabled: bool | None) -> str:

@@ -3,18 +3,20 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from useflagtui.compat.tuples import unpacks_as
 from useflagtui.planning.changes import Changes
-from useflagtui.planning.plan import REBUILD, SWITCH, Step
-from useflagtui.planning.unlocks import unlocks_for
+from useflagtui.planning.obstacles import Flag, Kind, Obstacle
+from useflagtui.planning.plan import REBUILD, SWITCH, Note, Step
 from useflagtui.system.config.policy import Policy, why_masked_as_configured
+from useflagtui.system.config.version_choice import version_to_build
 from useflagtui.system.package import Package
-from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 
 Flags = Mapping[str, bool]
 
 
+@unpacks_as(5)
 class Decision(NamedTuple):
     """The step for one package, if it gets one, and the flags that were requested for it."""
 
@@ -22,7 +24,8 @@ class Decision(NamedTuple):
     requested: frozenset[str]
     deferred: bool = False  # Some of the requested flags wait for a later rebuild.
     note: str = ""
-    problem: str = ""
+    problem: str = ""  # This is the obstacle in words.
+    obstacle: Obstacle | None = None
 
 
 def with_flags(use: frozenset[str], flags: Flags) -> frozenset[str]:
@@ -93,21 +96,10 @@ class Decider:
         configuration.
         """
         ebuilds = self.system.repositories.ebuilds(entry.name)
-        same_first = sorted(ebuilds, key=lambda ebuild: ebuild.version != entry.version)
-        # A version that a keyword or a licence would unmask is better than none.
-        for is_usable in (self._is_visible, self._is_unlockable):
-            for ebuild in same_first:
-                fits = ebuild.version == entry.version or ebuild.slot == entry.slot
-                if fits and is_usable(ebuild):
-                    return ebuild
+        fitting = (e for e in ebuilds if e.version == entry.version or e.slot == entry.slot)
+        found = version_to_build(self.policy, fitting, keeping=entry.version)
         # On a copy of a VDB with no configuration, the entry still says what it would need.
-        return None if self.system.config else entry
-
-    def _is_visible(self, ebuild: Ebuild) -> bool:
-        return not why_masked_as_configured(self.policy, ebuild)
-
-    def _is_unlockable(self, ebuild: Ebuild) -> bool:
-        return bool(unlocks_for(self.policy, ebuild, self.policy.use(ebuild).enabled))
+        return found or (None if self.system.config else entry)
 
     def decide(
         self, entry: Installed, flags: Flags, *, never_rebuild: bool = False, why_not: str = ""
@@ -131,8 +123,7 @@ class Decider:
             step = Step(SWITCH, entry, entry.use ^ in_place, entry) if in_place else None
             return Decision(step, requested, in_place != differing, note)
         if self.system.emerge.excludes(entry):
-            excluded = f"{entry} cannot be rebuilt: emerge's --exclude option rules it out"
-            return Decision(None, requested, problem=excluded)
+            return _refused(Kind.EXCLUDED, entry, requested)
         if successor := self.successor(entry):
             decision = self.replace(entry, successor, flags, note)
             asked = differing.intersection((*flags, *dict(self.changes.global_flags)))
@@ -143,8 +134,7 @@ class Decider:
                 )
                 return decision._replace(note=". ".join(filter(None, (decision.note, drift))))
             return decision
-        gone = f"it {self._state(entry)}, and no other version in its slot can be installed"
-        return Decision(None, requested, problem=f"{entry} cannot be rebuilt: {gone}")
+        return _refused(Kind.NO_EBUILD, entry, requested, self._state(entry))
 
     def replace(
         self, entry: Installed, successor: Package, flags: Flags, note: str = ""
@@ -156,6 +146,8 @@ class Decider:
             note += f" to {successor.version}"
             if lost := sorted(set(flags) - successor.iuse):
                 note += f", which has no {', '.join(lost)} flag"
+            elif verb == "an update" and self.system.subject(entry) is entry:
+                note = Note.about(entry, "departed", note)
         step = Step(REBUILD, successor, self.use(successor, flags), entry)
         return Decision(step, self.use(entry, flags), note=note)
 
@@ -166,3 +158,11 @@ class Decider:
                 masked = why_masked_as_configured(self.policy, ebuild)
                 return f"is {masked}" if masked else "does not suit another package"
         return "has left the repository"
+
+
+def _refused(kind: Kind, entry: Installed, requested: frozenset[str], why: str = "") -> Decision:
+    """Return the decision that an installed package cannot get the flags that it should have."""
+    flipped = sorted((entry.use ^ requested) & entry.iuse)
+    flags = tuple(Flag(entry, flag, flag in requested) for flag in flipped)
+    obstacle = Obstacle(kind, entry, flags, quoted=why)
+    return Decision(None, requested, problem=str(obstacle), obstacle=obstacle)

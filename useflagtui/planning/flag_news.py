@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from useflagtui.planning.plan import Step
+from useflagtui.planning.plan import Plan, Step
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
 
@@ -17,6 +17,15 @@ class FlagNews(NamedTuple):
     kind: str
     enabled: bool  # This is its state in the new build.
     description: str
+
+
+def with_successors(plan: Plan) -> list[Step]:
+    """Return the steps of the update. A new slot counts as replacing one that it makes go."""
+    steps = []
+    for step in plan.world_update:
+        gone = (entry for entry in plan.removals if entry.name == step.package.name)
+        steps.append(step._replace(replaces=step.replaces or next(gone, None)))
+    return steps
 
 
 def flag_news(system: System, step: Step) -> list[FlagNews]:

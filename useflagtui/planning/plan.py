@@ -1,11 +1,26 @@
 """The plan, which describes what would happen if the changes were applied."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from useflagtui.compat.plan_arguments import with_released_arguments
 from useflagtui.compat.tuples import unpacks_as
-from useflagtui.planning.changes import Changes, FileEdit, FlagChange, Merge, Unlock, UseLine
+from useflagtui.lazy import lazy
+from useflagtui.planning.changes import (
+    NO_CHANGES,
+    Changes,
+    FileEdit,
+    FlagChange,
+    Merge,
+    Unlock,
+    UseLine,
+)
+from useflagtui.planning.obstacles import BLOCKED as BLOCKED
+from useflagtui.planning.obstacles import NEEDS_FLAGS as NEEDS_FLAGS
+from useflagtui.planning.obstacles import OK as OK
+from useflagtui.planning.obstacles import REQUIRED_USE as REQUIRED_USE
+from useflagtui.planning.obstacles import Kind, Obstacle, assumed_flags
 from useflagtui.pms.required_use import Violation
 from useflagtui.pms.version import split_version
 from useflagtui.system.package import Package
@@ -16,7 +31,6 @@ from useflagtui.system.vdb.imports import Import
 
 SWITCH, REBUILD, INSTALL, UPDATE = "switch", "rebuild", "install", "update"
 KEEP = "keep"  # A world update follows the dependencies of such a package, and builds nothing.
-OK, REQUIRED_USE, NEEDS_FLAGS, BLOCKED = "ok", "required-use", "needs-flags", "blocked"
 
 
 def with_brackets(package: Package, flags: Iterable[str]) -> str:
@@ -25,6 +39,7 @@ def with_brackets(package: Package, flags: Iterable[str]) -> str:
     return f"{package}[{listed}]" if listed else package.cpv
 
 
+@unpacks_as(4)
 class Cause(NamedTuple):
     """The reason why a package that the user did not change is in the plan."""
 
@@ -34,6 +49,7 @@ class Cause(NamedTuple):
     key: str = ""
     flags: tuple[str, ...] = ()  # These flags of the parent ask for the package.
     remark: str = ""
+    is_unseen: bool = False  # emerge would not look for this dependency.
 
 
 class Step(NamedTuple):
@@ -86,6 +102,7 @@ class Unmet(NamedTuple):
     violation: Violation
 
 
+@unpacks_as(3)
 class Offer(NamedTuple):
     """The smallest sets of flag changes that satisfy the REQUIRED_USE of one package.
 
@@ -95,6 +112,7 @@ class Offer(NamedTuple):
     package: str
     fixes: tuple[tuple[FlagChange, ...], ...]
     obstacle: str = ""
+    stuck: tuple[str, ...] = ()  # A fix would have to change these flags, and may not.
 
 
 class Caution(NamedTuple):
@@ -105,6 +123,20 @@ class Caution(NamedTuple):
     message: str
 
 
+class Note(str):
+    """A sentence about one package. Many notes on the same `topic` are shown as one."""
+
+    topic: str
+    package: str
+
+    @classmethod
+    def about(cls, package: Package, topic: str, sentence: str) -> "Note":
+        note = cls(sentence)
+        note.package, note.topic = package.cpv, topic
+        return note
+
+
+@with_released_arguments
 @dataclass(frozen=True)
 class Plan:
     """The result of planning: the file edits, the steps, and what prevents or follows them."""
@@ -115,11 +147,7 @@ class Plan:
     steps: tuple[Step, ...] = ()
     stages: tuple[Stage, ...] = ()
     has_backtracked: bool = False  # The first choice of versions did not work.
-    violations: tuple[Unmet, ...] = ()
-    offers: tuple[Offer, ...] = ()
-    needs: tuple[FlagChange, ...] = ()
-    breaks: tuple[str, ...] = ()  # Installed packages would lose these dependencies.
-    problems: tuple[str, ...] = ()
+    obstacles: tuple[Obstacle, ...] = ()
     unknown: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     orphans: tuple[Installed, ...] = ()
@@ -130,18 +158,11 @@ class Plan:
     trial: tuple[Step, ...] = ()
     imports: tuple[tuple[Step, tuple[Import, ...]], ...] = ()
     cautions: tuple[Caution, ...] = ()
-    unlocks: tuple[Unlock, ...] = ()  # These lines would lift the masks that are in the way.
+    # These would stop emerge from installing a package whose flags are only saved.
+    trial_obstacles: tuple[Obstacle, ...] = ()
     global_fixes: tuple[UseLine, ...] = ()  # These leave one value on in a pick-one group.
-    merges: tuple[Merge, ...] = ()  # These versions must be built as they are configured.
     first_builds: tuple[Step, ...] = ()  # These break cycles, and are built again in `steps`.
-    can_break_cycles: bool = False
-    # An unlock, or building a package twice, would remove these of the problems.
-    soluble: tuple[str, ...] = ()
-    # For each package with a violation, this says where each flag in it is set.
-    origins: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-    trial_needs_fixing: bool = False  # A package whose flags are only saved is not installable.
     world_update: tuple[Step, ...] = ()  # `emerge -uDN @world` would merge these.
-    refusals: tuple[str, ...] = ()  # These of the problems are locks, which emerge cannot overrule.
     emerge_said: tuple[str, ...] | None = None  # This is the output of emerge, if it was asked.
     is_from_emerge: bool = False  # The steps are emerge's, and not the resolver's.
     binhosts: tuple[str, ...] = ()  # These sentences say how old the cached indexes are.
@@ -150,9 +171,65 @@ class Plan:
     @property
     def verdict(self) -> str:
         """The first of REQUIRED_USE, BLOCKED, NEEDS_FLAGS and OK that applies to the plan."""
-        if self.violations:
-            return REQUIRED_USE
-        return BLOCKED if self.problems else NEEDS_FLAGS if self.needs or self.merges else OK
+        verdicts = {obstacle.verdict for obstacle in self.obstacles}
+        return next((v for v in (REQUIRED_USE, BLOCKED, NEEDS_FLAGS) if v in verdicts), OK)
+
+    def obstacles_with(self, verdict: str) -> list[Obstacle]:
+        """Return the obstacles that lead to this verdict."""
+        return [obstacle for obstacle in self.obstacles if obstacle.verdict == verdict]
+
+    @lazy
+    def offers(self) -> tuple[Offer, ...]:
+        """The fixes for each changed package that violates its REQUIRED_USE."""
+        return tuple(o.offer for o in self.obstacles_with(REQUIRED_USE) if o.offer)
+
+    @lazy
+    def violations(self) -> tuple[Unmet, ...]:
+        """The constraints in REQUIRED_USE that the changed packages violate."""
+        return tuple(
+            Unmet(obstacle.offer.package, violation)
+            for obstacle in self.obstacles_with(REQUIRED_USE)
+            if obstacle.offer
+            for violation in obstacle.violations
+        )
+
+    @lazy
+    def needs(self) -> tuple[FlagChange, ...]:
+        """The flags of other packages that the steps count on, and that are not queued yet."""
+        return assumed_flags(self.obstacles)
+
+    @lazy
+    def problems(self) -> tuple[str, ...]:
+        """A sentence for each obstacle that blocks the plan."""
+        return tuple(dict.fromkeys(map(str, self.obstacles_with(BLOCKED))))
+
+    @lazy
+    def breaks(self) -> tuple[str, ...]:
+        """A sentence for each dependency that an installed package would lose."""
+        broken = (obstacle for obstacle in self.obstacles if obstacle.kind == Kind.BREAKS)
+        return tuple(dict.fromkeys(obstacle.lost_dependency for obstacle in broken))
+
+    @property
+    def refusals(self) -> tuple[str, ...]:
+        """Those of the problems that are locks, which emerge cannot overrule."""
+        return tuple(str(obstacle) for obstacle in self.obstacles if obstacle.is_refusal)
+
+    @property
+    def merges(self) -> tuple[Merge, ...]:
+        """The versions that must be built as they are configured, and are not queued yet."""
+        return tuple(dict.fromkeys(m for o in self.obstacles for m in o.assumed.merges))
+
+    @property
+    def unlocks(self) -> tuple[Unlock, ...]:
+        """The lines that would lift the masks that are in the way."""
+        obstacles = (*self.obstacles, *self.trial_obstacles)
+        unlocks = (unlock for obstacle in obstacles for unlock in obstacle.assumed.unlocks)
+        return Changes().with_unlocks(unlocks).unlocks
+
+    @property
+    def can_break_cycles(self) -> bool:
+        """Whether a cycle is in the way that building a package twice would break."""
+        return any(obstacle.assumed.break_cycles for obstacle in self.obstacles)
 
     @property
     def is_empty(self) -> bool:
@@ -179,28 +256,33 @@ class Plan:
 
     @property
     def is_stuck(self) -> bool:
-        """Whether there is a problem that no fix and no unlock would remove."""
-        return self.verdict == BLOCKED and not set(self.problems) <= set(self.soluble)
+        """Whether the resolver has found no way around an obstacle that blocks the plan."""
+        return self.verdict == BLOCKED and any(
+            obstacle.assumed == NO_CHANGES for obstacle in self.obstacles_with(BLOCKED)
+        )
 
     @property
     def can_be_fixed(self) -> bool:
         """Whether there is something to propose, and no problem that would remain."""
-        offers = (self.best_offer, self.global_fixes, self.merges, self.unlocks)
-        return (
-            any(offers) or self.can_break_cycles or self.trial_needs_fixing
-        ) and not self.is_stuck
+        has_offer = any(o.assumed != NO_CHANGES for o in (*self.obstacles, *self.trial_obstacles))
+        return bool(has_offer or self.best_offer or self.global_fixes) and not self.is_stuck
 
     @property
     def may_ask_emerge(self) -> bool:
         """Whether the resolver refuses builds that emerge, which has not been asked, might do."""
         is_open = self.verdict in (BLOCKED, NEEDS_FLAGS) and self.emerge_said is None
-        return is_open and bool(self.steps) and not self.refusals and bool(self.system.config)
+        is_refused = any(obstacle.is_refusal for obstacle in self.obstacles)
+        return is_open and bool(self.steps) and not is_refused and bool(self.system.config)
 
     @property
     def touched_names(self) -> frozenset[str]:
         """The names of the packages that are switched or built, or whose flags are changed."""
         changed = (split_version(cpv) for cpv in (*self.changes.packages, *self.deferred))
         return frozenset(s.package.name for s in self.steps) | {c[0] for c in changed if c}
+
+    def blocked_by(self, *obstacles: Obstacle) -> "Plan":
+        """Return the plan with more obstacles."""
+        return replace(self, obstacles=(*self.obstacles, *obstacles))
 
     def doing(self, action: str) -> list[Step]:
         """Return the steps that have this action, such as SWITCH or REBUILD."""

@@ -6,15 +6,20 @@ from dataclasses import replace
 from useflagtui.errors import InputError
 from useflagtui.planning.cautions import cautions_of
 from useflagtui.planning.changed_packages import ChangedPackages
-from useflagtui.planning.changes import Changes, FlagChange, Unlock
+from useflagtui.planning.changes import NO_CHANGES, Changes, FlagChange
 from useflagtui.planning.decisions import Decider, Decision
 from useflagtui.planning.editing.edit import file_edits
-from useflagtui.planning.plan import INSTALL, SWITCH, Plan, Step
+from useflagtui.planning.obstacles import BLOCKED, NEEDS_FLAGS, Kind, Obstacle, assumed_flags
+from useflagtui.planning.plan import INSTALL, SWITCH, Note, Plan, Step
 from useflagtui.planning.request import Request
+from useflagtui.planning.resolving.attempt import Attempt
 from useflagtui.planning.resolving.backtracking import Resolution, resolve
+from useflagtui.planning.resolving.candidates import Candidates
 from useflagtui.planning.resolving.depclean import needed_now
 from useflagtui.planning.resolving.orphans import find_orphans
-from useflagtui.pms.dependencies import RUNTIME_KEYS
+from useflagtui.planning.resolving.planned_system import PlannedSystem
+from useflagtui.planning.unfollowed_options import unfollowed_notes
+from useflagtui.pms.dependencies import RUNTIME_KEYS, describe_clause
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
@@ -86,7 +91,7 @@ class _Planner:
 
     def plan_update(self) -> Plan:
         """Return the file edits, with a preview of the world update that would follow them."""
-        from useflagtui.planning.resolving.world_update import held_back
+        from useflagtui.planning.resolving.update_notes import update_notes
 
         request, changed = self._request, self._changed
         if request.config is None:
@@ -102,34 +107,49 @@ class _Planner:
         attempt = resolution.attempt
         steps = sorted(attempt.planned.steps.values(), key=lambda step: step.package.cpv)
         # emerge stops at an unmet REQUIRED_USE even in a version that it would leave out later.
-        for ebuild in (*(step.package for step in steps), *sorted(constraints.excluded, key=str)):
+        for step in steps:
+            changed.check_configured(step.package, step)
+        for ebuild in sorted(constraints.excluded, key=str):
             changed.check_configured(ebuild)
-        needs, problems = list(resolution.needs), [*request.problems, *attempt.problems]
-        if resolution.first_builds:
-            lasting = self._flags_breaking(resolution)
-            needs += lasting
-            problems += [] if lasting else [resolution.cycle]
         plan = Plan(
             self._system,
             self._changes,
             edits=file_edits(self._system, request.config),
-            needs=tuple(needs),
-            problems=_distinct(problems),
-            refusals=tuple(request.problems),
+            obstacles=(*request.obstacles, *self._obstacles_of(resolution, Kind.CYCLE)),
             unknown=tuple(attempt.unknown),
-            notes=_distinct((*request.notes, *attempt.notes, *held_back(attempt))),
+            notes=_distinct((*request.notes, *_notes_of(attempt), *update_notes(attempt))),
             removals=resolution.removals,
             world_update=tuple(steps),
         )
-        return self._finished(_with_unlocks(plan, resolution.unlocks))
+        return self._finished(plan)
+
+    def _obstacles_of(self, resolution: Resolution, left_to_emerge: Kind | None) -> list[Obstacle]:
+        """Return the obstacles of a resolution, explained.
+
+        With `left_to_emerge`, no package can be built twice, and a cycle gets that kind.
+        """
+        attempt, cycle = resolution.attempt, resolution.cycle
+        obstacles = [*attempt.blocked_by, *resolution.needed_flags, *attempt.offered_builds]
+        if cycle and resolution.first_builds and left_to_emerge:
+            lasting = Changes(tuple(self._flags_breaking(resolution)))
+            verdict = NEEDS_FLAGS if lasting else BLOCKED
+            obstacles.append(replace(cycle, kind=left_to_emerge, verdict=verdict, assumed=lasting))
+        elif cycle and resolution.first_builds and not self._changes.break_cycles:
+            obstacles.append(replace(cycle, assumed=Changes(break_cycles=True)))
+        return _explained([*obstacles, *resolution.unlocks], attempt.candidates)
+
+    def _before_resolving(self, obstacles: Sequence[Obstacle]) -> list[Obstacle]:
+        """Explain obstacles that the changes run into by themselves."""
+        planned = PlannedSystem(self._system, self._decider.policy)
+        candidates = Candidates(planned, self._decider, self._changed.new_constraints())
+        return _explained(obstacles, candidates)
 
     def _finished(self, plan: Plan) -> Plan:
         request, changed = self._request, self._changed
+        obstacles = (*self._before_resolving(changed.obstacles), *plan.obstacles)
         plan = replace(
             plan,
-            violations=tuple(changed.violations),
-            offers=tuple(changed.offers),
-            origins=changed.origins,
+            obstacles=tuple({obstacle.key: obstacle for obstacle in obstacles}.values()),
             unknown=_distinct((*changed.unknown, *plan.unknown)),
         )
         builds = (*plan.steps, *plan.trial, *plan.world_update)
@@ -148,44 +168,43 @@ class _Planner:
 
     def _plan_of(self, resolution: Resolution, decisions: dict[Package, Decision]) -> Plan:
         system, request, attempt = self._system, self._request, resolution.attempt
-        problems = _distinct(
-            (*request.problems, *(d.problem for d in decisions.values()), *attempt.problems)
-        )
-        orphans = (
-            [] if problems else find_orphans(attempt, lambda: self._progress("looking for orphans"))
-        )
+        deferred = tuple(package.cpv for package, d in decisions.items() if d.deferred)
+        early = [*request.obstacles, *(d.obstacle for d in decisions.values() if d.obstacle)]
+        orphans = []
+        if not early and not attempt.blocked_by:
+            orphans = find_orphans(attempt, lambda: self._progress("looking for orphans"))
+        obstacles = [
+            *self._before_resolving(early),
+            *self._obstacles_of(resolution, None),
+            *self._before_resolving(list(request.deferred_unlocks(deferred))),
+        ]
         unread = sorted(attempt.candidates.unreadable, key=str)
         leaves = self._changes.undo.leaves if self._changes.undo else ()
-        notes = (*request.notes, *(d.note for d in decisions.values()), *attempt.notes, *leaves)
-        notes += tuple(_remerge_notes(resolution))
+        notes = (*request.notes, *(d.note for d in decisions.values()), *_notes_of(attempt))
+        notes += (*leaves, *_remerge_notes(resolution))
+        if any(step.action != SWITCH for step in resolution.steps):
+            notes += tuple(unfollowed_notes(system.emerge, is_update=False))
         if self._changes.features:
             from useflagtui.planning.feature_notes import feature_notes
 
             notes += tuple(feature_notes(attempt.planned, self._changes))
-        plan = Plan(
+        return Plan(
             system,
             self._changes,
             edits=file_edits(system, request.config) if request.config else (),
             steps=resolution.steps,
             stages=resolution.stages,
             has_backtracked=resolution.has_backtracked,
-            needs=resolution.needs,
-            merges=tuple(attempt.merges),
-            breaks=tuple(attempt.breaks),
-            problems=problems,
-            refusals=tuple(request.problems),
+            obstacles=tuple(obstacles),
             unknown=(*attempt.unknown, *(f"whether {e} would do: {e.problem}" for e in unread)),
             notes=_distinct(notes),
             orphans=tuple(entry for entry in orphans if entry not in resolution.removals),
             removals=resolution.removals,
-            deferred=tuple(package.cpv for package, d in decisions.items() if d.deferred),
+            deferred=deferred,
             overrides=tuple(request.overrides),
             imports=tuple((attempt.planned.steps[p], tuple(i)) for p, i in attempt.imports.items()),
             first_builds=resolution.first_builds,
         )
-        if resolution.first_builds and not self._changes.break_cycles:
-            plan = replace(_blocked_until_fixed(plan, [resolution.cycle]), can_break_cycles=True)
-        return _with_unlocks(plan, [*resolution.unlocks, *request.deferred_unlocks(plan.deferred)])
 
     def _resolve(
         self, decider: Decider, packages: Sequence[Package]
@@ -226,42 +245,28 @@ class _Planner:
         attempt, real = resolution.attempt, {step.package.cpv for step in plan.steps}
         trial = tuple(s for s in attempt.planned.steps.values() if s.package.cpv not in real)
         plan = replace(plan, trial=trial, unknown=(*plan.unknown, *attempt.unknown))
-        needs = [need for need in resolution.needs if need not in plan.needs]
-        problems = [problem for problem in attempt.problems if problem not in plan.problems]
-        notes = []
+        if plan.first_builds:
+            resolution = resolution._replace(first_builds=())
+        known = {obstacle.key for obstacle in plan.obstacles}
+        found = self._obstacles_of(resolution, Kind.LATER_CYCLE)
+        obstacles = [obstacle for obstacle in found if obstacle.key not in known]
         if changes.no_rebuild:
-            problems += [
-                f"{merge.package} must be built for {merge.needed_by}, which --no-rebuild forbids"
-                for merge in attempt.merges
-            ]
-        if resolution.first_builds and not plan.first_builds:
-            if lasting := self._flags_breaking(resolution):
-                needs += lasting
-                notes.append(f"{resolution.cycle}. --install does that, and changes no flag for it")
-            else:
-                problems.append(f"{resolution.cycle}, which --install does")
+            obstacles += [_forbidden(o) for o in obstacles if o.kind == Kind.NEEDS_BUILD]
+        notes = [
+            f"{replace(obstacle, kind=Kind.CYCLE)}. --install does that, and changes no flag for it"
+            for obstacle in obstacles
+            if obstacle.kind == Kind.LATER_CYCLE and obstacle.verdict == NEEDS_FLAGS
+        ]
         if any(package in self._request.wanted for package in later):
-            plan = replace(
-                plan,
-                needs=(*plan.needs, *needs),
-                merges=tuple(dict.fromkeys((*plan.merges, *attempt.merges))),
-                problems=(*plan.problems, *problems),
-                breaks=_distinct((*plan.breaks, *attempt.breaks)),
-                notes=(*plan.notes, *notes),
-            )
-            return _with_unlocks(plan, resolution.unlocks)
+            return replace(plan.blocked_by(*obstacles), notes=(*plan.notes, *notes))
         notes += [
             f"{p} is not installed: its flags are saved, and nothing is installed" for p in later
         ]
-        problems += [problem for _, problem in resolution.unlocks]
-        notes += [f"emerging it would fail: {problem}" for problem in problems]
+        notes += [f"emerging it would fail: {o}" for o in obstacles if o.verdict == BLOCKED]
+        needs = (need for need in assumed_flags(obstacles) if need not in plan.needs)
         notes += [f"emerging it would need {need.package} {need}" for need in needs]
-        unlocks = (*plan.unlocks, *(unlock for unlock, _ in resolution.unlocks))
         return replace(
-            plan,
-            notes=_distinct((*plan.notes, *notes)),
-            unlocks=tuple(dict.fromkeys(unlocks)),
-            trial_needs_fixing=bool(needs or resolution.unlocks),
+            plan, notes=_distinct((*plan.notes, *notes)), trial_obstacles=tuple(obstacles)
         )
 
     def _flags_breaking(self, resolution: Resolution) -> list[FlagChange]:
@@ -286,18 +291,31 @@ def _remerge_notes(resolution: Resolution) -> Iterator[str]:
         )
 
 
-def _blocked_until_fixed(plan: Plan, problems: Sequence[str]) -> Plan:
+def _notes_of(attempt: Attempt) -> Iterator[str]:
+    yield from attempt.notes
+    for entry, clause in attempt.excused:
+        lost = f"{entry} needs {describe_clause(clause)} and will lose that"
+        yield Note.about(entry, "unneeded", f"{lost}, but @world does not need it")
+
+
+def _explained(obstacles: Sequence[Obstacle], candidates: Candidates) -> list[Obstacle]:
+    if not obstacles:
+        return []
+    from useflagtui.planning.remedies import explain
+
+    return [explain(obstacle, candidates) for obstacle in obstacles]
+
+
+def _forbidden(build: Obstacle) -> Obstacle:
+    """Return the obstacle that --no-rebuild forbids a build which is needed."""
     return replace(
-        plan,
-        problems=_distinct((*plan.problems, *problems)),
-        soluble=(*plan.soluble, *problems),
+        build,
+        kind=Kind.BUILD_FORBIDDEN,
+        verdict=BLOCKED,
+        assumed=NO_CHANGES,
+        remedies=tuple(remedy for remedy in build.remedies if not remedy.merges),
+        quoted=build.assumed.merges[0].needed_by,
     )
-
-
-def _with_unlocks(plan: Plan, unlocks: Sequence[tuple[Unlock, str]]) -> Plan:
-    lines = {unlock[:3]: unlock for unlock in (*plan.unlocks, *(unlock for unlock, _ in unlocks))}
-    plan = replace(plan, unlocks=tuple(lines.values()))
-    return _blocked_until_fixed(plan, [problem for _, problem in unlocks])
 
 
 def _distinct(messages: Iterable[str]) -> tuple[str, ...]:

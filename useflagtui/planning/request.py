@@ -4,15 +4,20 @@ import os
 from collections.abc import Callable, Collection, Iterator
 
 from useflagtui.errors import InputError, near_matches
-from useflagtui.planning.changes import STABLE_MASKS, Changes, Unlock, UseLine
+from useflagtui.planning.changes import Changes, UseLine
+from useflagtui.planning.deciding import owner_of
 from useflagtui.planning.decisions import Decider
 from useflagtui.planning.editing.candidate_edits import EditError
 from useflagtui.planning.editing.edit import edit_package, edit_shared, mark_runtime
-from useflagtui.planning.required_use import describe_lock
+from useflagtui.planning.obstacles import DEFAULT, Flag, Kind, Obstacle
+from useflagtui.planning.plan import Note
+from useflagtui.planning.resolving.demands import PackageSet
+from useflagtui.planning.unlocks import masked_on_stable
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.version import split_version
-from useflagtui.system.config.configuration import Configuration
+from useflagtui.system.config.configuration import EVERY_PACKAGE, Configuration
 from useflagtui.system.config.policy import Policy, UseState, why_masked_as_configured
+from useflagtui.system.config.version_choice import takes_the_place_of
 from useflagtui.system.lookup import best_ebuild, package_by_cpv
 from useflagtui.system.package import Package
 from useflagtui.system.repos.repository import Ebuild
@@ -78,12 +83,17 @@ def check_flag(system: System, package: Package, flag: str) -> None:
 
 
 def _having(system: System, package: Package, flag: str) -> list[Ebuild]:
-    """Return the other versions in the slot that have a flag which this version lacks.
+    """Return the versions that could replace a package, and have a flag which it lacks.
 
     An offered fix may name such a flag, so it must be accepted.
     """
     ebuilds = [] if flag in flags_of(system, package) else system.repositories.ebuilds(package.name)
-    return [e for e in ebuilds if flag in e.iuse and e.slot == package.slot]
+    return [
+        ebuild
+        for ebuild in ebuilds
+        if flag in ebuild.iuse
+        and (ebuild.slot == package.slot or takes_the_place_of(system.policy, ebuild, package))
+    ]
 
 
 def check_mark(system: System, cpv: str, flag: str) -> None:
@@ -101,10 +111,12 @@ def ebuild_to_merge(system: System, cpv: str) -> Ebuild:
     """Return the ebuild of this version, or the best one if that has left the repository."""
     name, version = split_version(cpv) or (cpv, "0")
     entry = system.vdb.by_cpv.get(cpv)
-    for atom in (Atom(name, "=", version), Atom(name, slot=entry.slot if entry else "")):
-        if ebuild := best_ebuild(system, atom):
-            return ebuild
-    raise InputError(f"{cpv} must be merged, but no repository has it")
+    ebuild = best_ebuild(system, Atom(name, "=", version)) or best_ebuild(
+        system, Atom(name, slot=entry.slot if entry else "")
+    )
+    if ebuild is None:
+        raise InputError(f"{cpv} must be merged, but no repository has it")
+    return ebuild
 
 
 def _departed(system: System) -> frozenset[Installed]:
@@ -134,11 +146,29 @@ def _states_by(line: UseLine, flags: Collection[str]) -> dict[str, bool]:
 
 
 def versions_in_reach(system: System, policy: Policy, package: Package) -> list[Ebuild]:
-    """Return the visible versions in a package's slot that could be built in its place."""
+    """Return the visible versions that could be built in a package's place, in any slot."""
     ebuilds = system.repositories.ebuilds(package.name)
-    in_slot = (e for e in ebuilds if policy.has_keyword(e) and e.slot == package.slot)
-    visible = [ebuild for ebuild in in_slot if not why_masked_as_configured(policy, ebuild)]
+    in_reach = (
+        ebuild
+        for ebuild in ebuilds
+        if policy.has_keyword(ebuild)
+        and (ebuild.slot == package.slot or takes_the_place_of(policy, ebuild, package))
+    )
+    visible = [ebuild for ebuild in in_reach if not why_masked_as_configured(policy, ebuild)]
     return [ebuild for ebuild in visible if ebuild.order > package.order] or visible[:1]
+
+
+def _held(package: Package | None, state: UseState, name: str) -> Obstacle:
+    """Return the obstacle that a lock, or a later setting, holds a flag against a change."""
+    setting, lock = state.deciding(name), state.lock_kind(name) or ""
+    subject = package or PackageSet(EVERY_PACKAGE)
+    flag = Flag(subject, name, name in state.enabled, owner_of(setting), setting, lock=lock)
+    return Obstacle(Kind.LOCKED_FLAG if lock else Kind.OVERRIDDEN_FLAG, package, (flag,))
+
+
+def _gone(package: Package, ebuild: Package, name: str) -> Obstacle:
+    """Return the obstacle that the ebuild which would be built for a package lacks a flag."""
+    return Obstacle(Kind.GONE_FLAG, package, (Flag(ebuild, name, False, DEFAULT),))
 
 
 class Request:
@@ -147,12 +177,12 @@ class Request:
     `config` is the edited configuration, and `packages` holds the affected packages. `chosen` has
     the requested flags of each slot, and `named` has the slots that the user changed by name. An
     unknown package or flag raises InputError. A change that cannot be made, such as enabling a
-    masked flag, is listed in `problems`.
+    masked flag, is listed in `obstacles`.
     """
 
     def __init__(self, system: System, changes: Changes, checkpoint: Callable[[], None]) -> None:
         self.system, self.changes = system, changes
-        self.problems: list[str] = []
+        self.obstacles: list[Obstacle] = []
         self.overrides: list[str] = []
         self.packages = {cpv: package_by_cpv(system, cpv) for cpv in changes.packages}
         self.merges = [ebuild_to_merge(system, merge.package) for merge in changes.merges]
@@ -184,6 +214,10 @@ class Request:
                 checkpoint()
                 self._take_if_affected(entry)
 
+    @property
+    def problems(self) -> list[str]:
+        return list(map(str, self.obstacles))
+
     def _edit(self, config: Configuration) -> Configuration:
         system, changes = self.system, self.changes
         try:
@@ -200,7 +234,7 @@ class Request:
                     ]
                 config = edit_package(system, config, changes, cpv, versions)
         except EditError as error:
-            self.problems.append(str(error))
+            self.obstacles.append(Obstacle(Kind.UNEDITABLE, quoted=str(error)))
         everywhere = config.evaluate(None, frozenset(flag for flag, _ in changes.global_flags))
         for flag, enabled in changes.global_flags:
             if (
@@ -208,11 +242,11 @@ class Request:
                 and enabled is not None
                 and (flag in everywhere.enabled) != enabled
             ):
-                self.problems.append(describe_lock(flag, everywhere))
+                self.obstacles.append(_held(None, everywhere, flag))
         return mark_runtime(system, config, changes)
 
     def _chosen(self, package: Package) -> dict[str, bool]:
-        """Return the queued flag states of a package. The impossible ones become problems."""
+        """Return the queued flag states of a package. The impossible ones become obstacles."""
         upcoming, runtime = self.system.upcoming(package), self.decider.runtime_flags
         chosen = {}
         for _, flag, enabled, needed_by in self.changes.of(package.cpv).values():
@@ -223,12 +257,11 @@ class Request:
             is_lost = upcoming and subject is not upcoming and flag not in runtime(package)
             is_locked = state.lock(flag) and flag not in state.stable_masked
             if is_locked and enabled is not None and (flag in state.enabled) != enabled:
-                self.problems.append(f"on {package}, {describe_lock(flag, state)}")
+                self.obstacles.append(_held(package, state, flag))
             elif enabled and flag not in subject.iuse and flag in package.iuse:
-                self.problems.append(f"the ebuild of {package} no longer has the flag {flag}")
-            elif enabled and is_lost and not needed_by and not self.changes.undo:
-                gone = f"{package} has left the repository"
-                self.problems.append(f"{gone}, and its successor {upcoming} has no flag {flag}")
+                self.obstacles.append(_gone(package, subject, flag))
+            elif upcoming and enabled and is_lost and not needed_by and not self.changes.undo:
+                self.obstacles.append(_gone(package, upcoming, flag))
             else:
                 chosen[flag] = flag in state.enabled if enabled is None else enabled
         for cpv, flag, enabled, _ in self.changes.undo.switches if self.changes.undo else ():
@@ -241,17 +274,14 @@ class Request:
         """The flags that the user has named for all packages, which no fix may undo."""
         return frozenset((*dict(self.changes.global_flags), *_global_flags(self.changes)))
 
-    def deferred_unlocks(self, deferred: Collection[str]) -> Iterator[tuple[Unlock, str]]:
-        """Yield the stable masks on chosen flags of packages that are rebuilt later, with why."""
+    def deferred_unlocks(self, deferred: Collection[str]) -> Iterator[Obstacle]:
+        """Yield the stable masks on chosen flags of packages that are rebuilt later."""
         for package in (self.packages[cpv] for cpv in deferred if cpv in self.packages):
             subject = self.system.subject(package)
             state = self.decider.policy.use(subject)
             for flag, on in self.chosen.get(package.slot_key, {}).items():
                 if on and flag in state.stable_masked:
-                    unlock = Unlock(
-                        STABLE_MASKS, subject.cpv, f"-{flag}", f"{package.name} (argument)"
-                    )
-                    yield unlock, f"on {subject}, {describe_lock(flag, state)}"
+                    yield masked_on_stable(subject, flag)
 
     def _take_named_by_lines(self) -> None:
         """Count the flags of a line that names a package as chosen for each of its slots."""
@@ -262,12 +292,12 @@ class Request:
                 *entries,
                 *(p for p in (*self.packages.values(), *self.wanted) if atom.matches(p)),
             ]
-            refusals: dict[str, list[str]] = {}
+            refusals: dict[str, list[Obstacle]] = {}
             for package in dict.fromkeys(packages):
                 state = self.decider.policy.use(system.subject(package))
                 for flag, on in _states_by(line, flags_of(system, package)).items():
-                    if why := self._why_not_set(package, state, flag, on):
-                        refusals.setdefault(flag, []).append(why)
+                    if (flag in state.enabled) != on and flag not in state.stable_masked:
+                        refusals.setdefault(flag, []).append(_held(package, state, flag))
                     else:
                         self.chosen.setdefault(package.slot_key, {}).setdefault(flag, on)
                         self.packages[package.cpv] = package
@@ -275,15 +305,7 @@ class Request:
             # A lock in one slot is only an override, as long as another slot takes the flag.
             for flag in sorted(refusals.keys() & line.flags.keys()):
                 if not any(flag in self.chosen.get(package.slot_key, ()) for package in packages):
-                    self.problems += refusals[flag]
-
-    def _why_not_set(self, package: Package, state: UseState, flag: str, on: bool) -> str:
-        """Return why a line that has been written does not give a flag its state, or ""."""
-        if (flag in state.enabled) == on or flag in state.stable_masked:
-            return ""
-        setting = state.deciding(flag)
-        overridden = f"{setting.origin} overrides {flag}" if setting else f"{flag} is gone"
-        return f"on {package}, {describe_lock(flag, state) or overridden}"
+                    self.obstacles += refusals[flag]
 
     def _changes_successor_of(self, entry: Installed) -> bool:
         new, before = self.system.upcoming(entry), self.system.policy
@@ -314,4 +336,6 @@ class Request:
         for flag, enabled in wanted.items():
             setting = state.deciding(flag)
             if enabled is not None and (flag in state.enabled) != enabled and setting:
-                self.overrides.append(f"{entry} keeps {'-' * enabled}{flag}, by {setting.origin}")
+                kept = f"-{flag}" if enabled else flag
+                sentence = f"{entry} keeps {kept}, by {setting.origin}"
+                self.overrides.append(Note.about(entry, "override", sentence))

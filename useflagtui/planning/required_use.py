@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import FlagChange, signed
+from useflagtui.planning.obstacles import REQUIRED_USE, Flag, Kind, Obstacle
 from useflagtui.planning.plan import Offer
 from useflagtui.pms.eapi import has_required_use
 from useflagtui.pms.required_use import Rule, Violation, find_violations, parse_rules
 from useflagtui.system.config.masks import comment_above
 from useflagtui.system.config.policy import UseState
+from useflagtui.system.config.use_layers import Setting
 from useflagtui.system.files import read_text, split_lines
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
@@ -77,11 +79,27 @@ def offer_fixes(
         # flags that the user chose as well.
         for relaxed in (free | locked, changeable):
             if fixes := find_fixes(rules, use, relaxed, free):
-                stuck = [_in_the_way(flag, use, state) for flag in fixes[0] if flag not in free]
-                return Offer(cpv, (), " and ".join(stuck))
+                stuck = tuple(flag for flag in fixes[0] if flag not in free)
+                why = " and ".join(_in_the_way(flag, use, state) for flag in stuck)
+                return Offer(cpv, (), why, stuck)
     except TooHardError as error:
         return Offer(cpv, (), str(error))
     return Offer(cpv, (), "no setting of the flags that may change satisfies it")
+
+
+def unmet_required_use(
+    package: Package, use: frozenset[str], violations: tuple[Violation, ...], offer: Offer
+) -> Obstacle:
+    """Return the obstacle for the violations of a package, with the state of each flag in them."""
+    names = dict.fromkeys((*(flag for v in violations for flag in v.flags), *offer.stuck))
+    return Obstacle(
+        Kind.REQUIRED_USE,
+        package,
+        tuple(Flag(package, name, name in use) for name in names),
+        verdict=REQUIRED_USE,
+        violations=violations,
+        offer=offer,
+    )
 
 
 def _in_the_way(flag: str, use: frozenset[str], state: UseState) -> str:
@@ -91,20 +109,13 @@ def _in_the_way(flag: str, use: frozenset[str], state: UseState) -> str:
 def describe_lock(flag: str, state: UseState) -> str:
     """Return a sentence that says where a flag is masked or forced, or "" if it is not."""
     lock = state.lock(flag)
-    if lock is None:
-        return ""
+    return describe_locking(flag, state.lock_kind(flag) or "", lock) if lock else ""
+
+
+def describe_locking(flag: str, kind: str, lock: Setting) -> str:
+    """Return a sentence that says that a setting masks or forces a flag, with its comment."""
     import textwrap
 
     comment = comment_above(split_lines(read_text(lock.origin.file)), lock.origin.line)
     said = f' ("{textwrap.shorten(comment, _LONGEST_COMMENT)}")' if comment else ""
-    return f"{flag} is {state.lock_kind(flag)} by {lock.origin}{said}"
-
-
-def describe_origin(flag: str, use: Container[str], state: UseState, is_chosen: bool) -> str:
-    """Return a flag's state and where it is set, such as "off by etc/portage/make.conf:3"."""
-    setting = state.deciding(flag)
-    if is_chosen and not state.lock(flag):
-        where = "by this change"
-    else:
-        where = f"by {setting.origin}" if setting else "by default"
-    return f"{state.lock_kind(flag) or ('on' if flag in use else 'off')} {where}"
+    return f"{flag} is {kind} by {lock.origin}{said}"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from useflagtui.planning.changes import Changes, FlagChange, GlobalChange
 from useflagtui.planning.editing.package_flags import is_own
+from useflagtui.planning.obstacles import Kind, Obstacle
 from useflagtui.planning.plan import OK, SWITCH, Plan
 from useflagtui.planning.planner import make_fixed_plan, make_plan
 from useflagtui.planning.request import flags_of, subject_for
@@ -39,7 +40,7 @@ def plan_without(system: System, changes: Changes, entries: Sequence[Installed])
         return replace(plans[0], alternatives=others)
     plan = make_plan(system, changes)
     if why_not:
-        return replace(plan, problems=(*plan.problems, why_not))
+        return plan.blocked_by(Obstacle(Kind.STILL_NEEDED, entries[0], quoted=why_not))
     note = f"nothing needs {', '.join(map(str, entries))}, so `emerge --depclean` would remove it"
     return replace(plan, notes=(*plan.notes, note))
 
@@ -151,19 +152,17 @@ class _Search:
                 after.add(step)
             self._chains.learn_from(after)
         else:
-            self._banned |= cut if len(cut) == 1 else self._blamed(cut, why)
+            self._banned |= cut if len(cut) == 1 else self._blamed(cut, plan)
         return None
 
-    def _blamed(self, cut: Cut, reasons: Sequence[str]) -> set[Flip]:
-        said = " ".join(reasons)
-        return {
-            f for f in cut if f.flag in said and (isinstance(f, GlobalChange) or f.package in said)
-        }
+    def _blamed(self, cut: Cut, plan: Plan) -> set[Flip]:
+        flags = [flag for o in plan.obstacles for flag in (*o.flags, *o.conditions)]
+        return {flip for flip in cut if any(flag.name == flip.flag for flag in flags)}
 
     def _flips(self, link: Link) -> Iterator[Flip]:
         """Yield the changes of which any one removes a link."""
         parent = link.parent
-        if parent is None or not link.conditions:
+        if not isinstance(parent, Installed) or not link.conditions:
             return
         system, chosen = self._system, self._changes.of(parent.cpv)
         for condition in reversed(link.conditions):

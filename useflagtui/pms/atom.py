@@ -26,7 +26,7 @@ _ATOM = re.compile(
 )
 _USE_DEPENDENCY = re.compile(rf"([!-]?)({FLAG})(?:\(([+-])\))?([?=]?)")
 _WILDCARD_VERSION = r"(.+)-(\*\w+\*)"
-_BUILD_ID = rf"(.+-{VERSION})-[0-9]+"
+_BUILD_ID = rf"(?P<body>.+-{VERSION})-(?P<number>[0-9]+)"
 _ORDER = {
     "<": operator.lt,
     "<=": operator.le,
@@ -101,11 +101,14 @@ class Atom(NamedTuple):
     blocker: str = ""
     # The package must have these flags, in either state. A resolved `[flag?]` leaves this behind.
     iuse: tuple[str, ...] = ()
+    build_id: str = ""  # Only that one binary of the version matches, or what it has installed.
 
     def __str__(self) -> str:
         text = self.blocker + self.operator.rstrip("*") + self.name
         if self.version:
             text += f"-{self.version}{'*' * (self.operator == '=*' and '*' not in self.version)}"
+        if self.build_id:
+            text += f"-{self.build_id}"
         if self.slot or self.slot_operator:
             text += f":{self.slot}{'/' * bool(self.subslot)}{self.subslot}{self.slot_operator}"
         if self.repository:
@@ -137,6 +140,7 @@ class Atom(NamedTuple):
             and (not self.slot or self.slot == package.slot)
             and (not self.subslot or self.subslot == package.subslot)
             and (not self.repository or self.repository == package.repository)
+            and (not self.build_id or self.build_id == getattr(package, "build_id", ""))
         )
 
     def matches_version(self, version: str) -> bool:
@@ -192,6 +196,9 @@ def parse_atom(text: str, *, wildcards: bool = False) -> Atom:
     if not found:
         raise AtomError(f"{text!r} is not a valid atom")
     blocker, comparison, body, any_slot, slot, subslot, bound, repository, use = found.groups("")
+    build_id = ""
+    if comparison == "=" and wildcards and (built := re.fullmatch(_BUILD_ID, body)):
+        body, build_id = built["body"], built["number"]
     name, comparison, version = _split_body(text, comparison, body, wildcards)
     if "*" in name and (not wildcards or "**" in name or (version and "*" not in version)):
         raise AtomError(f"{text!r} is not a valid atom: a wildcard is not allowed here")
@@ -202,7 +209,16 @@ def parse_atom(text: str, *, wildcards: bool = False) -> Atom:
     if items is None:
         raise AtomError(f"{text!r} is not a valid atom: bad USE dependency")
     return Atom(
-        name, comparison, version, slot, subslot, any_slot or bound, repository, items, blocker
+        name,
+        comparison,
+        version,
+        slot=slot,
+        subslot=subslot,
+        slot_operator=any_slot or bound,
+        repository=repository,
+        use=items,
+        blocker=blocker,
+        build_id=build_id,
     )
 
 
@@ -214,8 +230,6 @@ def _split_body(text: str, comparison: str, body: str, wildcards: bool) -> tuple
         if wildcards and (loose := re.fullmatch(_WILDCARD_VERSION, body)):
             return loose[1], "=*", loose[2]
         comparison, body = "=*", body[:-1]
-    elif comparison == "=" and wildcards and (built := re.fullmatch(_BUILD_ID, body)):
-        body = built[1]
     parts = split_version(body)
     if not parts:
         raise AtomError(f"{text!r} is not a valid atom: the operator needs a version")

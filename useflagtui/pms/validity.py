@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+from useflagtui.pms.atom import FLAG
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS
 from useflagtui.pms.eapi import at_least
 
@@ -14,6 +15,7 @@ _DEPENDENCY_FEATURES = (
     (4, "a default in a USE dependency", r"\([+-]\)"),
     (5, "a sub-slot or a slot operator", r"(?<!:):[\w+.-]*[/=*]"),
 )
+_CONDITIONAL_KEYS = ("LICENSE", "PROPERTIES", "RESTRICT", "SRC_URI")
 _TESTED_FLAG = re.compile(r"(?<![\w+@-])([\w+@-]++)(?:\([+-]\))?[?=]")
 
 
@@ -30,7 +32,19 @@ def why_invalid(get: Callable[[str], str], eapi: str, has_flag: Callable[[str], 
     for first, feature, pattern in _DEPENDENCY_FEATURES:
         if not at_least(eapi, first) and re.search(pattern, text):
             return f"EAPI {eapi} does not allow {feature}"
+    if flag := _unknown_flag(text, has_flag):
+        return f"its dependencies test {flag}, which is not in IUSE"
+    for key in _CONDITIONAL_KEYS:
+        conditions = " ".join(word for word in get(key).split() if word[-1] == "?")
+        if flag := _unknown_flag(conditions, has_flag):
+            return f"its {key} tests {flag}, which is not in IUSE"
+    for flag in re.findall(FLAG, get("REQUIRED_USE")):
+        if not has_flag(flag):
+            return f"its REQUIRED_USE names {flag}, which is not in IUSE"
+    return ""
+
+
+def _unknown_flag(text: str, has_flag: Callable[[str], bool]) -> str:
     # Long dependency strings repeat their words, so each distinct word is searched once.
     tests = " ".join({word.rpartition("[")[2] for word in text.split() if word[-1] in "?]"})
-    unknown = sorted(flag for flag in set(_TESTED_FLAG.findall(tests)) if not has_flag(flag))
-    return f"its dependencies test {unknown[0]}, which is not in IUSE" if unknown else ""
+    return min((flag for flag in _TESTED_FLAG.findall(tests) if not has_flag(flag)), default="")

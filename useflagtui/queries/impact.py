@@ -1,6 +1,5 @@
 """What toggling one flag would do, in a few words."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -130,14 +129,7 @@ def _obstacle(plan: Plan, before: Plan) -> str:
 
 
 def _obstacles(plan: Plan) -> set[object]:
-    # A problem names the changed flags in brackets, and those differ with each toggle.
-    problems = (re.sub(r"\[.*?\]", "", problem) for problem in plan.problems)
-    return {
-        *plan.violations,
-        *problems,
-        *(need[:3] for need in plan.needs),
-        *(m.package for m in plan.merges),
-    }
+    return {obstacle.key for obstacle in plan.obstacles}
 
 
 def _needs(changes: tuple[FlagChange, ...]) -> str:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from useflagtui.compat.tuples import unpacks_as
 from useflagtui.errors import InputError
+from useflagtui.planning.changes import Changes
 from useflagtui.planning.request import check_flag, subject_for
 from useflagtui.planning.required_use import describe_lock
-from useflagtui.planning.resolving.chains import Chain, Chains
+from useflagtui.planning.resolving.chains import Chain, Chains, chain_of
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS, needs_in
 from useflagtui.system.config.configuration import STABLE_MASK
@@ -81,9 +82,18 @@ def _lock_notes(subject: Package, state: UseState, flag: str) -> Iterator[str]:
 
 
 def explain_package(system: System, package: Package) -> list[Chain]:
-    """Return the chains from @world to an installed package, or raise InputError."""
-    if not isinstance(package, Installed):
-        raise InputError(f"{package.name} is not installed, so nothing keeps it")
+    """Return the chains from @world to a package that is installed, or that the update brings.
+
+    Raise InputError for any other package.
+    """
     if not system.world:
         raise InputError("there is no world file, so it is unknown what needs a package")
-    return Chains(PlannedSystem(system, system.policy)).all_to(package)
+    if isinstance(package, Installed):
+        return Chains(PlannedSystem(system, system.policy)).all_to(package)
+    from useflagtui.planning.planner import make_plan
+
+    update = make_plan(system, Changes(update=True)).world_update if system.config else ()
+    coming = [step for step in update if step.package.name == package.name]
+    if not coming:
+        raise InputError(f"{package.name} is not installed, and the next update does not bring it")
+    return [chain_of(step) for step in coming]

@@ -8,6 +8,7 @@ from useflagtui.report import text
 from useflagtui.report.plan_json import Json
 from useflagtui.report.text import DIM, GOOD, QUEUED, STRONG, WARN, Line, Span, Table, line
 from useflagtui.system.package import Package
+from useflagtui.system.vdb.entries import Installed
 
 NO_FEATURES = "No optional feature is announced."
 
@@ -52,7 +53,8 @@ def feature_json(view: FeatureView) -> Json:
 def chain_lines(package: Package, chains: Sequence[Chain]) -> Iterator[Line]:
     """Yield the output of `why ATOM`: one line for each chain from @world."""
     count = text.count(len(chains), "chain")
-    yield line(Span(package.cpv, STRONG), f" is needed through {count}:" if chains else "")
+    verb = "is needed" if isinstance(package, Installed) else "comes with the next update,"
+    yield line(Span(package.cpv, STRONG), f" {verb} through {count}:" if chains else "")
     if not chains:
         yield line("Nothing in @world needs it, so `emerge --depclean` would remove it.")
     for chain in chains:

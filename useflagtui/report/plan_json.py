@@ -8,8 +8,11 @@ from typing import Any
 from useflagtui.planning.changes import FlagChange, signed
 from useflagtui.planning.costs import Cost, costs_of, freed_bytes
 from useflagtui.planning.editing.unlock_lines import UNLOCK_FILES
-from useflagtui.planning.flag_news import flag_news
-from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, UPDATE, Plan, Step
+from useflagtui.planning.flag_news import flag_news, with_successors
+from useflagtui.planning.plan import INSTALL, REBUILD, REQUIRED_USE, SWITCH, UPDATE, Plan, Step
+from useflagtui.report.obstacle_json import obstacle_json
+from useflagtui.report.obstacle_sentences import describe_no_fix
+from useflagtui.report.obstacles import origins_of
 from useflagtui.report.preview import totals, unified_diff
 
 Json = dict[str, Any]
@@ -24,8 +27,10 @@ def plan_json(plan: Plan) -> Json:
     for need in plan.needs:
         needs.setdefault(need.package, []).append(need)
     names = ("download_bytes", "build_seconds", "saved_seconds")
+    unmet = plan.obstacles_with(REQUIRED_USE)
     return {
         "verdict": plan.verdict,
+        "obstacles": list(map(obstacle_json, plan.obstacles)),
         "switch": sorted(step.package.cpv for step in plan.doing(SWITCH)),
         "rebuild": sorted(old.cpv for old, _ in rebuilds),
         "install": sorted(step.package.cpv for step in plan.doing(INSTALL)),
@@ -44,12 +49,14 @@ def plan_json(plan: Plan) -> Json:
         ],
         "violations": [
             {
-                "package": package,
-                "constraint": v.constraint,
-                "message": v.message,
-                "origins": {f: o for f, o in plan.origins.get(package, {}).items() if f in v.flags},
+                "package": obstacle.offer.package,
+                "constraint": violation.constraint,
+                "message": violation.message,
+                "origins": origins_of(obstacle, violation),
             }
-            for package, v in plan.violations
+            for obstacle in unmet
+            for violation in obstacle.violations
+            if obstacle.offer
         ],
         "fixes": [
             *(
@@ -75,7 +82,11 @@ def plan_json(plan: Plan) -> Json:
         ],
         "problems": [
             *plan.problems,
-            *(f"no fix for {o.package}: {o.obstacle}" for o in plan.offers if not o.fixes),
+            *(
+                f"no fix for {obstacle.offer.package}: {describe_no_fix(obstacle)}"
+                for obstacle in unmet
+                if obstacle.offer and not obstacle.offer.fixes
+            ),
         ],
         "breaks": list(plan.breaks),
         "remove": sorted(entry.cpv for entry in plan.removals),
@@ -91,7 +102,7 @@ def plan_json(plan: Plan) -> Json:
         "trial": [_step_json(step, costs[step.package.cpv]) for step in plan.trial],
         "world_update": [
             _step_json(step, costs[step.package.cpv]) | {"flags": _news_json(plan, step)}
-            for step in plan.world_update
+            for step in with_successors(plan)
         ],
         "alternatives": [list(changes) for changes in plan.alternatives],
         "freed_bytes": None if (freed := freed_bytes(plan)).unknown else freed.known,

@@ -1,15 +1,17 @@
 """A plan as text, for the preview beside the flags, the review and the `plan` subcommand."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from useflagtui.planning.changes import FileEdit, signed
+from useflagtui.planning.changes import NO_CHANGES, FileEdit, signed
 from useflagtui.planning.costs import FEW_FLAGS, Cost, Total, add_up, freed_bytes
+from useflagtui.planning.flag_news import with_successors
 from useflagtui.planning.plan import (
+    BLOCKED,
     INSTALL,
     NEEDS_FLAGS,
     OK,
     REBUILD,
+    REQUIRED_USE,
     SWITCH,
     UPDATE,
     Plan,
@@ -17,6 +19,7 @@ from useflagtui.planning.plan import (
 )
 from useflagtui.pms.dependencies import BUILD_KEYS
 from useflagtui.report import text
+from useflagtui.report.causes import some_packages
 from useflagtui.report.obstacles import folded, obstacle_lines, one_each
 from useflagtui.report.text import (
     BAD,
@@ -31,13 +34,13 @@ from useflagtui.report.text import (
     labelled,
     line,
 )
-from useflagtui.report.world_update import describe_update, kind_of, news_lines
+from useflagtui.report.world_update import describe_cause, describe_update, kind_of, news_lines
 from useflagtui.system.files import Root, decode, split_lines
 
 _ACTION_ROLES = {SWITCH: RUNTIME, REBUILD: WARN, INSTALL: GOOD, UPDATE: WARN}
 _DEEPEST_INDENT = 8
 _LONG_PLAN = 20
-_ONLY_AN_UPDATE = r"\S+ has left the repository, so rebuilding it means an update to \S+"
+_MOST_STEPS_OF_A_BLOCKED_PLAN = 8
 VERDICTS = {
     "ok": "can be applied",
     "required-use": "breaks REQUIRED_USE",
@@ -46,18 +49,24 @@ VERDICTS = {
 }
 
 
-def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") -> list[Line]:
+def preview_lines(
+    plan: Plan, costs: Mapping[str, Cost], *, beside: str = "", verbose: bool = False
+) -> list[Line]:
     """Return the lines that describe a plan's problems, steps and costs.
 
     `beside` names the package that is on screen. Its steps come first, and its REQUIRED_USE
-    violations are left out.
+    violations are left out. With `verbose`, nothing is folded.
     """
-    lines = obstacle_lines(plan, beside)
+    lines = obstacle_lines(plan, beside, verbose=verbose)
     for first in plan.first_builds:
         flags = Span(" ".join(signed(flag, flag in first.use) for flag in first.temporary), QUEUED)
         why = Span("  breaks a cycle, and is then built again", DIM)
         lines.append(labelled("first", WARN, f"{first.package}  ", flags, why))
-    lines += _tree(sorted(plan.steps, key=lambda s: str(s.replaces) != beside), costs)
+    # While something else must change first, the many steps would only hide what it is.
+    if is_folded(plan) and not verbose:
+        lines += _step_counts(plan.steps)
+    else:
+        lines += _tree(sorted(plan.steps, key=lambda s: str(s.replaces) != beside), costs)
     lines += [
         labelled("remove", BAD, f"{e}: blocked and unneeded, so emerge uninstalls it")
         for e in plan.removals
@@ -68,21 +77,20 @@ def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") ->
         lines.append(labelled("frees", DIM, f"{space}, after `emerge --depclean`"))
     lines += [labelled("or", GOOD, "; ".join(changes)) for changes in plan.alternatives]
     lines += one_each("later", plan.deferred, " still needs a rebuild")
-    lines += folded("override", DIM, plan.overrides)
+    lines += folded("override", DIM, plan.overrides, verbose=verbose)
     lines += [labelled("caution", WARN, caution.message) for caution in plan.cautions]
-    departed = [note for note in plan.notes if re.fullmatch(_ONLY_AN_UPDATE, note)]
-    lines += folded("note", WARN, departed)
-    lines += [labelled("note", WARN, note) for note in plan.notes if note not in departed]
+    lines += folded("note", WARN, plan.notes, verbose=verbose)
     lines += [labelled("unknown", WARN, unknown) for unknown in plan.unknown]
     if plan.trial:
         lines += [line(Span("Emerging it later would take:", STRONG)), *_tree(plan.trial, costs)]
     if plan.changes.update:
         lines += news_lines(plan)
         lines += text.heading(
-            f"`emerge -uDN @world` would merge {describe_update(plan.world_update)}"
+            f"`emerge -uDN @world` would merge {describe_update(with_successors(plan))}"
         )
-        for step in plan.world_update:
-            details = _details(step._replace(cause=None), costs[step.package.cpv])
+        for step in with_successors(plan):
+            details = [*_details(step._replace(cause=None), costs[step.package.cpv])]
+            details.insert(1, Span(describe_cause(step), DIM))
             lines.append(
                 labelled(kind_of(step), _ACTION_ROLES[kind_of(step)], text.joined(details, "  "))
             )
@@ -97,6 +105,19 @@ def preview_lines(plan: Plan, costs: Mapping[str, Cost], *, beside: str = "") ->
     if plan.emerge_said is not None:
         lines += [*text.heading("What emerge says"), *map(line, plan.emerge_said)]
     return lines
+
+
+def is_folded(plan: Plan) -> bool:
+    """Return whether the preview gives only the number of steps, unless it is verbose."""
+    return (
+        plan.verdict in (BLOCKED, REQUIRED_USE) and len(plan.steps) > _MOST_STEPS_OF_A_BLOCKED_PLAN
+    )
+
+
+def _step_counts(steps: Sequence[Step]) -> Iterator[Line]:
+    for action, role in _ACTION_ROLES.items():
+        if packages := [step.package for step in steps if _label(step) == action]:
+            yield labelled(action, role, some_packages(packages))
 
 
 def _tree(steps: Sequence[Step], costs: Mapping[str, Cost]) -> Iterator[Line]:
@@ -195,7 +216,7 @@ def summary(plan: Plan) -> str:
         (len(plan.offers), "unmet"),
         (len(plan.needs) + len(plan.merges), "needed"),
         (len(plan.unlocks), "to unlock"),
-        (len(set(plan.problems) - set(plan.soluble)), "in the way"),
+        (sum(o.assumed == NO_CHANGES for o in plan.obstacles_with(BLOCKED)), "in the way"),
         (len(plan.orphans), "orphaned"),
         (len(plan.overrides), "kept"),
         (len(plan.cautions), "caution"),

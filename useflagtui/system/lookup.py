@@ -1,13 +1,12 @@
 """Lookup of a package from the name or atom that the user gave."""
 
 from collections.abc import Iterable
-from itertools import chain
 
 from useflagtui.errors import InputError, near_matches
 from useflagtui.pms.atom import Atom, AtomError, parse_atom
 from useflagtui.pms.version import split_version
-from useflagtui.system.config.configuration import Configuration
-from useflagtui.system.config.policy import Policy, why_masked_as_configured
+from useflagtui.system.config.policy import Policy
+from useflagtui.system.config.version_choice import version_to_build
 from useflagtui.system.package import Package
 from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System
@@ -66,19 +65,10 @@ def resolve_atom(system: System, text: str) -> Atom:
 def best_ebuild(system: System, atom: Atom, policy: Policy | None = None) -> Ebuild | None:
     """Return the matching ebuild that Portage would install, or None if no ebuild matches.
 
-    If all are masked, it is the highest that a keyword or licence would unmask, or else the
-    highest. `policy` stands in for the system's configuration.
+    If nothing would unmask any of them, it is the highest. `policy` stands in for the system's.
     """
-    policy = policy or system.policy
     matching = [e for e in system.repositories.ebuilds(atom.name) if atom.matches(e)]
-    visible = (e for e in matching if not why_masked_as_configured(policy, e))
-    acceptable = (
-        ebuild
-        for ebuild in matching
-        if isinstance(policy, Configuration)
-        and policy.visibility.missing_acceptance(ebuild, policy.use(ebuild).enabled)
-    )
-    return next(chain(visible, acceptable, matching), None)
+    return version_to_build(policy or system.policy, matching) or next(iter(matching), None)
 
 
 def package_by_cpv(system: System, cpv: str) -> Package:

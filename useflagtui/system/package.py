@@ -58,5 +58,10 @@ class Package(ABC):
         return frozenset(word.lstrip("+-") for word in self.get("IUSE").split()) - {""}
 
     @property
+    def build_id(self) -> str:
+        """The number of a binary among the builds of its version. An ebuild has none."""
+        return self.get("BUILD_ID")
+
+    @property
     def is_virtual(self) -> bool:
         return self.name.startswith("virtual/")

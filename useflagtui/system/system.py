@@ -11,11 +11,12 @@ from useflagtui.system.atom_table import AtomTable
 from useflagtui.system.build_times import read_build_times
 from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.config.emerge_settings import EmergeSettings
-from useflagtui.system.config.policy import InferredPolicy, Policy, why_masked_as_configured
+from useflagtui.system.config.policy import InferredPolicy, Policy
 from useflagtui.system.config.portage_version import PortageVersion
 from useflagtui.system.config.profile import find_profile
-from useflagtui.system.config.sets import read_selected, read_system_set
+from useflagtui.system.config.sets import read_selected, read_selected_by_set, read_system_set
 from useflagtui.system.config.variables import read_make_conf, starting_variables
+from useflagtui.system.config.version_choice import version_to_build
 from useflagtui.system.files import Root
 from useflagtui.system.package import Package
 from useflagtui.system.repos.binaries import Binaries
@@ -111,15 +112,14 @@ class System:
         if same == [own]:
             return same[0]
         # An overlay's ebuild of this version is used only if it is not masked.
-        visible = (e for e in same if not why_masked_as_configured(self.policy, e))
-        return next(visible, own or entry)
+        return version_to_build(self.policy, same, may_unlock=False) or own or entry
 
     def upcoming(self, package: Package) -> Ebuild | None:
         """Return the version that replaces an installed one which has left the repository."""
         if not self.config or isinstance(package, Ebuild) or self.subject(package) is not package:
             return None
         in_slot = (e for e in self.repositories.ebuilds(package.name) if e.slot == package.slot)
-        return next((e for e in in_slot if not why_masked_as_configured(self.policy, e)), None)
+        return version_to_build(self.policy, in_slot, may_unlock=False)
 
     @lazy
     def emerge(self) -> EmergeSettings:
@@ -144,6 +144,13 @@ class System:
         return self.selected + read_system_set(
             self.root, self.config.profiles if self.config else ()
         )
+
+    def set_with(self, atom: Atom) -> str:
+        """Return the name of the set that brings an atom into @world, such as `@tools`."""
+        for name, member in read_selected_by_set(self.root, self.repositories):
+            if self.moves.current_atom(member) == atom:
+                return name
+        return "@system" if atom in self.world else "@world"
 
     def world_in(self, edited: Root) -> list[Atom]:
         """Return the atoms of @world as they would be with the edits of another Root."""

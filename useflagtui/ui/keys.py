@@ -40,6 +40,9 @@ ACTIONS = {
     "type_change": Action("+", "type", "Type a change as on the command line"),
     "match_binary": Action("b", "binary", "Take the flags of the nearest binary package"),
     "without": Action("x", "get rid of", "Find the flags after which nothing needs this package"),
+    "verbose": Action(
+        "V", "details", "Give each obstacle with its atoms, or fold them (--verbose)"
+    ),
     "zoom": Action("Z", "zoom", "Give this pane the whole screen, or take that back"),
     "reset": Action("d", "default", "Reset the flag to its default"),
     "why": Action("w", "why", "Why is this flag on or off, or this package installed?"),
@@ -72,7 +75,16 @@ ACTIONS = {
     "left": Action("left,h", "", "The package list"),
     "right": Action("right,l", "", "The package's flags"),
 }
-_ADDED_LATER = {"install", "type_change", "update", "ask_emerge", "match_binary", "without", "zoom"}
+_ADDED_LATER = {
+    "install",
+    "type_change",
+    "update",
+    "ask_emerge",
+    "match_binary",
+    "without",
+    "zoom",
+    "verbose",
+}
 _NAMED_KEYS = {key.value for key in Keys} | {"space", "backspace"}
 
 

@@ -28,6 +28,7 @@ class Draft:
         self.error = ""
         self.phase = ""
         self.started = 0.0
+        self.is_verbose = False
         self._lines: dict[str, list[Line]] = {}
 
     @property
@@ -43,6 +44,9 @@ class Draft:
         """Forget the plan and any error, because planning starts again."""
         self.plan, self.error, self.phase, self.started = None, "", "starting", time.monotonic()
         self._lines = {}
+
+    def toggle_verbose(self) -> None:
+        self.is_verbose, self._lines = not self.is_verbose, {}
 
     def adopt(self, plan: "Plan", costs: "dict[str, Cost]") -> None:
         """Take a plan for the queue, in place of any earlier one."""
@@ -69,7 +73,9 @@ class Draft:
 
         key = beside if beside in self.changes.packages or self.changes.global_flags else ""
         if key not in self._lines:
-            self._lines[key] = preview_lines(self.plan, self.costs, beside=key)
+            self._lines[key] = preview_lines(
+                self.plan, self.costs, beside=key, verbose=self.is_verbose
+            )
         return ": ".join(filter(None, ("Preview", summary(self.plan)))), self._lines[key]
 
 

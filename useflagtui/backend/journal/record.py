@@ -140,7 +140,7 @@ def tasks_of(plan: Plan, first_stage: int = 0) -> list[Task]:
 def task_of(plan: Plan, step: Step, stage: int = 0, ignore_dependencies: bool = False) -> Task:
     """Return one step of a plan as a task."""
     cause, old = step.cause, step.replaces
-    is_pulled = cause and cause.key in DEPENDENCY_KEYS and not cause.remark.startswith("missing")
+    is_pulled = cause and cause.key in DEPENDENCY_KEYS and not cause.is_unseen
     # If the plan needed backtracking, emerge may reach its backtrack limit before it finds the same
     # versions. They are therefore named on its command line.
     is_pulled = is_pulled and not plan.has_backtracked and not plan.first_builds

@@ -12,6 +12,7 @@ from useflagtui.planning.binaries.matching import by_distance
 from useflagtui.planning.binaries.usable import UsableBinaries
 from useflagtui.planning.cautions import cautions_of
 from useflagtui.planning.decisions import with_flags
+from useflagtui.planning.obstacles import Kind, Obstacle
 from useflagtui.planning.plan import INSTALL, REBUILD, SWITCH, UPDATE, Plan, Stage, Step
 from useflagtui.planning.planner import make_plan
 from useflagtui.pms.version import split_version
@@ -58,8 +59,8 @@ def ask_emerge(plan: Plan, installer: Installer) -> Plan:
             answer = installer.pretend(order, listener)
         theirs = _plan_of(ours, answer)
     except (UseflagtuiError, OSError) as error:
-        problems = (*plan.problems, f"emerge gives no plan: {error}")
-        return replace(plan, problems=problems, emerge_said=tuple(listener.lines))
+        refusal = Obstacle(Kind.EMERGE_REFUSES, quoted=str(error))
+        return replace(plan.blocked_by(refusal), emerge_said=tuple(listener.lines))
     notes = (
         f"emerge cannot switch {s.package} in place, and rebuilds it" for s in plan.doing(SWITCH)
     )

@@ -1,10 +1,9 @@
 """What `--match-binary` does: queues the flags that lead to the nearest binary package."""
 
-from dataclasses import replace
-
 from useflagtui.errors import InputError
 from useflagtui.planning.binaries.matching import by_distance, reachable
 from useflagtui.planning.changes import Changes, FlagChange
+from useflagtui.planning.obstacles import Kind, Obstacle
 from useflagtui.planning.plan import SWITCH, Plan
 from useflagtui.planning.request import Request
 from useflagtui.planning.resolving.planned_system import PlannedSystem
@@ -44,12 +43,11 @@ def insisting_on_binaries(plan: Plan) -> Plan:
     changes = plan.changes
     named = {*changes.pending, *(target.package for target in changes.targets)}
     named |= {change.package for change in changes.flags if not change.needed_by}
-    problems = [
-        f"emerge would not take the binary of {step.package}: what it was built against"
-        " cannot be installed"
+    obstacles = [
+        Obstacle(Kind.UNUSABLE_BINARY, step.package, steps=(step,))
         for step in (*plan.steps, *plan.trial)
         if (step.replaces or step.package).cpv in named
         and step.action != SWITCH
         and not step.binary
     ]
-    return replace(plan, problems=(*plan.problems, *problems))
+    return plan.blocked_by(*obstacles)

@@ -126,7 +126,9 @@ class UsableBinaries:
         return (
             self._accepts_chost(binary.get("CHOST"))
             and config.visibility.allows_built(binary, binary.use)
-            and not (checks_dependencies and self._has_other_dependencies(binary, ebuild))
+            and not (
+                checks_dependencies and self.has_other_dependencies(binary, binary.use, ebuild)
+            )
         )
 
     def _accepts_chost(self, chost: str) -> bool:
@@ -141,12 +143,12 @@ class UsableBinaries:
         except re.error:
             return False
 
-    def _has_other_dependencies(self, binary: BinaryPackage, ebuild: Package) -> bool:
-        keys = DEPENDENCY_KEYS if self._emerge.switch("with-bdeps") else RUNTIME_KEYS
+    def has_other_dependencies(self, built: Package, use: frozenset[str], ebuild: Package) -> bool:
+        """Return whether a binary or a VDB entry depends on other things than its ebuild."""
+        keys = DEPENDENCY_KEYS if self._emerge.with_bdeps else RUNTIME_KEYS
         try:
             return any(
-                self._comparable(binary, key, binary.use)
-                != self._comparable(ebuild, key, binary.use)
+                self._comparable(built, key, use) != self._comparable(ebuild, key, use)
                 for key in keys
             )
         except InputError:

@@ -1,10 +1,12 @@
 """One pass of the resolver over the dependencies of everything that is switched or built."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from useflagtui.errors import InputError
-from useflagtui.planning.changes import FlagChange, Merge
+from useflagtui.planning.changes import Changes, FlagChange, Merge
 from useflagtui.planning.decisions import Decider
+from useflagtui.planning.obstacles import BLOCKED, NEEDS_FLAGS, Kind, Obstacle
 from useflagtui.planning.plan import (
     INSTALL,
     KEEP,
@@ -14,7 +16,12 @@ from useflagtui.planning.plan import (
     Cause,
     Step,
 )
-from useflagtui.planning.required_use import INTERNAL_FLAGS, offer_fixes, requirements_of
+from useflagtui.planning.required_use import (
+    INTERNAL_FLAGS,
+    offer_fixes,
+    requirements_of,
+    unmet_required_use,
+)
 from useflagtui.planning.resolving.any_of import Chooser, is_deferred
 from useflagtui.planning.resolving.candidates import Candidates
 from useflagtui.planning.resolving.conflicts import Conflicts
@@ -26,6 +33,7 @@ from useflagtui.planning.resolving.demands import (
     describe_change,
     flags_behind,
     under,
+    unmet_flags,
     with_slot,
 )
 from useflagtui.planning.resolving.planned_system import PlannedSystem, is_bound
@@ -46,9 +54,9 @@ class Attempt(Conflicts):
     After `run` returns, these invariants hold:
 
     - A slot has at most one step, and a step is never taken back. To change a step, record a
-      constraint, which makes the caller start a new attempt.
+      constraint, which makes this attempt `is_outdated`.
     - Every dependency of every step is in `served`, is provided, is in `blockers`, or has caused
-      a problem or a new constraint.
+      an obstacle or a new constraint.
 
     Other modules read the properties, and change an attempt only through its methods.
     """
@@ -58,9 +66,9 @@ class Attempt(Conflicts):
         decider: Decider,
         constraints: Constraints,
         checkpoint: Callable[[], None],
-        breaks: Iterable[str] = (),
     ) -> None:
-        super().__init__(constraints, breaks)
+        super().__init__(constraints)
+        self._at_start = constraints.copy()
         self.system, self.decider = decider.system, decider
         self.planned = PlannedSystem(decider.system, decider.policy)
         self.candidates = self._make_candidates()
@@ -68,10 +76,12 @@ class Attempt(Conflicts):
         self._blockers: list[Demand] = []
         self._imports: dict[SlotKey, list[Import]] = {}
         self._unavailable: list[Atom] = []
-        self._merges: list[Merge] = []
+        self.excused: dict[tuple[Installed, Clause], Step] = {}
+        # These slots are known to be needed, as of the time when there were this many steps.
+        self.needed: tuple[int, set[SlotKey]] = (-1, set())
         self._checkpoint = checkpoint
         self._ahead: list[Step] = []
-        self._deferred: list[tuple[Step, str, list[Clause], str]] = []
+        self._deferred: list[tuple[Step, str, list[Clause], str, bool]] = []
         self._inspected: set[tuple[Installed, str]] = set()
 
     def _make_candidates(self) -> Candidates:
@@ -98,23 +108,34 @@ class Attempt(Conflicts):
         return self._unavailable
 
     @property
-    def merges(self) -> Sequence[Merge]:
-        """The builds that the user must still accept."""
-        return self._merges
+    def is_outdated(self) -> bool:
+        """Whether it has learnt a constraint that its own steps do not follow."""
+        constraints, earlier = self.constraints, self._at_start
+        for slot_key, required in constraints.required.items():
+            step = self.planned.steps.get(slot_key)
+            for flag in required.keys() - earlier.required.get(slot_key, {}).keys():
+                if step and (flag in step.use) != required[flag].enabled:
+                    return True
+        return constraints.restricts_more_than(earlier)
 
-    def needs(self) -> tuple[FlagChange, ...]:
-        """Return the required flags that the configuration does not set yet."""
-        needs = []
+    def needed_flags(self) -> tuple[Obstacle, ...]:
+        """Return the obstacles that only flags get around which are not configured yet."""
+        assumed: dict[Obstacle, list[FlagChange]] = {}
         for slot_key, required in self.constraints.required.items():
-            if step := self.planned.steps.get(slot_key):
-                use = self.decider.use(step.package, self.constraints.chosen.get(slot_key, {}))
-                cpv = (step.replaces or step.package).cpv
-                needs += [
-                    change._replace(package=cpv)
-                    for flag, change in required.items()
-                    if (flag in use) != change.enabled
-                ]
-        return tuple(needs)
+            step = self.planned.steps.get(slot_key)
+            if step is None:
+                continue
+            use = self.decider.use(step.package, self.constraints.chosen.get(slot_key, {}))
+            cpv = (step.replaces or step.package).cpv
+            for flag, change in required.items():
+                if (flag in use) != change.enabled:
+                    reasons = self.constraints.reasons.get((slot_key, flag), {}).values()
+                    for reason in reasons or [Obstacle(Kind.OTHER, step.package)]:
+                        assumed.setdefault(reason, []).append(change._replace(package=cpv))
+        return tuple(
+            replace(reason, verdict=NEEDS_FLAGS, assumed=Changes(tuple(changes)))
+            for reason, changes in assumed.items()
+        )
 
     def build_as_configured(self, ebuild: Package, cause: Cause) -> None:
         """Build an installed package again because it is in the way of another step.
@@ -124,12 +145,21 @@ class Attempt(Conflicts):
         """
         root = cause.parent.root.package
         if root.slot_key in self.constraints.named or root.name in self.constraints.movable:
-            self.offer_merge(ebuild, describe_change(cause.parent))
+            self.offer_merge(ebuild, describe_change(cause.parent), cause.parent)
         self.build(ebuild, cause)
 
-    def offer_merge(self, ebuild: Package, needed_by: str) -> None:
+    def offer_merge(self, ebuild: Package, needed_by: str, because_of: Step) -> None:
         """Record a build that emerge would not think of, so that the user must accept it."""
-        self._merges.append(Merge(ebuild.cpv, needed_by))
+        merge = Changes(merges=(Merge(ebuild.cpv, needed_by),))
+        self.report(
+            Obstacle(
+                Kind.NEEDS_BUILD, ebuild, steps=(because_of,), verdict=NEEDS_FLAGS, assumed=merge
+            )
+        )
+
+    def excuse(self, entry: Installed, clause: Clause, step: Step) -> None:
+        """Record that a step breaks a dependency of a package which nothing needs so far."""
+        self.excused[entry, clause] = step
 
     def record_import(self, step: Step, record: Import) -> None:
         self._imports.setdefault(step.package.slot_key, []).append(record)
@@ -151,11 +181,9 @@ class Attempt(Conflicts):
         if binary := self.candidates.binary_for(step):
             step = step._replace(binary=binary)
         elif step.action != SWITCH and self.system.emerge.usepkgonly:
-            self.report_problem(
-                f"emerge may only take binaries, and none has the flags of {describe_change(step)}"
-            )
+            self._report_step(Kind.NO_BINARY, step)
         if step.action != SWITCH and self.system.emerge.excludes(step.package):
-            self.report_problem(f"emerge's --exclude option rules out {step.package}")
+            self._report_step(Kind.EXCLUDED, step)
         self.planned.add(step)
         self.candidates.forget(step.package.name)
         self._ahead.append(step)
@@ -165,11 +193,14 @@ class Attempt(Conflicts):
         for demand in self._served.pop(step.package.slot_key, []):
             self._require(demand)
 
+    def _report_step(self, kind: Kind, step: Step, quoted: str = "") -> None:
+        self.report(Obstacle(kind, step.package, steps=(step,), quoted=quoted))
+
     def run(self) -> None:
         """Follow the dependencies of every step that has not been followed yet.
 
         Input: the steps given to `add`, and the clauses that `take` has deferred.
-        Output: new steps, `served`, `blockers`, problems and dead ends on the attempt, and
+        Output: new steps, `served`, `blockers`, obstacles and dead ends on the attempt, and
         `required`, `pinned` and `postponed` on the constraints.
 
         On return, nothing is left to follow and the invariants of the class hold. Any-of groups and
@@ -180,9 +211,9 @@ class Attempt(Conflicts):
             if self._ahead:
                 self._expand(self._ahead.pop())
             else:
-                step, key, clauses, remark = self._deferred.pop()
+                step, key, clauses, remark, is_unseen = self._deferred.pop()
                 needs = self._chooser(step).choose(clauses)
-                self._require_all([Demand(step, key, need, remark) for need in needs])
+                self._require_all([Demand(step, key, need, remark, is_unseen) for need in needs])
 
     def _chooser(self, step: Step) -> Chooser:
         return Chooser(
@@ -193,15 +224,14 @@ class Attempt(Conflicts):
         try:
             dependencies = self.planned.dependencies(step)
         except InputError as error:
-            self.report_problem(str(error))
+            self._report_step(Kind.INVALID, step, str(error))
             self.give_up(step)
             return
         if dependencies is None:
-            why = "it has no saved environment, and no repository has this version"
-            self.report_problem(f"what {step.package} would need is unknown: {why}")
+            self._report_step(Kind.UNKNOWN_DEPENDENCIES, step)
             return
         if step.package.is_virtual and self.candidates.provides_itself(step.package):
-            self.report_problem(f"{step.package} is a virtual that depends on itself")
+            self._report_step(Kind.OWN_PROVIDER, step)
         for key, clauses in dependencies.items():
             is_own_tool = key in BUILD_KEYS and step.package.name in step.package.get(key)
             self.take(step, key, self._not_self_built(step, clauses) if is_own_tool else clauses)
@@ -220,20 +250,26 @@ class Attempt(Conflicts):
 
         return [clause for clause in clauses if not holds(clause, is_met)]
 
-    def take(self, step: Step, key: str, clauses: Sequence[Clause], remark: str = "") -> None:
+    def take(
+        self,
+        step: Step,
+        key: str,
+        clauses: Sequence[Clause],
+        remark: str = "",
+        *,
+        is_unseen: bool = False,
+    ) -> None:
         """Require the clauses as dependencies of a step under `key`, such as RDEPEND.
 
         Plain atoms are resolved at once. Any-of groups and virtuals are left for `run`.
         """
         if any(isinstance(clause, Choice) and not clause.options for clause in clauses):
-            self.report_problem(
-                f"{key} of {step.package} has a || group that its flags leave empty"
-            )
+            self._report_step(Kind.EMPTY_CHOICE, step, key)
             self.give_up(step)
         if deferred := [clause for clause in clauses if is_deferred(clause)]:
-            self._deferred.append((step, key, deferred, remark))
+            self._deferred.append((step, key, deferred, remark, is_unseen))
         plain = [c for c in clauses if isinstance(c, Need) and not is_deferred(c)]
-        self._require_all([Demand(step, key, need, remark) for need in plain])
+        self._require_all([Demand(step, key, need, remark, is_unseen) for need in plain])
 
     def _require_all(self, demands: list[Demand]) -> None:
         by_name: dict[str, list[Demand]] = {}
@@ -263,13 +299,16 @@ class Attempt(Conflicts):
     def _require(self, demand: Demand) -> None:
         """Satisfy a demand with a package that is there, or else a switch, or else a build."""
         atom = demand.need.atom
+        if demand.is_optional and not self.candidates.peek(atom):
+            return
         package = (
             self.candidates.present(atom) or self._switch_for(demand) or self._build_for(demand)
         )
         if package is None:
             return
         if atom.slot_operator == "=" and (ebuild := self._with_new_subslot(package, demand)):
-            self.build(package := ebuild, demand.cause)
+            package = ebuild
+            self.build(package, demand.cause)
         self._served.setdefault(package.slot_key, []).append(demand)
         self.candidates.relied_on.add(package)
         if isinstance(package, Installed) and self.planned.stays(package):
@@ -315,7 +354,8 @@ class Attempt(Conflicts):
             for flag in missing.keys() & wanted:
                 self._inspected.add((entry, flag))
                 remark = f"missing for {entry.name}[{flag}]"
-                self.take(demand.step, demand.key, under(missing[flag], demand), remark)
+                clauses = under(missing[flag], demand)
+                self.take(demand.step, demand.key, clauses, remark, is_unseen=True)
 
     def _switch_for(self, demand: Demand) -> Package | None:
         """Add a switch that makes an installed package satisfy a demand. Return it, or None."""
@@ -329,10 +369,10 @@ class Attempt(Conflicts):
                 planned.stays(entry)
                 and entry.slot_key not in self.constraints.rebuilt
                 and flags <= self.decider.runtime_flags(entry)
-                and not any(self.candidates.obstacle(entry, item) for item in unmet)
+                and self.candidates.can_set(entry, unmet)
                 and not self.system.unreduced(entry).conditionals(flags).why_not
             ):
-                self.learn_flags(entry, as_flags(unmet), demand.asker)
+                self._learn_for(demand, entry, unmet)
                 wanted = self.constraints.flags(entry.slot_key)
                 if step := self.decider.decide(entry, wanted, never_rebuild=True).step:
                     self.add(step._replace(cause=demand.cause))
@@ -360,18 +400,24 @@ class Attempt(Conflicts):
         if self._is_obstructed(ebuild, unmet):
             self._report_unavailable(demand)
             return None
-        self.learn_flags(ebuild, as_flags(unmet), demand.asker)
+        self._learn_for(demand, ebuild, unmet)
         self.build(ebuild, demand.cause)
         return ebuild
 
     def _is_obstructed(self, package: Package, unmet: Iterable[UseDependency]) -> bool:
-        unlocking = self.constraints.may_unlock
-        return any(self.candidates.obstacle(package, item, unlocking=unlocking) for item in unmet)
+        return not self.candidates.can_set(package, unmet, unlocking=self.constraints.may_unlock)
+
+    def _learn_for(self, demand: Demand, package: Package, unmet: Sequence[UseDependency]) -> bool:
+        """Require the flags that a demand lacks, and return whether any was new."""
+        if not unmet:
+            return False
+        reason = Obstacle(Kind.USE_DEPENDENCY, package, unmet_flags(package, unmet), (demand,))
+        return self.learn_flags(package, as_flags(unmet), demand.asker, reason)
 
     def build(self, ebuild: Package, cause: Cause) -> None:
         """Add a step that installs, updates or rebuilds an ebuild. Its slot must be free.
 
-        A rebuild that --no-rebuild forbids is reported as a problem, and the change that caused it
+        A rebuild that --no-rebuild forbids is an obstacle, and the change that caused it
         is postponed unless the user named that package.
         """
         old = self.system.vdb.in_slot(ebuild.slot_key)
@@ -382,13 +428,13 @@ class Attempt(Conflicts):
             why, root = f"{cause.parent.package} needs {old} rebuilt", cause.parent.root.package
             if root.slot_key not in self.constraints.named:
                 self.constraints.learn(self.constraints.postponed, root.slot_key, why)
-            self.report_problem(f"{why}, which --no-rebuild forbids")
+            self.report(Obstacle(Kind.BUILD_FORBIDDEN, old, steps=(cause.parent,)))
         self.add(Step(action, ebuild, self.candidates.use(ebuild), old, cause))
 
     def _reconcile(self, demand: Demand, rival: Step) -> Package | None:
         """Handle a demand whose slot is already taken by a step that does not satisfy it.
 
-        This records a constraint for the next attempt, or else reports a problem.
+        This records a constraint for the next attempt, or else reports an obstacle.
         """
         atom, package = demand.need.atom, rival.package
         if demand.step.binary and is_bound(atom) and not atom.matches(package):
@@ -398,7 +444,7 @@ class Attempt(Conflicts):
             if package.slot_key in self.constraints.named or not self.pin_version(
                 package.slot_key, atom
             ):
-                self._report_slot_conflict(demand, package)
+                self._report_slot_conflict(demand, rival)
                 askers = (d.step for d in self._served.get(package.slot_key, []))
                 self.give_up(demand.step, rival, *askers)
             return None
@@ -407,17 +453,15 @@ class Attempt(Conflicts):
             return None
         if self._is_obstructed(package, unmet):
             self._report_unavailable(demand)
-        elif unmet and not self.learn_flags(package, as_flags(unmet), demand.asker):
-            self.report_problem(f"{demand.asker} needs {atom}, which takes a rebuild of {package}")
+        elif unmet and not self._learn_for(demand, package, unmet):
+            flags = unmet_flags(package, unmet)
+            self.report(Obstacle(Kind.TAKES_REBUILD, package, flags, (demand,)))
         return package
 
-    def _report_slot_conflict(self, demand: Demand, holder: Package) -> None:
-        served = self._served.get(holder.slot_key, [])
-        others = (f"{other.asker} needs {other.need.atom}" for other in served)
-        other = next(others, f"{holder} is being changed")
-        self.report_problem(
-            f"{demand.asker} needs {demand.need.atom}, but {other}, in the same slot"
-        )
+    def _report_slot_conflict(self, demand: Demand, holder: Step) -> None:
+        others = self._served.get(holder.package.slot_key, [])[:1]
+        demands = (demand, *others)
+        self.report(Obstacle(Kind.SLOT_CONFLICT, holder.package, demands=demands, steps=(holder,)))
 
     def _pin_update(self, atom: Atom, package: Package) -> bool:
         """Pin a slot to a newer version whose configured flags suit an atom, if there is one."""
@@ -441,7 +485,7 @@ class Attempt(Conflicts):
             self.constraints.learn(self.constraints.rebuilt, slot_key, why)
         elif step.root.package.slot_key not in self.constraints.named:
             self.constraints.learn(self.constraints.postponed, step.root.package.slot_key, why)
-        self.report_problem(f"{step.package} cannot be switched in place: {why}")
+        self._report_step(Kind.NO_SWITCH, step, why)
 
     def pin_version(self, slot_key: SlotKey, atom: Atom) -> bool:
         """Pin a slot to a version that matches this atom and those that it already satisfies.
@@ -457,24 +501,35 @@ class Attempt(Conflicts):
                     return self.constraints.learn(self.constraints.pinned, slot_key, ebuild)
         return False
 
-    def learn_flags(self, package: Package, flags: Mapping[str, bool], asker: str) -> bool:
+    def learn_flags(
+        self,
+        package: Package,
+        flags: Mapping[str, bool],
+        asker: str,
+        reason: Obstacle | None = None,
+    ) -> bool:
         """Record that `asker` needs these flags on a package, and return whether any was new.
 
         Flags that are already chosen or required are skipped. If the slot already has a step, a new
-        flag makes this attempt out of date.
+        flag makes this attempt out of date. `reason` is the obstacle that the flags get around.
         """
-        new = [flag for flag in flags if not self.constraints.is_settled(package.slot_key, flag)]
+        constraints, slot_key = self.constraints, package.slot_key
+        new = [flag for flag in flags if not constraints.is_settled(slot_key, flag)]
         for flag in new:
-            self.constraints.require(
-                package.slot_key, FlagChange(package.cpv, flag, flags[flag], asker)
-            )
+            constraints.require(slot_key, FlagChange(package.cpv, flag, flags[flag], asker))
+        for flag, change in constraints.required.get(slot_key, {}).items():
+            if reason and flags.get(flag) == change.enabled:
+                constraints.reasons.setdefault((slot_key, flag), {})[reason.key] = reason
         self.candidates.forget(package.name)
-        if new and package.slot_key in self.planned.steps:
-            self.constraints.revision += 1
         return bool(new)
 
     def release(
-        self, package: Package, use: frozenset[str], flags: Iterable[str], asker: str
+        self,
+        package: Package,
+        use: frozenset[str],
+        flags: Iterable[str],
+        asker: str,
+        reason: Obstacle | None = None,
     ) -> bool:
         """Flip the first of `flags` that may be flipped, so that the package needs less.
 
@@ -489,7 +544,7 @@ class Attempt(Conflicts):
             )
             free = flag in subject.iuse and not state.lock(flag) and not undoes_global
             free = free and not (wanted and flag in INTERNAL_FLAGS)
-            if free and self.learn_flags(package, {flag: wanted}, asker):
+            if free and self.learn_flags(package, {flag: wanted}, asker, reason):
                 return True
         return False
 
@@ -504,13 +559,20 @@ class Attempt(Conflicts):
             for rival in self._decided(atom):
                 unmet = self.planned.unmet(atom, rival.package, rival.use)
                 flags = flags_behind(demand.need, unmet) if unmet and not demand.remark else []
-                if self.release(step.package, step.use, flags, describe_change(rival)):
+                stuck = unmet_flags(rival.package, unmet)
+                reason = Obstacle(Kind.USE_DEPENDENCY, rival.package, stuck, (demand,))
+                if self.release(step.package, step.use, flags, describe_change(rival), reason):
                     self.suspect(rival)
                     return
-        self.report_problem(
-            f"{demand.asker} needs {atom}, but {self.candidates.why_unavailable(atom)}"
-        )
-        self.give_up(step, *self.planned.steps_named(atom.name))
+        obstacle = self.candidates.obstacle_to(demand)
+        self.report(obstacle)
+        # emerge tries no other version of a package whose dependency lacks only flags.
+        if obstacle.kind != Kind.USE_DEPENDENCY or self._is_installed_as_asked(atom):
+            self.give_up(step, *self.planned.steps_named(atom.name))
+
+    def _is_installed_as_asked(self, atom: Atom) -> bool:
+        entries = self.system.vdb.matching(atom)
+        return any(not self.planned.unmet(atom, entry, entry.use) for entry in entries)
 
     def _decided(self, atom: Atom) -> list[Step]:
         """Return the steps of an atom's name, and one for each entry that the user wants kept."""
@@ -522,7 +584,7 @@ class Attempt(Conflicts):
         return [*self.planned.steps_named(atom.name), *kept]
 
     def _check_required_use(self, step: Step) -> None:
-        """Require the best fix if a step violates REQUIRED_USE, or else report a problem."""
+        """Require the best fix if a step violates REQUIRED_USE, or else report an obstacle."""
         package, slot_key = step.package, step.package.slot_key
         requirements = requirements_of(self.system, package)
         violations = requirements.violations(step.use)
@@ -534,10 +596,11 @@ class Attempt(Conflicts):
         offer = offer_fixes(
             package.cpv, requirements.rules, step.use, state, package.iuse, settled, runtime
         )
-        fix = (
-            {change.flag: bool(change.enabled) for change in offer.fixes[0]} if offer.fixes else {}
+        obstacle = replace(
+            unmet_required_use(package, step.use, violations, offer), steps=(step,), verdict=BLOCKED
         )
-        if not self.learn_flags(package, fix, step.chain[-1]):
-            message = f"{step.chain[-1]} needs {package}, where {violations[0].message}"
-            self.report_problem(f"{message}: {offer.obstacle}")
+        best = offer.fixes[0] if offer.fixes else ()
+        fix = {change.flag: bool(change.enabled) for change in best}
+        if not self.learn_flags(package, fix, step.chain[-1], obstacle):
+            self.report(obstacle)
             self.give_up(step)

@@ -5,25 +5,25 @@ Each round has these steps. All of them read the attempt; the first two also add
 1. `Attempt.run` follows the dependencies of the changed packages, and adds steps.
 2. `add_imports`, `rebuild_importers`, `mend_dependants` and `clear_blockers` look at each new
    step's effect on installed packages, and may add steps, which leads back to 1. If either step
-   has recorded a constraint, the attempt is out of date and the round starts again.
+   has recorded a constraint, the result is a `Restart`, and the round starts again.
 3. `find_cycle` finds a build-time cycle, and `break_cycles` a way to break it.
 4. `settle_blockers` reports blockers, and returns the packages that emerge will uninstall.
 
-A round that has problems or needs flags records its conflicts, each with the versions that could be
+A round that is blocked or needs flags records its conflicts, each with the versions that could be
 dropped to end it. `_Search` tries those alternatives depth first, and keeps the best result. If
 that is still blocked and a masked version would help, it searches again with unlocks allowed.
 Last, `merge_order.stages` puts the steps of the best result in order.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from useflagtui.compat.tuples import unpacks_as
-from useflagtui.planning.changes import STABLE_MASKS, FlagChange, Unlock
+from useflagtui.planning.changes import FlagChange
 from useflagtui.planning.decisions import Decider
+from useflagtui.planning.obstacles import Kind, Obstacle, assumed_flags
 from useflagtui.planning.plan import SWITCH, Stage, Step
-from useflagtui.planning.required_use import describe_lock
 from useflagtui.planning.resolving import merge_order
 from useflagtui.planning.resolving.attempt import Attempt
 from useflagtui.planning.resolving.blockers import clear_blockers, settle_blockers
@@ -31,21 +31,19 @@ from useflagtui.planning.resolving.constraints import Constraints
 from useflagtui.planning.resolving.cycles import (
     Cycle,
     break_cycles,
-    describe_cycle,
+    cycle_obstacle,
     find_cycle,
     waits,
 )
-from useflagtui.planning.resolving.dependants import mend_dependants
+from useflagtui.planning.resolving.dependants import mend_dependants, mend_excused
 from useflagtui.planning.resolving.exports import add_imports, rebuild_importers
-from useflagtui.planning.unlocks import unlocks_for
+from useflagtui.planning.unlocks import masked_on_stable, masked_version
 from useflagtui.system.package import Package
 from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.vdb.entries import Installed
 
 # Each search may make this many rounds, and more of them while the plans are small.
 _FEWEST_ROUNDS, _MOST_ROUNDS, _STEPS_FOR_MORE_ROUNDS = 10, 60, 600
-# emerge gives up on a world update before it has left out more versions than this.
-_MOST_HELD_BACK = 10
 
 
 @unpacks_as(5)
@@ -61,8 +59,9 @@ class Resolution(NamedTuple):
     has_backtracked: bool
     stages: tuple[Stage, ...] = ()
     removals: tuple[Installed, ...] = ()
-    unlocks: tuple[tuple[Unlock, str], ...] = ()  # Each has the problem that it would remove.
-    cycle: str = ""  # This describes a cycle that only `first_builds` would break.
+    needed_flags: tuple[Obstacle, ...] = ()  # These are the reasons for the `needs`.
+    unlocks: tuple[Obstacle, ...] = ()  # An unlock would lift each of these masks.
+    cycle: Obstacle | None = None  # Only `first_builds` would break this cycle.
     first_builds: tuple[Step, ...] = ()
 
     @property
@@ -75,8 +74,15 @@ class Resolution(NamedTuple):
     @property
     def cost(self) -> tuple[int, ...]:
         """What it asks of the user, the worst first. Of two resolutions the lower one is better."""
-        asked = len(self.unlocks), bool(self.cycle), len(self.needs), len(self.attempt.merges)
-        return bool(self.attempt.problems), *asked
+        lines = sum(len(obstacle.assumed.unlocks) for obstacle in self.unlocks)
+        asked = lines, bool(self.cycle), len(self.needs), len(self.attempt.offered_builds)
+        return bool(self.attempt.blocked_by), *asked
+
+
+class Restart(NamedTuple):
+    """The result of an attempt that has learnt something which its own steps do not follow."""
+
+    constraints: Constraints  # The next attempt starts from these.
 
 
 def resolve(
@@ -93,13 +99,13 @@ def resolve(
     start = constraints.copy()
     search = _Search(decider, constraints, roots, checkpoint)
     best, its_constraints = search.run()
-    if best.attempt.problems and search.could_unlock:
+    if best.attempt.blocked_by and search.could_unlock:
         constraints.restore(replace(start, may_unlock=True))
         unlocked = _Search(decider, constraints, roots, checkpoint).run()
-        if unlocked[0].unlocks or not unlocked[0].attempt.problems:
+        if unlocked[0].unlocks or not unlocked[0].attempt.blocked_by:
             best, its_constraints = unlocked
     constraints.restore(its_constraints)
-    if best.attempt.problems or decider.changes.update:
+    if best.attempt.blocked_by or decider.changes.update:
         return best
     stages = merge_order.stages(best.attempt, waits(best.attempt), best.first_builds)
     return best._replace(stages=stages)
@@ -142,11 +148,11 @@ class _Search:
             self._blocking |= resolution.attempt.blocking
             results.append((resolution, self._constraints.copy()))
             attempt = resolution.attempt
-            asks = resolution.needs or attempt.merges
+            asks = resolution.needs or attempt.offered_builds
             could_ask_less = bool((attempt.conflicts or ahead) and asks)
             if self._decider.changes.update:
                 could_ask_less = False  # emerge asks for flags instead of leaving an update out.
-            if not (attempt.problems or resolution.cycle or could_ask_less):
+            if not (attempt.blocked_by or resolution.cycle or could_ask_less):
                 break
             steps += len(attempt.planned.steps)
             self.could_unlock = self.could_unlock or any(
@@ -154,11 +160,13 @@ class _Search:
             )
             children = [child for child in _alternatives(node, attempt, cycle) if child not in seen]
             if self._decider.changes.update:
-                children = [c for c in children if len(c.excluded) <= _MOST_HELD_BACK]
+                # emerge gives up on a world update before it has left out more versions than this.
+                most = (self._decider.system.emerge.backtrack + 1) // 2
+                children = [child for child in children if len(child.excluded) <= most]
             seen.update(children)
             ahead += reversed(children)
         # If nothing works, the first failure is the one to explain.
-        working = [result for result in results if not result[0].attempt.problems]
+        working = [result for result in results if not result[0].attempt.blocked_by]
         best, constraints = min(working, key=lambda result: result[0].cost, default=results[0])
         return _with_needs(best, results[0][1].first_needs), constraints
 
@@ -169,38 +177,47 @@ class _Search:
         constraints.excluded |= node.excluded
         for package, dependency in node.avoided:
             constraints.avoided.setdefault(package, set()).add(dependency)
-        while True:
-            attempt = _settle(self._decider, constraints, self._roots, self._checkpoint)
-            learnt = constraints.revision
-            resolution, cycle = self._judge(attempt, bool(node.excluded))
-            if constraints.revision == learnt:
-                return resolution, cycle
+        result = self._attempt(constraints, bool(node.excluded))
+        while isinstance(result, Restart):
+            result = self._attempt(result.constraints, bool(node.excluded))
+        return result
+
+    def _attempt(
+        self, constraints: Constraints, has_backtracked: bool
+    ) -> tuple[Resolution, Cycle] | Restart:
+        """Do the steps of a round once."""
+        attempt = _new_attempt(self._decider, constraints, self._checkpoint)
+        attempt.start(self._roots())
+        _follow(attempt, self._checkpoint)
+        if attempt.is_outdated:
+            return Restart(constraints)
+        judged = self._judge(attempt, has_backtracked)
+        return Restart(constraints) if attempt.is_outdated else judged
 
     def _judge(self, attempt: Attempt, has_backtracked: bool) -> tuple[Resolution, Cycle]:
         """Do steps 3 and 4 of a round."""
-        resolution = Resolution(
-            attempt, attempt.needs(), has_backtracked, unlocks=_unlocks(attempt)
-        )
+        resolution = Resolution(attempt, (), has_backtracked, unlocks=tuple(_masks(attempt)))
+        resolution = _with_needs(resolution, attempt.needed_flags())
         edges = waits(attempt)
         if cycle := find_cycle(edges):
             first_builds = break_cycles(attempt, edges)
-            description = describe_cycle(attempt, cycle, first_builds)
-            resolution = resolution._replace(cycle=description, first_builds=first_builds)
+            obstacle = cycle_obstacle(cycle, first_builds)
+            resolution = resolution._replace(cycle=obstacle, first_builds=first_builds)
             if not first_builds:
-                attempt.report_problem(description)
+                attempt.report(obstacle)
                 attempt.give_up(*(demand.step for _, demand in reversed(cycle)))
-        if not attempt.problems:
+        if not attempt.blocked_by:
             removals = tuple(settle_blockers(attempt, self._checkpoint))
             resolution = resolution._replace(removals=removals)
         return resolution, cycle
 
 
-def _with_needs(resolution: Resolution, more: Sequence[FlagChange]) -> Resolution:
+def _with_needs(resolution: Resolution, more: Sequence[Obstacle]) -> Resolution:
     """Return the resolution with those of `more` that are about other flags than its own needs."""
-    needs: dict[tuple[str, str], FlagChange] = {}
-    for need in (*resolution.needs, *more):
-        needs.setdefault((need.package, need.flag), need)
-    return resolution._replace(needs=tuple(needs.values()))
+    known = {need.key for need in resolution.needs}
+    new = [o for o in more if any(need.key not in known for need in o.assumed.flags)]
+    obstacles = (*resolution.needed_flags, *new)
+    return resolution._replace(needs=assumed_flags(obstacles), needed_flags=obstacles)
 
 
 def _offer_other_versions(attempt: Attempt, first: Attempt, dropped: Collection[Package]) -> None:
@@ -210,9 +227,9 @@ def _offer_other_versions(attempt: Attempt, first: Attempt, dropped: Collection[
     why = f"avoiding a blocker with {', '.join(sorted(map(str, dropped)))}"
     for package, step in instead.items():
         if any(d.name == package.name and d.slot != package.slot for d in dropped):
-            attempt.report_problem(f"emerge would take a higher slot than {package} as well")
+            attempt.report(Obstacle(Kind.HIGHER_SLOT, package, steps=(step,)))
         elif not step.cause or step.cause.parent.package not in instead:
-            attempt.offer_merge(package, why)
+            attempt.offer_merge(package, why, step)
 
 
 def _alternatives(node: _Alternative, attempt: Attempt, cycle: Cycle) -> list[_Alternative]:
@@ -232,69 +249,51 @@ def _alternatives(node: _Alternative, attempt: Attempt, cycle: Cycle) -> list[_A
     return list(dict.fromkeys(found))
 
 
-def _settle(
-    decider: Decider,
-    constraints: Constraints,
-    roots: Callable[[], list[Step]],
-    checkpoint: Callable[[], None],
+def _new_attempt(
+    decider: Decider, constraints: Constraints, checkpoint: Callable[[], None]
 ) -> Attempt:
-    """Repeat steps 1 and 2 until an attempt stays up to date, and return that attempt."""
-    breaks: Collection[str] = ()
-    kind = Attempt
     if decider.changes.update:
         from useflagtui.planning.resolving.world_update import UpdateAttempt
 
-        kind = UpdateAttempt
+        return UpdateAttempt(decider, constraints, checkpoint)
+    return Attempt(decider, constraints, checkpoint)
+
+
+def _follow(attempt: Attempt, checkpoint: Callable[[], None]) -> None:
+    """Repeat steps 1 and 2 of a round until they add no step."""
+    steps, done = attempt.planned.steps, 0
     while True:
-        learnt = constraints.revision
-        attempt = kind(decider, constraints, checkpoint, breaks)
-        attempt.start(roots())
-        done = 0
-        while True:
+        attempt.run()
+        if len(steps) == done:
+            mend_excused(attempt)
+        if len(steps) == done and not attempt.blocked_by:
+            clear_blockers(attempt, checkpoint)
             attempt.run()
-            if len(attempt.planned.steps) == done and not attempt.problems:
-                clear_blockers(attempt, checkpoint)
-                attempt.run()
-            new = list(attempt.planned.steps.values())[done:]
-            if not new:
-                break
-            done += len(new)
-            for step in new:
-                checkpoint()
-                add_imports(attempt, step)
-                rebuild_importers(attempt, step)
-                # An update has followed the dependencies of every package that counts.
-                if not decider.changes.update:
-                    mend_dependants(attempt, step)
-        if constraints.revision == learnt:
-            return attempt
-        breaks = attempt.breaks
+        new = list(steps.values())[done:]
+        if not new:
+            return
+        done += len(new)
+        for step in new:
+            checkpoint()
+            add_imports(attempt, step)
+            rebuild_importers(attempt, step)
+            # An update has followed the dependencies of every package that counts.
+            if not attempt.decider.changes.update:
+                mend_dependants(attempt, step)
 
 
-def _unlocks(attempt: Attempt) -> tuple[tuple[Unlock, str], ...]:
-    """Return the lines that the steps need, and report the masked steps that no line would help."""
-    policy, found = attempt.decider.policy, []
+def _masks(attempt: Attempt) -> Iterator[Obstacle]:
+    """Yield the masks on the steps that a line would lift, and report those that none would."""
+    policy = attempt.decider.policy
     for step in attempt.planned.steps.values():
         package = attempt.system.subject(step.package)
+        stable_masked = policy.use(package).stable_masked & step.use
         if step.action == SWITCH:
-            flags = policy.use(package).stable_masked.intersection(step.flipped) & step.use
-            unlocks: list[Unlock] | None = [
-                Unlock(STABLE_MASKS, package.cpv, f"-{f}") for f in sorted(flags)
-            ]
-        else:
-            unlocks = unlocks_for(policy, package, step.use)
-        if unlocks == []:
-            continue
-        asker = step.chain[-1] if step.cause else ""
-        subject = f"{asker} needs {package}, which" if asker else package.cpv
-        masked = policy.why_masked(package, step.use) if isinstance(package, Ebuild) else ""
-        if unlocks is None:
-            attempt.report_problem(f"{subject} is {masked}")
-        for unlock in unlocks or ():
-            problem = f"{subject} is {masked}"
-            if unlock.kind == STABLE_MASKS:
-                problem = f"on {package}, {describe_lock(unlock.words[1:], policy.use(package))}"
-            found.append(
-                (unlock._replace(needed_by=asker or f"{package.name} (argument)"), problem)
-            )
-    return tuple(found)
+            stable_masked = stable_masked.intersection(step.flipped)
+        elif isinstance(package, Ebuild) and policy.why_masked(package, step.use):
+            obstacle = masked_version(policy, step)
+            if not obstacle.assumed.unlocks:
+                attempt.report(obstacle)
+                continue
+            yield obstacle
+        yield from (masked_on_stable(package, flag, step) for flag in sorted(stable_masked))

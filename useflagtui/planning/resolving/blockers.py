@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterator
 
-from useflagtui.planning.plan import Cause, with_brackets
+from useflagtui.planning.obstacles import Flag, Kind, Obstacle
+from useflagtui.planning.plan import Cause
 from useflagtui.planning.resolving.attempt import Attempt
-from useflagtui.planning.resolving.clashes import STRONG, WEAK, clashes, ended_blockers
+from useflagtui.planning.resolving.clashes import STRONG, WEAK, Clash, clashes, ended_blockers
 from useflagtui.planning.resolving.cycles import needed_first, waits
+from useflagtui.planning.resolving.demands import Demand, staying
 from useflagtui.planning.resolving.depclean import needed_after
 from useflagtui.pms.atom import Atom
-from useflagtui.pms.dependencies import BUILD_KEYS, RUNTIME_KEYS, needs_in
+from useflagtui.pms.dependencies import BUILD_KEYS, DEPENDENCY_KEYS, RUNTIME_KEYS, needs_in
 from useflagtui.system.package import Package, SlotKey
 from useflagtui.system.vdb.entries import Installed
 
@@ -21,7 +23,7 @@ def clear_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> None:
     """
     planned, candidates = attempt.planned, attempt.candidates
     found = [] if attempt.decider.changes.no_rebuild else list(clashes(attempt))
-    needed = needed_after(attempt, checkpoint) if found and attempt.system.world else None
+    needed = _protected(attempt, checkpoint) if found else None
     for blocker, need, blocked in found:
         atom = need.atom
         entry = next(_staying(attempt, blocked, blocker), None)
@@ -41,6 +43,14 @@ def clear_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> None:
                     ebuild, Cause(step, remark=f"clears the blocker {atom}")
                 )
                 break
+
+
+def _protected(attempt: Attempt, checkpoint: Callable[[], None]) -> set[SlotKey] | None:
+    """Return the slots that emerge would not uninstall, or None if that cannot be known."""
+    system = attempt.system
+    if not system.world:
+        return None
+    return needed_after(attempt, checkpoint, keeps_build_tools=system.emerge.with_bdeps)
 
 
 def _blocks(attempt: Attempt, atom: Atom, package: Package, use: frozenset[str]) -> bool:
@@ -63,15 +73,15 @@ def settle_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> list[In
     """Report the blockers that apply, and return the packages that emerge will uninstall.
 
     Input: an attempt with all its steps. Its own blockers and those of installed packages count.
-    Output: the packages to uninstall, and a problem for every other conflict. A switch whose VDB
-    entry needs such a package also gets a problem, and is recorded in `constraints.rebuilt` or
+    Output: the packages to uninstall, and an obstacle for every other conflict. A switch whose VDB
+    entry needs such a package also gets one, and is recorded in `constraints.rebuilt` or
     `constraints.postponed`; the caller must then start a new attempt.
 
     No step is added. A package is uninstalled only if the blocker is weak (`!`), the other package
     is being built, and @world does not need it afterwards.
     """
     found = list(clashes(attempt))
-    needed = needed_after(attempt, checkpoint) if found and attempt.system.world else None
+    needed = _protected(attempt, checkpoint) if found else None
     removals: dict[Installed, None] = {}
     for blocker, need, blocked in found:
         atom = need.atom
@@ -80,14 +90,25 @@ def settle_blockers(attempt: Attempt, checkpoint: Callable[[], None]) -> list[In
             removals[entry] = None
             _let_go_of(attempt, entry)
         else:
-            state = "is installed" if isinstance(blocked, Installed) else "would be installed too"
-            asker = with_brackets(blocker, need.conditions)
-            attempt.report_problem(f"{asker} blocks {blocked} ({atom}), which {state}")
-            attempt.give_up_for_blocker(
-                *filter(None, map(attempt.planned.step_of, (blocker, blocked)))
-            )
+            _report(attempt, Clash(blocker, need, blocked))
     _check_order(attempt)
     return list(removals)
+
+
+def _report(attempt: Attempt, clash: Clash) -> None:
+    planned, (blocker, need, blocked) = attempt.planned, clash
+    own, other = planned.step_of(blocker), planned.step_of(blocked)
+    keys = (key for key in DEPENDENCY_KEYS if need.atom.name in blocker.get(key))
+    obstacle = Obstacle(
+        Kind.BLOCKER,
+        blocked,
+        flags=tuple(Flag(blocked, item.flag, item.wants_on) for item in need.atom.use),
+        demands=(Demand(own or staying(blocker), next(keys, ""), need),),
+        steps=(other,) if other else (),
+        could_go=tuple(_staying(attempt, blocked, blocker)),
+    )
+    attempt.report(obstacle)
+    attempt.give_up_for_blocker(*filter(None, (own, other)))
 
 
 def _check_order(attempt: Attempt) -> None:
@@ -100,9 +121,9 @@ def _check_order(attempt: Attempt) -> None:
     for update, other, atom in strong:
         tools = [needed for needed, d in edges[update.package.slot_key] if d.key in BUILD_KEYS]
         if other.package.slot_key in needed_first(tools, edges):
-            attempt.report_problem(
-                f"{update.replaces} and {other.package} may never be installed together ({atom}),"
-                f" but building {update.package} needs {other.package}"
+            steps = (update, other)
+            attempt.report(
+                Obstacle(Kind.BLOCKER_ORDER, other.package, steps=steps, quoted=str(atom))
             )
             attempt.give_up_for_blocker(update, other)
 

@@ -5,20 +5,20 @@ from collections.abc import Iterable, Iterator
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import KEYWORDS, STABLE_MASKS
 from useflagtui.planning.decisions import Decider, with_flags
-from useflagtui.planning.plan import SWITCH, Step
-from useflagtui.planning.required_use import describe_lock, requirements_of
+from useflagtui.planning.obstacles import Kind, Obstacle
+from useflagtui.planning.plan import REBUILD, SWITCH, Step
+from useflagtui.planning.required_use import requirements_of
 from useflagtui.planning.resolving.any_of import is_virtual
 from useflagtui.planning.resolving.constraints import Constraints
+from useflagtui.planning.resolving.demands import Demand, unmet_flags
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.planning.unlocks import unlocks_for
 from useflagtui.pms.atom import Atom, UseDependency
-from useflagtui.pms.dependencies import Clause, needs_in, reduce_dependencies
+from useflagtui.pms.dependencies import DEPENDENCY_KEYS, Clause, needs_in, reduce_dependencies
 from useflagtui.system.package import Package
 from useflagtui.system.repos.binaries import BinaryPackage
 from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.vdb.entries import Installed
-
-_MOST_MASKED_SHOWN = 2
 
 
 class Candidates:
@@ -29,7 +29,7 @@ class Candidates:
     """
 
     def __init__(self, planned: PlannedSystem, decider: Decider, constraints: Constraints) -> None:
-        self._planned, self._decider, self._constraints = planned, decider, constraints
+        self.planned, self.decider, self.constraints = planned, decider, constraints
         self._system, self._policy = planned.system, planned.policy
         self.relied_on: set[Package] = set()
         self.unreadable: set[Ebuild] = set()
@@ -37,7 +37,7 @@ class Candidates:
 
     def use(self, ebuild: Package) -> frozenset[str]:
         """Return the USE that an ebuild would be built with under the current constraints."""
-        return self._decider.use(ebuild, self._constraints.flags(ebuild.slot_key))
+        return self.decider.use(ebuild, self.constraints.flags(ebuild.slot_key))
 
     def _named(self, atom: Atom) -> Iterator[Ebuild]:
         for ebuild in self._system.repositories.ebuilds(atom.name):
@@ -59,34 +59,36 @@ class Candidates:
         """Return whether an ebuild is neither masked nor ruled out."""
         return (
             self._policy.has_keyword(ebuild)
-            and self._constraints.allows(ebuild)
+            and self.constraints.allows(ebuild)
             and not self._system.emerge.excludes(ebuild)
             and not self._policy.why_masked(ebuild, self.use(ebuild))
         )
 
-    def obstacle(self, package: Package, item: UseDependency, *, unlocking: bool = False) -> str:
-        """Return why a flag of a package cannot be set as asked, or "" if it can.
+    def can_set(
+        self, package: Package, items: Iterable[UseDependency], *, unlocking: bool = False
+    ) -> bool:
+        """Return whether a package has these flags, and nothing holds one in the other state.
 
-        With `unlocking`, a stable mask is no obstacle.
+        With `unlocking`, a stable mask does not count.
         """
         subject = self._system.subject(package)
-        if item.flag not in subject.iuse:
-            return f"{package} has no {item.flag} flag"
-        state, flags = self._policy.use(subject), self._constraints.flags(package.slot_key)
-        is_locked = state.lock(item.flag) and not (unlocking and item.flag in state.stable_masked)
-        if is_locked and (item.flag in state.enabled) != item.wants_on:
-            return f"on {package}, {describe_lock(item.flag, state)}"
-        if flags.get(item.flag, item.wants_on) == item.wants_on:
-            return ""
-        required = self._constraints.required.get(package.slot_key, {}).get(item.flag)
-        who = f"{required.needed_by} needs" if required else "you chose"
-        return f"{who} {item.flag} {'off' if item.wants_on else 'on'} for {package}"
+        for item in items:
+            if item.flag not in subject.iuse:
+                return False
+            state, settled = self._policy.use(subject), self.constraints.flags(package.slot_key)
+            is_lifted = unlocking and item.flag in state.stable_masked
+            is_locked = state.lock(item.flag) and not is_lifted
+            if is_locked and (item.flag in state.enabled) != item.wants_on:
+                return False
+            if settled.get(item.flag, item.wants_on) != item.wants_on:
+                return False
+        return True
 
     def adjustable(self, atom: Atom) -> Ebuild | None:
         """Return the highest visible ebuild whose flags fit the atom or can be made to fit."""
         for ebuild in self._binaries_first(self.visible(atom)):
-            unmet = self._planned.unmet(atom, ebuild, self.use(ebuild))
-            if not any(self.obstacle(ebuild, item) for item in unmet):
+            unmet = self.planned.unmet(atom, ebuild, self.use(ebuild))
+            if self.can_set(ebuild, unmet):
                 return ebuild
         return None
 
@@ -99,7 +101,7 @@ class Candidates:
 
         def is_preferred(ebuild: Ebuild) -> bool:
             is_named = any(old.matches(ebuild) for old in emerge.atoms("useoldpkg-atoms"))
-            return (emerge.usepkgonly or is_named) and bool(reachable(self._planned, ebuild))
+            return (emerge.usepkgonly or is_named) and bool(reachable(self.planned, ebuild))
 
         return sorted(ebuilds, key=is_preferred, reverse=True)
 
@@ -109,11 +111,11 @@ class Candidates:
         A stable version is cheaper than a testing one. Among equals, the highest comes first.
         """
         found = []
-        for ebuild in filter(self._constraints.allows, self._named(atom)):
-            unmet = self._planned.unmet(atom, ebuild, self.use(ebuild))
+        for ebuild in filter(self.constraints.allows, self._named(atom)):
+            unmet = self.planned.unmet(atom, ebuild, self.use(ebuild))
             use = with_flags(self.use(ebuild), {item.flag: item.wants_on for item in unmet})
             unlocks = unlocks_for(self._policy, ebuild, use)
-            if unlocks and not any(self.obstacle(ebuild, i, unlocking=True) for i in unmet):
+            if unlocks and self.can_set(ebuild, unmet, unlocking=True):
                 kinds = [unlock.kind for unlock in unlocks]
                 found.append(((KEYWORDS in kinds) + (STABLE_MASKS in kinds), len(kinds), ebuild))
         return [ebuild for *_, ebuild in sorted(found, key=lambda option: option[:2])]
@@ -122,15 +124,15 @@ class Candidates:
         """Return the ebuild to build for an atom. It needs an unlock only if nothing else does."""
         if ebuild := self.adjustable(atom):
             return ebuild
-        return next(iter(self.unlockable(atom)), None) if self._constraints.may_unlock else None
+        return next(iter(self.unlockable(atom)), None) if self.constraints.may_unlock else None
 
     def can_unlock(self, atom: Atom) -> bool:
         """Return whether an unlock would make the atom available, where unlocks may be taken."""
-        return self._constraints.may_unlock and self.buildable(atom) is not None
+        return self.constraints.may_unlock and self.buildable(atom) is not None
 
     def present(self, atom: Atom) -> Package | None:
         """Return the installed or planned package that satisfies the atom as it is, or None."""
-        planned = self._planned
+        planned = self.planned
         found = planned.satisfying(atom)
         if not found:
             return self._built_into_another_slot(atom)
@@ -152,9 +154,9 @@ class Candidates:
         The build chose that slot, as under USE=multislot, so Portage does not build it again.
         """
         for entry in self._system.vdb.named(atom.name) if atom.slot else ():
-            if entry.slot != atom.slot and self._planned.stays(entry):
+            if entry.slot != atom.slot and self.planned.stays(entry):
                 fits = atom.matches(self._system.subject(entry))
-                if fits and not self._planned.unmet(atom, entry, entry.use):
+                if fits and not self.planned.unmet(atom, entry, entry.use):
                     return entry
         return None
 
@@ -182,9 +184,13 @@ class Candidates:
             return None
         from useflagtui.planning.binaries.matching import by_distance, reachable
 
-        binaries = reachable(self._planned, step.package)
+        binaries = reachable(self.planned, step.package)
+        # A package that is named to emerge is named with its repository.
+        is_pulled_in = step.cause and step.cause.key in DEPENDENCY_KEYS
+        if emerge.switch("newrepo") or not (is_pulled_in or self.decider.changes.update):
+            binaries = [b for b in binaries if b.repository in ("", step.package.repository)]
         for binary, changes in by_distance(binaries, step.package, step.use):
-            if not changes and binary not in self._constraints.refused_binaries:
+            if not changes and binary not in self.constraints.refused_binaries:
                 return binary
         return None
 
@@ -211,14 +217,14 @@ class Candidates:
         if found := self.present(atom):
             return found
         ebuild = self.adjustable(atom)
-        if not ebuild or self._planned.unmet(atom, ebuild, self.use(ebuild)):
+        if not ebuild or self.planned.unmet(atom, ebuild, self.use(ebuild)):
             return None
-        rival = self._planned.steps.get(ebuild.slot_key)
+        rival = self.planned.steps.get(ebuild.slot_key)
         return None if rival and not rival.cause else ebuild
 
     def is_chosen(self, atom: Atom) -> bool:
         """Return whether a package that satisfies the atom has a step or is relied on."""
-        planned = self._planned
+        planned = self.planned
         return any(p in self.relied_on or planned.step_of(p) for p in planned.satisfying(atom))
 
     def is_provided(self, atom: Atom) -> bool:
@@ -228,19 +234,29 @@ class Candidates:
     def is_locked_against(self, atom: Atom, package: Package) -> bool:
         """Return whether a masked or forced flag keeps the package from satisfying the atom."""
         state = self._policy.use(self._system.subject(package))
-        unmet = self._planned.unmet(atom, package, self._planned.use_of(package))
+        unmet = self.planned.unmet(atom, package, self.planned.use_of(package))
         return any(i.flag in (state.masked if i.wants_on else state.forced) for i in unmet)
 
     def is_downgrade(self, package: Package) -> bool:
         """Return whether taking the package would be an avoidable downgrade of its slot."""
-        step = self._planned.steps.get(package.slot_key)
+        step = self.planned.steps.get(package.slot_key)
         held = step.package if step else self._system.vdb.in_slot(package.slot_key)
+        if isinstance(held, Installed) and package is not held and package.order == held.order:
+            return self._is_older_build(package, held)
         if held is None or package.order >= held.order:
             return False
         # A downgrade does not count if no higher version is available any more.
         return any(
             e.order > package.order for e in self.visible(Atom(package.name, slot=package.slot))
         )
+
+    def _is_older_build(self, ebuild: Package, entry: Installed) -> bool:
+        """Return whether emerge would take a binary that was built before the installed one."""
+        if not self._system.emerge.usepkg or self.decider.changes.update:
+            return False
+        binary = self.binary_for(Step(REBUILD, ebuild, self.use(ebuild), entry))
+        installed_at = entry.get("BUILD_TIME")
+        return bool(binary and installed_at.isdecimal() and binary.build_time < int(installed_at))
 
     def virtual_options(self, atom: Atom) -> list[tuple[Atom, tuple[Clause, ...]]]:
         """Return an atom and the RDEPEND clauses for each slot of a virtual, highest first."""
@@ -275,20 +291,23 @@ class Candidates:
         except InputError:
             return ()  # The error is reported later, if the virtual is selected.
 
-    def why_unavailable(self, atom: Atom) -> str:
-        """Return the reason why no package can satisfy the atom, worded for the user."""
+    def obstacle_to(self, demand: Demand) -> Obstacle:
+        """Return the reason why no package can satisfy a demand."""
+        atom, demands = demand.need.atom, (demand,)
         if not self._system.repositories.usable:
-            return "it is not installed, and with no repository what it would pull in is unknown"
+            return Obstacle(Kind.NO_REPOSITORY, demands=demands)
         for ebuild in self.visible(atom):
-            unmet = self._planned.unmet(atom, ebuild, self.use(ebuild))
-            if obstacle := next(filter(None, (self.obstacle(ebuild, i) for i in unmet)), ""):
-                return obstacle
+            unmet = self.planned.unmet(atom, ebuild, self.use(ebuild))
+            if not self.can_set(ebuild, unmet):
+                stuck_first = sorted(unmet, key=lambda item: self.can_set(ebuild, [item]))
+                flags = unmet_flags(ebuild, stuck_first)
+                return Obstacle(Kind.USE_DEPENDENCY, ebuild, flags, demands)
         reasons = [(e, self._policy.why_masked(e, self.use(e))) for e in self._named(atom)]
-        masked = [f"{ebuild} is {why}" for ebuild, why in reasons if why]
-        if any(self._system.emerge.excludes(ebuild) for ebuild, why in reasons if not why):
-            return "emerge's --exclude option rules it out"
-        if len(masked) < len(reasons):
-            return "every version of it conflicts with another package or lacks a dependency"
-        more = len(masked) - _MOST_MASKED_SHOWN
-        shown = "; ".join(masked[:_MOST_MASKED_SHOWN] + [f"{more} more are masked"] * (more > 0))
-        return shown or "no repository has such a package"
+        visible = [ebuild for ebuild, why in reasons if not why]
+        if excluded := next(filter(self._system.emerge.excludes, visible), None):
+            return Obstacle(Kind.EXCLUDED, excluded, demands=demands)
+        if visible:
+            return Obstacle(Kind.RULED_OUT, visible[0], demands=demands)
+        if reasons:
+            return Obstacle(Kind.MASKED, reasons[0][0], demands=demands, masks=tuple(reasons))
+        return Obstacle(Kind.MISSING, demands=demands)

@@ -1,6 +1,6 @@
 """The conflicts that an attempt runs into, with the versions that the search could drop."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from collections.abc import Set as AbstractSet
 
 from useflagtui.planning.plan import KEEP, SWITCH, Step
@@ -12,8 +12,8 @@ from useflagtui.system.package import Package
 class Conflicts(Findings):
     """The findings of an attempt, and what `backtracking` needs to choose the next one."""
 
-    def __init__(self, constraints: Constraints, breaks: Iterable[str] = ()) -> None:
-        super().__init__(breaks)
+    def __init__(self, constraints: Constraints) -> None:
+        super().__init__()
         self.constraints = constraints
         self._conflicts: list[tuple[Package, ...]] = []
         self._blocking: set[Package] = set()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from useflagtui.planning.changes import FlagChange
+from useflagtui.planning.obstacles import Obstacle
 from useflagtui.system.package import Package, SlotKey
 
 T = TypeVar("T")
@@ -17,8 +18,6 @@ class Constraints:
     `required` holds the flags that other packages or REQUIRED_USE need. `pinned` holds the one
     version that a slot must use, and `excluded` holds the versions that failed. `avoided` holds,
     for each package, the dependencies that would close a build-time cycle.
-
-    `revision` rises with each new constraint that makes the current attempt out of date.
     """
 
     chosen: Mapping[SlotKey, Mapping[str, bool]]  # Nothing may undo these flags of the user.
@@ -33,20 +32,23 @@ class Constraints:
     rebuilt: dict[SlotKey, str] = field(default_factory=dict)
     # The changes to these slots are left for later. The value is the reason.
     postponed: dict[SlotKey, str] = field(default_factory=dict)
-    revision: int = 0
+    count: int = 0  # Programs for release 0.1.0 may pass this, and it has no effect.
     may_unlock: bool = False  # A masked version may be taken if no visible one will do.
     movable: frozenset[str] = frozenset()  # These changed packages may take another version.
     # These new versions have caused flag changes or rebuilds that another version might not.
     suspects: dict[Package, None] = field(default_factory=dict)
     refused_binaries: set[Package] = field(default_factory=set)  # They lack a dependency.
     # A world update needs these before any version is ruled out. emerge stops there to ask.
-    first_needs: tuple[FlagChange, ...] = ()
+    first_needs: tuple[Obstacle, ...] = ()
+    # For each required flag of a slot, these are the obstacles that it gets around.
+    reasons: dict[tuple[SlotKey, str], dict[object, Obstacle]] = field(default_factory=dict)
 
     def copy(self) -> "Constraints":
         """Return constraints that can be changed without changing these."""
         return replace(
             self,
             required={slot_key: dict(flags) for slot_key, flags in self.required.items()},
+            reasons={key: dict(obstacles) for key, obstacles in self.reasons.items()},
             pinned=dict(self.pinned),
             excluded=set(self.excluded),
             avoided={package: set(others) for package, others in self.avoided.items()},
@@ -73,24 +75,31 @@ class Constraints:
         return flag in self.chosen.get(slot_key, ()) or flag in self.required.get(slot_key, ())
 
     def require(self, slot_key: SlotKey, change: FlagChange) -> None:
-        """Record a required flag. This does not raise `revision`."""
+        """Record a required flag."""
         self.required.setdefault(slot_key, {})[change.flag] = change
 
     def learn(self, table: dict[SlotKey, T], slot_key: SlotKey, value: T) -> bool:
-        """Add a value for a slot to one of the tables, and raise `revision`.
+        """Add a value for a slot to one of the tables.
 
         Return False, and change nothing, if the table already has the slot.
         """
         if slot_key in table:
             return False
         table[slot_key] = value
-        self.revision += 1
         return True
 
     def refuse_binary(self, binary: Package) -> None:
         """Make the next attempt take another binary of that version, or build it."""
         self.refused_binaries.add(binary)
-        self.revision += 1
+
+    def restricts_more_than(self, earlier: "Constraints") -> bool:
+        """Return whether a version, a binary, a switch or a change has been ruled out since."""
+        return (
+            self.pinned != earlier.pinned
+            or self.rebuilt != earlier.rebuilt
+            or self.postponed != earlier.postponed
+            or self.refused_binaries != earlier.refused_binaries
+        )
 
     def allows(self, package: Package) -> bool:
         """Return whether a version is not excluded, and its slot is not pinned to another."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from useflagtui.errors import InputError
-from useflagtui.planning.changes import signed
+from useflagtui.planning.obstacles import Kind, Obstacle
 from useflagtui.planning.plan import KEEP, SWITCH, Step
 from useflagtui.planning.required_use import offer_fixes, requirements_of
 from useflagtui.planning.resolving.attempt import Attempt
@@ -26,7 +26,8 @@ def waits(attempt: Attempt) -> Edges:
     edges: Edges = {slot_key: [] for slot_key in steps}
     for slot_key in steps:
         for demand in attempt.served.get(slot_key, []):
-            if demand.step.action != KEEP and not before.satisfying(demand.need.atom):
+            is_binding = demand.step.action != KEEP and not demand.is_optional
+            if is_binding and not before.satisfying(demand.need.atom):
                 edges[demand.step.package.slot_key].append((slot_key, demand))
     return edges
 
@@ -61,22 +62,10 @@ def find_cycle(edges: Edges) -> Cycle:
     return []
 
 
-def describe_cycle(attempt: Attempt, cycle: Cycle, first_builds: Sequence[Step] = ()) -> str:
-    """Return a message that lists a cycle, and a flag change that breaks it if there is one."""
-    links = [
-        f"{d.asker} needs {d.need.atom}" + " to build" * (d.key in BUILD_KEYS) for _, d in cycle
-    ]
-    return f"a build-time cycle: {', and '.join(links)}; {_way_out(first_builds)}"
-
-
-def _way_out(first_builds: Sequence[Step]) -> str:
-    firsts = (
-        f"{step.package} {' '.join(signed(flag, flag in step.use) for flag in step.temporary)}"
-        for step in first_builds
-    )
-    return (
-        f"building {' and '.join(firsts)} first breaks it" if first_builds else "no flag breaks it"
-    )
+def cycle_obstacle(cycle: Cycle, first_builds: Sequence[Step] = ()) -> Obstacle:
+    """Return the obstacle for a cycle. Its steps are the first builds that would break it."""
+    demands = tuple(demand for _, demand in cycle)
+    return Obstacle(Kind.CYCLE, demands[0].step.package, demands=demands, steps=tuple(first_builds))
 
 
 def break_cycles(attempt: Attempt, edges: Edges) -> tuple[Step, ...]:

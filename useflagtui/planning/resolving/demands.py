@@ -3,13 +3,34 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from useflagtui.planning.plan import Cause, Step, with_brackets
+from useflagtui.compat.tuples import unpacks_as
+from useflagtui.planning.obstacles import Flag
+from useflagtui.planning.plan import KEEP, Cause, Step, with_brackets
 from useflagtui.pms.atom import UseDependency
-from useflagtui.pms.dependencies import Choice, Clause, Need
+from useflagtui.pms.dependencies import BUILD_KEYS, Choice, Clause, Need
+from useflagtui.system.package import Package
+from useflagtui.system.vdb.entries import Installed
 
 OPTIONAL = "optfeature"  # This stands in the place of a dependency key.
 
 
+class PackageSet(Package):
+    """Stands for @world, or for one of its sets, at the start of a chain of causes."""
+
+    version = "0"
+
+    def __init__(self, name: str) -> None:
+        self.name = self.cpv = name
+
+    def get(self, key: str) -> str:
+        return ""
+
+    @property
+    def repository(self) -> str:
+        return ""
+
+
+@unpacks_as(4)
 class Demand(NamedTuple):
     """One dependency atom, with the step that needs it and its key, such as RDEPEND."""
 
@@ -17,11 +38,21 @@ class Demand(NamedTuple):
     key: str
     need: Need
     remark: str = ""
+    is_unseen: bool = False  # emerge would not look for this dependency.
 
     @property
     def cause(self) -> Cause:
         """The cause to record on a step that is added to satisfy this demand."""
-        return Cause(self.step, self.key, self.need.conditions, self.remark)
+        return Cause(self.step, self.key, self.need.conditions, self.remark, self.is_unseen)
+
+    @property
+    def is_optional(self) -> bool:
+        """Whether it is a build dependency of a package that is built already.
+
+        emerge drops such a dependency if it cannot be satisfied, and asks for no flag for it.
+        """
+        is_built = self.step.action == KEEP or self.step.binary is not None
+        return is_built and self.key in BUILD_KEYS
 
     @property
     def asker(self) -> str:
@@ -48,6 +79,18 @@ def describe_change(step: Step) -> str:
 def as_flags(items: Iterable[UseDependency]) -> dict[str, bool]:
     """Return the state that each USE dependency asks for."""
     return {item.flag: item.wants_on for item in items}
+
+
+def unmet_flags(package: Package, items: Iterable[UseDependency]) -> tuple[Flag, ...]:
+    """Return the flags of a package as they stand, which is against these USE dependencies."""
+    return tuple(Flag(package, item.flag, not item.wants_on) for item in items)
+
+
+def staying(package: Package) -> Step:
+    """Return the step by which a package that is not built makes its demands."""
+    if isinstance(package, Installed):
+        return Step(KEEP, package, package.use, package)
+    return Step(KEEP, package, frozenset(), None)
 
 
 def with_slot(demand: Demand, slot: str) -> Demand:

@@ -50,8 +50,16 @@ class _Walk:
     """One walk over the dependencies of @world. It is also the `Market` of its own Chooser."""
 
     def __init__(
-        self, planned: PlannedSystem, extra: Extra, checkpoint: Callable[[], None]
+        self,
+        planned: PlannedSystem,
+        extra: Extra,
+        checkpoint: Callable[[], None],
+        *,
+        as_mended: bool = False,
+        keeps_build_tools: bool = True,
     ) -> None:
+        """With `as_mended`, a dependency that the steps have broken still keeps its package."""
+        self._as_mended, self._keeps_build_tools = as_mended, keeps_build_tools
         self._planned, self._extra, self._checkpoint = planned, extra, checkpoint
         self._unchanged = planned.system.derived(_Unchanged)
         self._changed = {name for name, _ in planned.steps}
@@ -88,6 +96,9 @@ class _Walk:
     def _keep(self, atoms: Iterable[Atom], parent: Package | None) -> None:
         for atom in atoms:
             found = self._serving(atom)
+            if not found and self._as_mended and self._unchanged.serving[atom]:
+                old = self._unchanged.serving[atom][0]
+                found = self._planned.matching(Atom(old.name, slot=old.slot))
             if found and found[0] not in self._kept:
                 self._kept.add(found[0])
                 self.reached_from[found[0]] = parent
@@ -99,9 +110,11 @@ class _Walk:
         return self._unchanged.serving[atom]
 
     def _edges(self, package: Package) -> Edges:
-        if package.name not in self._changed and package.slot_key not in self._extra:
-            return self._unchanged.edges[package]
         extra = self._extra.get(package.slot_key, ())
+        if not self._keeps_build_tools and isinstance(package, Installed):
+            return _edges([*clauses_by_key(self._planned, package)[: len(RUNTIME_KEYS)], extra])
+        if package.name not in self._changed and not extra:
+            return self._unchanged.edges[package]
         return _edges([*clauses_by_key(self._planned, package), extra])
 
     def peek(self, atom: Atom) -> Package | None:
@@ -176,14 +189,26 @@ def reached_from(planned: PlannedSystem) -> dict[Package, Package | None]:
     return walk.reached_from
 
 
-def needed_by_steps(attempt: Attempt) -> set[SlotKey]:
-    """Return the slots that the packages of an attempt's steps need, directly or not."""
-    roots = [Atom(name, slot=slot) for name, slot in attempt.planned.steps]
-    return _Walk(attempt.planned, {}, lambda: None).run(roots)
+def is_needed(attempt: Attempt, entry: Installed) -> bool:
+    """Return whether @world or a step needs an installed package once the steps are done.
+
+    emerge protects only such packages from a change.
+    """
+    planned = attempt.planned
+    count, needed = attempt.needed
+    if entry.slot_key not in needed and count != len(planned.steps):
+        roots = [*planned.world, *(Atom(name, slot=slot) for name, slot in planned.steps)]
+        needed = _Walk(planned, {}, lambda: None, as_mended=True).run(roots)
+        attempt.needed = len(planned.steps), needed
+    return entry.slot_key in needed
 
 
 def needed_after(
-    attempt: Attempt, checkpoint: Callable[[], None], kept: Extra | None = None
+    attempt: Attempt,
+    checkpoint: Callable[[], None],
+    kept: Extra | None = None,
+    *,
+    keeps_build_tools: bool = True,
 ) -> set[SlotKey]:
     """Return the slots that @world needs after the steps of an attempt are done.
 
@@ -197,4 +222,4 @@ def needed_after(
     }
     for slot_key, records in attempt.imports.items():
         extra[slot_key] = reduce_dependencies(" ".join(r.dependencies for r in records), (), "8")
-    return _Walk(planned, extra, checkpoint).run()
+    return _Walk(planned, extra, checkpoint, keeps_build_tools=keeps_build_tools).run()

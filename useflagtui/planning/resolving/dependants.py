@@ -3,10 +3,20 @@
 from collections.abc import Iterable
 
 from useflagtui.errors import InputError
+from useflagtui.planning.obstacles import Kind, Obstacle
 from useflagtui.planning.plan import Cause, Step
 from useflagtui.planning.resolving.attempt import Attempt
-from useflagtui.planning.resolving.demands import describe_change, flags_behind
-from useflagtui.planning.resolving.orphans import is_needed
+from useflagtui.planning.resolving.chains import PlainChains
+from useflagtui.planning.resolving.demands import (
+    Demand,
+    PackageSet,
+    as_flags,
+    describe_change,
+    flags_behind,
+    staying,
+    unmet_flags,
+)
+from useflagtui.planning.resolving.depclean import is_needed
 from useflagtui.planning.resolving.planned_system import PlannedSystem, is_bound
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import (
@@ -14,7 +24,6 @@ from useflagtui.pms.dependencies import (
     RUNTIME_KEYS,
     Clause,
     Need,
-    describe_clause,
     holds,
     needs_in,
     reduce_dependencies,
@@ -27,9 +36,9 @@ def mend_dependants(attempt: Attempt, step: Step) -> None:
     """Rebuild or change the installed packages whose runtime dependencies a step breaks.
 
     Input: an attempt and one of its steps. A step that replaces nothing is ignored.
-    Output: steps that rebuild or switch dependants, breaks and dead ends on the attempt, and
-    `pinned`, `required`, `rebuilt` and `postponed` on the constraints. If nothing helps, a problem
-    is reported, which blocks the plan.
+    Output: steps that rebuild or switch dependants, dead ends on the attempt, and
+    `pinned`, `required`, `rebuilt` and `postponed` on the constraints. If nothing helps, an
+    obstacle is reported.
 
     A dependency that was already unsatisfied is ignored. The caller must call `Attempt.run` again
     to follow the new steps.
@@ -38,6 +47,7 @@ def mend_dependants(attempt: Attempt, step: Step) -> None:
     if old is None:
         return
     before = PlannedSystem(attempt.system, planned.policy)
+    _check_sets(attempt, step, before)
     for entry in attempt.system.vdb.mentioning(old.name, RUNTIME_KEYS):
         own = planned.step_of(entry)
         for clause in entry.clauses_in(RUNTIME_KEYS):
@@ -51,6 +61,53 @@ def mend_dependants(attempt: Attempt, step: Step) -> None:
                     _check_binding(attempt, step, own, atoms[0])
                 elif _is_still_broken(attempt, entry, old.name):
                     _mend(attempt, step, entry, clause, atoms[0])
+
+
+def mend_excused(attempt: Attempt) -> None:
+    """Look again at the broken dependants that nothing needed, since later steps may need them."""
+    for (entry, clause), step in list(attempt.excused.items()):
+        if _is_protected(attempt, entry):
+            del attempt.excused[entry, clause]
+            mend_dependants(attempt, step)
+
+
+def _is_protected(attempt: Attempt, entry: Installed) -> bool:
+    if not attempt.system.config:
+        return True
+    # Until the walk over all of @world has been made, a short chain may save it.
+    has_walked = bool(attempt.needed[1])
+    if not has_walked and PlainChains(attempt.planned).surely_keep(entry):
+        return True
+    return is_needed(attempt, entry)
+
+
+def _check_sets(attempt: Attempt, step: Step, before: PlannedSystem) -> None:
+    """Report each atom of @world whose USE dependencies a step breaks, unless the flag can stay."""
+    system, planned, package = attempt.system, attempt.planned, step.package
+    for atom in planned.world:
+        if not (atom.use and atom.matches(package)):
+            continue
+        if before.is_met(atom) and not planned.is_met(atom):
+            asker = staying(PackageSet(system.set_with(atom)))
+            obstacle = _breaking(attempt, step, Demand(asker, "", Need(atom, atom)), None)
+            if not _keep_flags(attempt, step, obstacle):
+                attempt.report(obstacle)
+
+
+def _breaking(attempt: Attempt, step: Step, demand: Demand, clause: Clause | None) -> Obstacle:
+    """Return the obstacle that a step leaves a demand of something installed unsatisfied."""
+    package, atom, asker = step.package, demand.need.atom, demand.step.package
+    is_same = atom._replace(subslot="").matches(package)
+    unmet = attempt.planned.unmet(atom, package, step.use) if is_same else []
+    return Obstacle(
+        Kind.BREAKS,
+        package,
+        flags=unmet_flags(package, unmet),
+        demands=(demand,),
+        steps=(step,),
+        clause=clause,
+        could_go=(asker,) if isinstance(asker, Installed) else (),
+    )
 
 
 def _is_still_broken(attempt: Attempt, entry: Installed, name: str) -> bool:
@@ -90,9 +147,9 @@ def _mend(attempt: Attempt, step: Step, entry: Installed, clause: Clause, atom: 
     The ways are tried in this order: a rebuild for the sub-slot, another version of the step, a
     build of the dependant as it is configured, and last a change of flags.
     """
-    package, complaint = step.package, f"{entry} needs {describe_clause(clause)}"
-    if not is_needed(attempt, entry):
-        attempt.report_note(f"{complaint} and will lose that, but @world does not need it")
+    package = step.package
+    if not _is_protected(attempt, entry):
+        attempt.excuse(entry, clause, step)
         return
     unbound = atom._replace(subslot="") if atom.slot_operator == "=" else atom
     if unbound.matches(package) and not attempt.planned.unmet(atom, package, step.use):
@@ -108,10 +165,13 @@ def _mend(attempt: Attempt, step: Step, entry: Installed, clause: Clause, atom: 
     attempt.suspect(step)
     if _build_as_configured(attempt, step, entry, atom):
         return
-    attempt.report_break(complaint)
-    if unbound.matches(package) and _change_flags(attempt, step, entry, atom):
-        return
-    attempt.report_problem(f"{describe_change(step)} would break an installed package: {complaint}")
+    key = next(key for key in RUNTIME_KEYS if clause in entry.clauses(key))
+    obstacle = _breaking(attempt, step, Demand(staying(entry), key, Need(atom, atom)), clause)
+    is_mended = unbound.matches(package) and (
+        _keep_flags(attempt, step, obstacle) or _release(attempt, step, entry, obstacle)
+    )
+    if not is_mended:
+        attempt.report(obstacle)
 
 
 def _for_new_subslot(attempt: Attempt, entry: Installed) -> Package | None:
@@ -148,27 +208,30 @@ def _build_as_configured(attempt: Attempt, step: Step, entry: Installed, atom: A
     return False
 
 
-def _change_flags(attempt: Attempt, step: Step, entry: Installed, atom: Atom) -> bool:
-    """Change flags so that a dependant is satisfied again, and return whether that worked.
+def _keep_flags(attempt: Attempt, step: Step, broken: Obstacle) -> bool:
+    """Keep the flags that a dependant needs, if nobody asked for them to change. Return whether."""
+    package, constraints, demand = step.package, attempt.constraints, broken.demands[0]
+    unmet = attempt.planned.unmet(demand.need.atom, package, step.use)
+    if not unmet or not attempt.candidates.can_set(package, unmet):
+        return False
+    if any(item.flag in constraints.chosen_globally for item in unmet):
+        return False
+    if not step.cause and not constraints.chosen.get(package.slot_key):
+        return False
+    is_new = attempt.learn_flags(package, as_flags(unmet), demand.asker, broken)
+    return is_new or attempt.is_outdated
 
-    If nobody asked for the needed flag to change, it is kept. Otherwise, the flags that make the
-    dependant need it are flipped.
-    """
-    package = step.package
-    unmet = attempt.planned.unmet(atom, package, step.use)
-    if not any(
-        attempt.candidates.obstacle(package, item)
-        or item.flag in attempt.constraints.chosen_globally
-        for item in unmet
-    ) and (step.cause or attempt.constraints.chosen.get(package.slot_key)):
-        return attempt.learn_flags(package, {i.flag: i.wants_on for i in unmet}, entry.cpv)
+
+def _release(attempt: Attempt, step: Step, entry: Installed, obstacle: Obstacle) -> bool:
+    """Flip the flags that make a dependant need what it loses, and return whether that worked."""
+    package, atom = step.package, obstacle.demands[0].need.atom
     for _ in entry.iuse:
         use = attempt.decider.use(entry, attempt.constraints.flags(entry.slot_key))
         broken = _broken_needs(attempt, step, entry, use)
         if not broken:
             break
         flags = flags_behind(broken[0], attempt.planned.unmet(broken[0].atom, package, step.use))
-        if not attempt.release(entry, use, flags, describe_change(step)):
+        if not attempt.release(entry, use, flags, describe_change(step), obstacle):
             return False
     wanted = attempt.constraints.flags(entry.slot_key)
     changed = attempt.decider.decide(entry, wanted).step

@@ -6,6 +6,7 @@ from useflagtui.errors import InputError
 from useflagtui.planning.plan import SWITCH, Cause, Step
 from useflagtui.planning.resolving.any_of import Chooser
 from useflagtui.planning.resolving.attempt import Attempt
+from useflagtui.planning.resolving.demands import Demand
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import Clause, describe_clause, needs_in, reduce_dependencies
@@ -34,7 +35,7 @@ def add_imports(attempt: Attempt, step: Step) -> None:
     """Give a package that is being built the dependencies that its exporters export.
 
     Input: an attempt and one of its steps. A switch is ignored, because it builds nothing.
-    Output: records in `attempt.imports`, and a problem for each exporter that is unavailable. The
+    Output: records in `attempt.imports`, and an obstacle for each exporter that is unavailable. The
     exported clauses go to `Attempt.take`, which may add steps and constraints.
 
     The exporters themselves are not pulled in. The caller must call `Attempt.run` again.
@@ -47,8 +48,7 @@ def add_imports(attempt: Attempt, step: Step) -> None:
         exporter = candidates.peek(need.atom)
         found = _exports_of(attempt, exporter, need.atom)
         if found is None:
-            why = candidates.why_unavailable(need.atom)
-            attempt.report_problem(f"{step.package} imports from {need.atom}, but {why}")
+            attempt.report(candidates.obstacle_to(Demand(step, EXPORT, need)))
         elif found:
             record = Import(need.atom.name, " ".join(map(describe_clause, found)))
             attempt.record_import(step, record)

@@ -1,26 +1,28 @@
-"""The messages that an attempt of the resolver collects for the user."""
+"""What an attempt of the resolver collects for the plan: obstacles, and things to know."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
+
+from useflagtui.planning.obstacles import BLOCKED, Obstacle
 
 
 class Findings:
-    """The messages for the plan. Each is kept once, in the order in which it was reported."""
+    """Each finding is kept once, in the order in which it was reported."""
 
-    def __init__(self, breaks: Iterable[str] = ()) -> None:
-        self._problems: dict[str, None] = {}
-        self._breaks = dict.fromkeys(breaks)
+    def __init__(self) -> None:
+        self._blocked_by: dict[object, Obstacle] = {}
+        self._offered_builds: dict[object, Obstacle] = {}
         self._unknown: dict[str, None] = {}
         self._notes: dict[str, None] = {}
 
     @property
-    def problems(self) -> Collection[str]:
-        """The problems that block the plan."""
-        return self._problems
+    def blocked_by(self) -> Collection[Obstacle]:
+        """The obstacles that the attempt has found no way around."""
+        return self._blocked_by.values()
 
     @property
-    def breaks(self) -> Collection[str]:
-        """The dependencies that installed packages would lose without the needed flag changes."""
-        return self._breaks
+    def offered_builds(self) -> Collection[Obstacle]:
+        """The builds that emerge would not think of, which the user must still accept."""
+        return self._offered_builds.values()
 
     @property
     def unknown(self) -> Collection[str]:
@@ -32,11 +34,9 @@ class Findings:
         """The things that the user should know, although they block nothing."""
         return self._notes
 
-    def report_problem(self, sentence: str) -> None:
-        self._problems[sentence] = None
-
-    def report_break(self, sentence: str) -> None:
-        self._breaks[sentence] = None
+    def report(self, obstacle: Obstacle) -> None:
+        table = self._blocked_by if obstacle.verdict == BLOCKED else self._offered_builds
+        table.setdefault(obstacle.key, obstacle)
 
     def report_unknown(self, sentence: str) -> None:
         self._unknown[sentence] = None

@@ -116,6 +116,8 @@ class PlannedSystem:
         ebuild = self.system.subject(entry)
         if ebuild is entry or ebuild.repository != entry.repository:
             return recorded
+        if self.system.emerge.switch("dynamic-deps") is False:
+            return recorded
         try:
             return {
                 key: reduce_dependencies(ebuild.get(key), entry.use, ebuild.eapi)

@@ -1,37 +1,23 @@
 """One pass of the resolver over all of @world, as `emerge --update --deep --newuse` makes it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from useflagtui.planning.decisions import Decider
+from useflagtui.planning.obstacles import Obstacle
 from useflagtui.planning.plan import KEEP, Step
 from useflagtui.planning.resolving.any_of import Chooser
 from useflagtui.planning.resolving.attempt import Attempt
 from useflagtui.planning.resolving.candidates import Candidates
 from useflagtui.planning.resolving.constraints import Constraints
-from useflagtui.planning.resolving.demands import Demand
+from useflagtui.planning.resolving.demands import Demand, PackageSet, staying
 from useflagtui.planning.resolving.planned_system import PlannedSystem, is_bound
+from useflagtui.planning.resolving.reinstalls import is_reinstalled
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import BUILD_KEYS, Clause, Need, holds
-from useflagtui.system.lookup import best_ebuild
 from useflagtui.system.package import Package, SlotKey
 from useflagtui.system.vdb.entries import Installed
 
-
-class _World(Package):
-    """Stands for @world at the start of every chain of causes."""
-
-    name = cpv = "@world"
-    version = "0"
-
-    def get(self, key: str) -> str:
-        return ""
-
-    @property
-    def repository(self) -> str:
-        return ""
-
-
-_WORLD = Step(KEEP, _World(), frozenset(), None)
+_WORLD = staying(PackageSet("@world"))
 
 
 class _Newest(Candidates):
@@ -45,11 +31,11 @@ class _Newest(Candidates):
         self.kept: dict[SlotKey, Step] = {}
 
     def selected(self, slot_key: SlotKey) -> Step | None:
-        return self._planned.steps.get(slot_key) or self.kept.get(slot_key)
+        return self.planned.steps.get(slot_key) or self.kept.get(slot_key)
 
     def fits(self, atom: Atom, package: Package) -> bool:
         use = package.use if isinstance(package, Installed) else self.use(package)
-        return atom.matches(package) and not self._planned.unmet(atom, package, use)
+        return atom.matches(package) and not self.planned.unmet(atom, package, use)
 
     def in_order(self, atom: Atom) -> Iterable[Package]:
         """Yield the versions that match an atom, in the order in which an update prefers them."""
@@ -62,11 +48,13 @@ class _Newest(Candidates):
         yield from filter(self._may_stay, reversed(vdb.matching(atom)))
 
     def _may_stay(self, entry: Installed) -> bool:
-        constraints = self._constraints
+        constraints = self.constraints
         return entry.slot_key not in constraints.rebuilt and constraints.allows(entry)
 
     def _is_current(self, entry: Installed, ebuild: Package) -> bool:
-        return self._may_stay(entry) and not self._decider.newuse(entry, ebuild, self.use(ebuild))
+        if not self._may_stay(entry) or self.decider.newuse(entry, ebuild, self.use(ebuild)):
+            return False
+        return not is_reinstalled(self._system, entry, ebuild)
 
     def best_for(self, atoms: Sequence[Atom]) -> Package | None:
         """Return the version that satisfies all the atoms with no flag changed, or None.
@@ -83,8 +71,8 @@ class _Newest(Candidates):
                     return package
             elif not is_installed and not asked:
                 use = self.use(package)
-                unmet = (item for a in atoms for item in self._planned.unmet(a, package, use))
-                asked = None if any(self.obstacle(package, item) for item in unmet) else package
+                unmet = (item for a in atoms for item in self.planned.unmet(a, package, use))
+                asked = package if self.can_set(package, unmet) else None
         return None
 
     def _peek(self, atom: Atom) -> Package | None:
@@ -106,7 +94,7 @@ class _Newest(Candidates):
         return bool(atom.blocker or self.is_provided(atom) or self.peek(atom.without_use()))
 
     def is_chosen(self, atom: Atom) -> bool:
-        return any(self.selected(p.slot_key) for p in self._planned.satisfying(atom))
+        return any(self.selected(p.slot_key) for p in self.planned.satisfying(atom))
 
 
 class UpdateAttempt(Attempt):
@@ -122,11 +110,11 @@ class UpdateAttempt(Attempt):
         decider: Decider,
         constraints: Constraints,
         checkpoint: Callable[[], None],
-        breaks: Iterable[str] = (),
     ) -> None:
-        super().__init__(decider, constraints, checkpoint, breaks)
+        super().__init__(decider, constraints, checkpoint)
         self._follows_build_tools = decider.system.emerge.with_bdeps
         self._pins_at_start = len(constraints.pinned)
+        self.left_out: list[Obstacle] = []  # These atoms of @world cannot be installed.
 
     def _make_candidates(self) -> Candidates:
         return _Newest(self.planned, self.decider, self.constraints)
@@ -141,22 +129,24 @@ class UpdateAttempt(Attempt):
         for atom in sorted(set(atoms), key=str):
             if self.candidates.is_provided(atom):
                 continue
+            asker = staying(PackageSet(self.system.set_with(atom))) if atom.use else _WORLD
+            demand = Demand(asker, "", Need(atom, atom))
             if any(self.candidates.in_order(atom)):
-                self._require(Demand(_WORLD, "", Need(atom, atom)))
+                self._require(demand)
             elif any(map(atom.matches, self.constraints.excluded)):
                 self.report_note(f"emerge will skip {atom} in @world: no version of it resolves")
             else:
-                why = self.candidates.why_unavailable(atom)
-                self.report_note(f"@world has {atom}, which is not installed, and {why}")
+                self.left_out.append(self.candidates.obstacle_to(demand))
 
     def run(self) -> None:
         super().run()
         if not self._pins_at_start and not self.constraints.excluded:
-            self.constraints.first_needs += self.needs()
+            self.constraints.first_needs += self.needed_flags()
         if len(self.constraints.pinned) > self._pins_at_start:
             # These may stem from the version that is now ruled out. The rest are found again.
             self.constraints.rebuilt.clear()
             self.constraints.required.clear()
+            self.constraints.reasons.clear()
 
     def give_up_for_blocker(self, *steps: Step) -> None:
         """Record nothing, because the admin runs the update, and emerge stops at a blocker."""
@@ -190,7 +180,7 @@ class UpdateAttempt(Attempt):
                 self.constraints.refuse_binary(demand.step.binary)
                 return
         package = candidates.peek(atom)
-        if package is None and _is_optional(demand) and not candidates.adjustable(atom):
+        if package is None and demand.is_optional:
             return
         package = self._select(package, demand) if package else self._with_new_flags(demand)
         if package:
@@ -248,12 +238,12 @@ class UpdateAttempt(Attempt):
         slot_key, constraints = held.package.slot_key, self.constraints
         in_slot = Atom(slot_key[0], slot=slot_key[1])
         demands = [demand, *self._served.get(slot_key, [])]
-        atoms = [other.need.atom for other in demands if not _is_optional(other)]
+        atoms = [other.need.atom for other in demands if not other.is_optional]
         if package := self.candidates.best_for([in_slot, *(other.need.atom for other in demands)]):
             constraints.learn(constraints.pinned, slot_key, package)
             return None
         if package := self.candidates.best_for([in_slot, *atoms]):
-            if not _is_optional(demand):
+            if not demand.is_optional:
                 constraints.learn(constraints.pinned, slot_key, package)
             return None
         versions = self.candidates.in_order(in_slot)
@@ -261,7 +251,7 @@ class UpdateAttempt(Attempt):
             return self._with_new_flags(demand)
         # emerge drops the higher of the two versions, and then whatever cannot do without it.
         rivals = sorted((wanted, held.package), key=lambda package: package.order, reverse=True)
-        self._report_slot_conflict(demand, held.package)
+        self._report_slot_conflict(demand, held)
         self.mark_dead_end(*rivals)
         return None
 
@@ -273,25 +263,3 @@ class UpdateAttempt(Attempt):
             self.constraints.learn(self.constraints.rebuilt, ebuild.slot_key, why)
             return None
         return self._build_for(demand)
-
-
-def _is_optional(demand: Demand) -> bool:
-    """Return whether it is a build dependency of a package that is built, which emerge may skip."""
-    return demand.step.action == KEEP and demand.key in BUILD_KEYS
-
-
-def held_back(attempt: Attempt) -> Iterator[str]:
-    """Yield a note for each slot that the update leaves below its highest visible version."""
-    constraints = attempt.constraints
-    for slot_key in sorted({*constraints.pinned, *(p.slot_key for p in constraints.excluded)}):
-        best = best_ebuild(
-            attempt.system, Atom(slot_key[0], slot=slot_key[1]), attempt.decider.policy
-        )
-        demands = attempt.served.get(slot_key, [])
-        held = attempt.planned.matching(Atom(slot_key[0], slot=slot_key[1]))
-        if best and held and held[0].order < best.order:
-            against = (
-                f"{d.asker} needs {d.need.atom}" for d in demands if not d.need.atom.matches(best)
-            )
-            why = next(against, "it has a conflict, or lacks a dependency")
-            yield f"{best} is held back: {why}"

@@ -15,6 +15,7 @@ from useflagtui.system.config.portage_version import OPTION_OVERRULES_GETBINPKG,
 from useflagtui.system.config.variables import Variables, stack
 
 _NO = ("n", "False")
+_DEFAULT_BACKTRACK = 20
 
 
 class EmergeSettings:
@@ -51,6 +52,12 @@ class EmergeSettings:
         """Return whether a yes-or-no option is on, or None if it is not given."""
         given = [option.value for option in self._options if option.name == name]
         return given[-1] not in _NO if given else None
+
+    @property
+    def backtrack(self) -> int:
+        """How often emerge tries again after a conflict."""
+        given = [option.value or "" for option in self._options if option.name == "backtrack"]
+        return int(given[-1]) if given and given[-1].isdecimal() else _DEFAULT_BACKTRACK
 
     def atoms(self, name: str) -> list[Atom]:
         """Return the atoms of an option such as --usepkg-exclude, which may be repeated."""

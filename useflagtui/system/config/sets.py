@@ -12,16 +12,19 @@ from useflagtui.system.repos.repositories import Repositories
 
 def read_selected(root: Root, repositories: Repositories | None = None) -> list[Atom]:
     """Return the atoms in the world file and in the sets that world_sets names."""
+    return [atom for _, atom in read_selected_by_set(root, repositories)]
+
+
+def read_selected_by_set(
+    root: Root, repositories: Repositories | None
+) -> Iterator[tuple[str, Atom]]:
+    """Yield each atom of @selected, after the name of the set that holds it."""
     lines = root.lines(root.join("var/lib/portage/world"))
     lines += root.lines(root.join("var/lib/portage/world_sets"))
-    return list(
-        _parse(
-            root,
-            _expand_sets(
-                root, SetDefinitions(root, repositories), [line.words[0] for line in lines], set()
-            ),
-        )
-    )
+    words, definitions = [line.words[0] for line in lines], SetDefinitions(root, repositories)
+    for name, word in _expand_sets(root, definitions, "@selected", words, set()):
+        for atom in _parse(root, [word]):
+            yield name, atom
 
 
 def read_system_set(root: Root, profiles: Sequence[Profile]) -> list[Atom]:
@@ -36,17 +39,17 @@ def read_system_set(root: Root, profiles: Sequence[Profile]) -> list[Atom]:
 
 
 def _expand_sets(
-    root: Root, definitions: SetDefinitions, words: Iterable[str], seen: set[str]
-) -> Iterator[str]:
+    root: Root, definitions: SetDefinitions, name: str, words: Iterable[str], seen: set[str]
+) -> Iterator[tuple[str, str]]:
     for word in words:
         if word[0] != "@":
-            yield word
+            yield name, word
         elif word not in seen:
             seen.add(word)
             members = definitions.members(word[1:])
             if members is None:
                 root.warn(f"the members of {word} are unknown, so they may be called orphans")
-            yield from _expand_sets(root, definitions, members or (), seen)
+            yield from _expand_sets(root, definitions, word, members or (), seen)
 
 
 def _parse(root: Root, words: Iterable[str]) -> Iterator[Atom]:

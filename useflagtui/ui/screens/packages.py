@@ -39,6 +39,7 @@ class PackagesScreen(TabScreen):
         "reset",
         "why",
         "evidence",
+        "verbose",
         *ON_EVERY_TAB,
     )
     IN_KEY_BAR = (

@@ -92,6 +92,10 @@ class QueueScreen(BaseScreen):
 
         self.background.run("fix", work, finish, self.complain)
 
+    def action_verbose(self) -> None:
+        self.draft.toggle_verbose()
+        self.redraw()
+
     def action_update(self) -> None:
         self.edit(lambda changes: replace(changes, update=not changes.update))
 

@@ -35,6 +35,7 @@ class ReviewScreen(QueueScreen):
         "no_rebuild",
         "no_switch",
         "update",
+        "verbose",
         "ask_emerge",
         "reason",
         "save",
