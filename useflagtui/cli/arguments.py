@@ -101,12 +101,12 @@ def _add_changes(parser: argparse.ArgumentParser) -> None:
     add("--ask-emerge", action="store_true", help="take the plan of `emerge --pretend` instead")
     add("--queue", metavar="FILE", help="take the changes from a saved queue")
     add("--save-queue", metavar="FILE", help="also save the changes for `apply --queue`")
-    add("--fix", action="store_true", help="accept the best offer for unmet or needed flags")
+    add("--fix", action="store_true", help="add the cheapest changes that make the plan work")
     add(
         "--allow",
         metavar="KINDS",
         action="append",
-        help="what --fix may also accept: keywords,licenses,stable-masks",
+        help="what --fix may also accept: keywords,licenses,stable-masks,losses,cpu-flags",
     )
     add("--install", action="store_true", help="also install the packages that are not installed")
     add(

@@ -140,7 +140,7 @@ def _offer(context: Context, plan: Plan) -> Record | None:
     if backend.installer is None:
         raise UseflagtuiError(f"{backend.why_cannot_write()}; `plan` shows what it would do")
     if not (options.json and options.yes):
-        print_blocks(review_lines(plan, verbose=getattr(options, "verbose", False)), stream)
+        print_blocks(review_lines(plan, options), stream)
     if (
         backend.lacks_privilege()
         and plan.verdict == OK

@@ -3,6 +3,7 @@
 import errno
 import os
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
@@ -24,6 +25,7 @@ _STYLES = {
     text.RUNTIME: "cyan",
     text.QUEUED: "magenta",
 }
+_QUIET_SECONDS = 0.5
 
 
 def write(content: str, stream: TextIO) -> None:
@@ -70,6 +72,26 @@ def progress_line(what: str) -> Iterator[Callable[[int, int], None]]:
         yield show
     finally:
         if sys.stderr.isatty():
+            write("\r\x1b[K", sys.stderr)
+
+
+@contextmanager
+def phase_line() -> Iterator[Callable[[str], None]]:
+    """Yield a function that shows what is going on, on a terminal and after half a second."""
+    start, shown = time.monotonic(), ""
+    is_terminal = sys.stderr.isatty()
+
+    def show(phase: str) -> None:
+        nonlocal shown
+        seconds = time.monotonic() - start if is_terminal else 0
+        if seconds > _QUIET_SECONDS and shown != f"{phase} ({seconds:.0f} s)":
+            shown = f"{phase} ({seconds:.0f} s)"
+            write(f"\r\x1b[K{shown}; Ctrl-C cancels", sys.stderr)
+
+    try:
+        yield show
+    finally:
+        if shown:
             write("\r\x1b[K", sys.stderr)
 
 

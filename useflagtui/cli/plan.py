@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from useflagtui.cli.context import Context
+from useflagtui.cli.output import phase_line
 from useflagtui.errors import InputError, near_matches
-from useflagtui.planning.changes import LICENSES, UNLOCK_KINDS, Changes
+from useflagtui.planning.changes import ALLOWANCES, CPU_FLAGS, LICENSES, UNLOCK_KINDS, Changes
 from useflagtui.planning.costs import costs_of
 from useflagtui.planning.plan import OK, Plan
-from useflagtui.planning.planner import make_fixed_plan, make_plan
+from useflagtui.planning.planner import Progress, make_fixed_plan, make_plan
 from useflagtui.queueing.words import read_words
+from useflagtui.report.fixes import answer_lines
 from useflagtui.report.preview import diff_lines, is_folded, preview_lines, verdict_line
 from useflagtui.report.text import DIM, Line, Span, labelled, line
 from useflagtui.system.lookup import find_package, resolve_atom
@@ -20,9 +22,7 @@ from useflagtui.system.system import System
 def run_plan(context: Context) -> int:
     """Print the plan, and return 0 if it can be applied or 1 if it cannot."""
     plan = plan_from_options(context)
-    context.show(
-        lambda: _as_json(plan), lambda: review_lines(plan, verbose=context.options.verbose)
-    )
+    context.show(lambda: _as_json(plan), lambda: review_lines(plan, context.options))
     return int(plan.verdict != OK)
 
 
@@ -32,15 +32,22 @@ def _as_json(plan: Plan) -> object:
     return plan_json(plan)
 
 
-def review_lines(plan: Plan, *, verbose: bool = False) -> Iterator[Line]:
+def review_lines(plan: Plan, options: Namespace | None = None) -> Iterator[Line]:
     """Yield the full review of a plan: the changes, the preview, the diffs and the verdict."""
-    yield from (labelled("change", DIM, change) for change in plan.changes.summary())
-    yield from preview_lines(plan, costs_of(plan), verbose=verbose)
+    verbose = getattr(options, "verbose", False)
+    yield from answer_lines(plan, verbose=verbose)
+    # The exceptions have been named already.
+    excepted = {kept.change for kept in plan.exceptions} if not verbose else set()
+    rest = replace(plan.changes, flags=tuple(c for c in plan.changes.flags if c not in excepted))
+    yield from (labelled("change", DIM, change) for change in rest.summary())
+    yield from preview_lines(plan, costs_of(plan), verbose=verbose, with_answer=False)
     if verbose or not is_folded(plan):
         yield from diff_lines(plan.system.root, plan.edits)
     yield Line()
     more = " --verbose shows the atoms and steps." if is_folded(plan) and not verbose else ""
-    yield line(verdict_line(plan), Span(_fix_hint(plan) + more, DIM))
+    yield line(
+        verdict_line(plan), Span(_fix_hint(plan, getattr(options, "fix", False)) + more, DIM)
+    )
 
 
 def plan_from_options(context: Context) -> Plan:
@@ -83,12 +90,13 @@ def plan_from_options(context: Context) -> Plan:
     )
     if changes.update and install:
         raise InputError("--update builds nothing, so it cannot be used with --install")
-    if without:
-        plan = _plan_without(system, changes, without)
-    elif options.fix:
-        plan = make_fixed_plan(system, changes, allow=allow)
-    else:
-        plan = make_plan(system, changes)
+    with phase_line() as progress:
+        if without:
+            plan = _plan_without(system, changes, without, progress)
+        elif options.fix:
+            plan = make_fixed_plan(system, changes, progress, allow)
+        else:
+            plan = make_plan(system, changes, progress)
     if getattr(options, "match_binary", False):
         from useflagtui.planning.binaries.nearest_flags import insisting_on_binaries
 
@@ -102,8 +110,8 @@ def plan_from_options(context: Context) -> Plan:
     return plan
 
 
-def _plan_without(system: System, changes: Changes, words: list[str]) -> Plan:
-    from useflagtui.planning.without import plan_without
+def _plan_without(system: System, changes: Changes, words: list[str], progress: Progress) -> Plan:
+    from useflagtui.planning.fixing.without import plan_without
 
     entries = []
     for word in words:
@@ -112,7 +120,7 @@ def _plan_without(system: System, changes: Changes, words: list[str]) -> Plan:
         entries += matching
     if changes.no_rebuild or changes.update:
         raise InputError("--without needs the rebuilds, which --no-rebuild and --update leave out")
-    return plan_without(system, changes, entries)
+    return plan_without(system, changes, entries, progress)
 
 
 def allowed_unlocks(options: Namespace) -> list[str]:
@@ -120,18 +128,24 @@ def allowed_unlocks(options: Namespace) -> list[str]:
     given = ",".join(getattr(options, "allow", None) or ())
     kinds = [kind.strip().replace("licences", LICENSES) for kind in given.split(",") if kind]
     for kind in kinds:
-        if kind not in UNLOCK_KINDS:
-            hint = near_matches(kind, UNLOCK_KINDS) or f"; it takes {', '.join(UNLOCK_KINDS)}"
+        if kind not in ALLOWANCES:
+            hint = near_matches(kind, ALLOWANCES) or f"; it takes {', '.join(ALLOWANCES)}"
             raise InputError(f"--allow does not know {kind}{hint}")
     if kinds and not options.fix:
         raise InputError("--allow says what --fix may write, so it needs --fix")
     return kinds
 
 
-def _fix_hint(plan: Plan) -> str:
-    if not plan.can_be_fixed:
-        return " --ask-emerge gets a second opinion." * plan.may_ask_emerge
+def _fix_hint(plan: Plan, is_fixed: bool) -> str:
+    """Return what to try next. With `is_fixed`, the search has already done what it can."""
+    if plan.gave_up:
+        return " The search for a fix gave up at its limit; a smaller change may get further."
     kinds = [kind for kind in UNLOCK_KINDS if any(unlock.kind == kind for unlock in plan.unlocks)]
-    if kinds:
+    kinds += [CPU_FLAGS] if plan.cpu_flags else []
+    if kinds and plan.can_be_fixed:
         return f" --fix --allow {','.join(kinds)} writes those lines too."
+    if is_fixed or not plan.can_be_fixed:
+        return " --ask-emerge gets a second opinion." if plan.may_ask_emerge else ""
+    if plan.is_stuck:
+        return " Each obstacle has a fix: add --fix."
     return " --fix takes the best offer."

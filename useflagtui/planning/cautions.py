@@ -23,7 +23,7 @@ FETCH, INTERACTIVE, LIVE, CONFIG_UPDATE, BEING_BUILT = (
     "config-update",
     "being-built",
 )
-PATCHES = "patches"
+PATCHES, CPU_FLAG = "patches", "cpu-flag"
 _LIVE_VERSION = re.compile(r"(?:^|\.)9{4,}(?:-r\d+)?$")
 
 
@@ -39,6 +39,13 @@ def cautions_of(plan: Plan) -> list[Caution]:
     for step in (*plan.steps, *plan.trial, *plan.world_update):
         if step.binary:
             found += _of_binary(system, step.binary)
+    for change in plan.changes.flags:
+        if change.needed_by and change.enabled and change.flag.startswith("cpu_flags_"):
+            message = (
+                f"the fix turns {change.flag} on for {change.package}. If this processor lacks it,"
+                " the program will crash"
+            )
+            found.append(Caution(CPU_FLAG, change.package, message))
     for edit in plan.edits:
         shown = system.root.show(edit.file)
         for update in updates_waiting_for(edit.file):

@@ -11,6 +11,8 @@ from useflagtui.compat.tuples import unpacks_as
 from useflagtui.pms.version import split_version
 
 UNLOCK_KINDS = KEYWORDS, LICENSES, STABLE_MASKS = "keywords", "licenses", "stable-masks"
+LOSSES, CPU_FLAGS = "losses", "cpu-flags"
+ALLOWANCES = (*UNLOCK_KINDS, LOSSES, CPU_FLAGS)  # These are the words of --allow.
 
 
 class FlagChange(NamedTuple):
@@ -210,6 +212,10 @@ class Changes:
 
     def without_flag(self, package: str, flag: str) -> "Changes":
         return replace(self, flags=tuple(c for c in self.flags if c.key != (package, flag)))
+
+    def without_fixes(self) -> "Changes":
+        """Return a copy without the flags that were changed for the sake of other packages."""
+        return replace(self, flags=tuple(change for change in self.flags if not change.needed_by))
 
     def with_global(self, change: GlobalChange) -> "Changes":
         return replace(self, global_flags=(*self.without_global(change.flag).global_flags, change))

@@ -2,6 +2,7 @@
 
 from useflagtui.planning.decisions import Decider
 from useflagtui.planning.obstacles import ADMIN, CONFIGURATION, DEFAULT, FIX, PROFILE, Flag
+from useflagtui.planning.required_use import INTERNAL_FLAGS
 from useflagtui.planning.resolving.constraints import Constraints
 from useflagtui.system.config.use_layers import IUSE_DEFAULT, Setting
 from useflagtui.system.package import Package
@@ -36,6 +37,18 @@ def decided(flag: Flag, decider: Decider, constraints: Constraints) -> Flag:
     if is_as_configured and (is_global or has_changed):
         return flag._replace(by=ADMIN, is_wish=True)
     return flag if is_as_configured else flag._replace(by=DEFAULT, setting=None)
+
+
+def may_flip(flag: Flag, decider: Decider) -> bool:
+    """Return whether a fix may give a decided flag the other state."""
+    subject = decider.system.subject(flag.package)
+    state = decider.policy.use(subject)
+    if flag.name not in subject.iuse or (flag.by == ADMIN and not flag.is_wish):
+        return False
+    if flag.name in INTERNAL_FLAGS and not flag.enabled:
+        return False
+    is_back_to_configured = (flag.name in state.enabled) != flag.enabled
+    return is_back_to_configured or not state.lock(flag.name) or flag.name in state.stable_masked
 
 
 def owner_of(setting: Setting | None) -> str:

@@ -6,8 +6,10 @@ from useflagtui.planning.changes import Changes
 from useflagtui.planning.editing.feature_lines import as_set_member
 from useflagtui.planning.resolving.chains import Chains, describe_chain
 from useflagtui.planning.resolving.planned_system import PlannedSystem
-from useflagtui.pms.atom import parse_atom
-from useflagtui.system.config.feature_set import WORLD_SETS, own_set
+from useflagtui.pms.atom import AtomError, parse_atom
+from useflagtui.system.config.feature_set import WORLD_SETS, own_set, read_feature_lines
+from useflagtui.system.package import Package
+from useflagtui.system.system import System
 
 
 def feature_notes(planned: PlannedSystem, changes: Changes) -> Iterator[str]:
@@ -25,3 +27,21 @@ def feature_notes(planned: PlannedSystem, changes: Changes) -> Iterator[str]:
         if chains and (chain := chains.cheapest(entry, lambda link: 1)):
             keeper = "it is in @world" if len(chain) == 1 else describe_chain(chain)
             yield f"{entry} stays needed: {keeper}"
+
+
+def how_to_deselect(system: System, package: Package) -> str:
+    """Return a sentence with the command that takes a package out of @world, if one does."""
+    for line in read_feature_lines(system.root):
+        if _is_atom_for(line.atom, package):
+            feature = f'the optional feature "{line.description}"'
+            return f"`apply {line.package} -{package.name}` turns off {feature}"
+    if any(atom.matches(package) for atom in system.selected):
+        return f"`emerge --deselect {package.name}` takes it out of @world"
+    return ""
+
+
+def _is_atom_for(word: str, package: Package) -> bool:
+    try:
+        return parse_atom(word).matches(package)
+    except AtomError:
+        return False

@@ -14,6 +14,7 @@ from useflagtui.system.vdb.entries import Installed
 
 if TYPE_CHECKING:
     from useflagtui.planning.plan import Offer, Step
+    from useflagtui.planning.resolving.chains import Chain
     from useflagtui.planning.resolving.demands import Demand
 
 OK, REQUIRED_USE, NEEDS_FLAGS, BLOCKED = "ok", "required-use", "needs-flags", "blocked"
@@ -62,6 +63,7 @@ class Kind(StrEnum):
     EMPTY_CHOICE = "empty-choice"
     # These do not come from the resolver.
     STILL_NEEDED = "still-needed"
+    NO_WORLD = "no-world"
     EMERGE_REFUSES = "emerge-refuses"
     OTHER = "other"
 
@@ -105,6 +107,7 @@ class Obstacle:
     conditions: tuple[Flag, ...] = ()  # These flags of the chain lead to it.
     remedies: tuple[Changes, ...] = ()
     could_go: tuple[Installed, ...] = ()  # It would also end if one of these were not needed.
+    kept_by: "Chain" = ()  # Through this chain @world needs the package that would have to go.
 
     def __str__(self) -> str:
         from useflagtui.report.obstacle_sentences import describe_obstacle

@@ -123,6 +123,21 @@ class Caution(NamedTuple):
     message: str
 
 
+class Kept(NamedTuple):
+    """An exception to a global change: a package that keeps a flag, for packages of @world."""
+
+    package: Package
+    change: FlagChange
+    world: tuple[str, ...]
+
+
+class Loss(NamedTuple):
+    """A feature that a fix takes from a package. Without a `change`, the package itself goes."""
+
+    package: Package
+    change: FlagChange | None = None
+
+
 class Note(str):
     """A sentence about one package. Many notes on the same `topic` are shown as one."""
 
@@ -130,9 +145,9 @@ class Note(str):
     package: str
 
     @classmethod
-    def about(cls, package: Package, topic: str, sentence: str) -> "Note":
+    def about(cls, package: Package | str, topic: str, sentence: str) -> "Note":
         note = cls(sentence)
-        note.package, note.topic = package.cpv, topic
+        note.package, note.topic = str(package), topic
         return note
 
 
@@ -167,6 +182,11 @@ class Plan:
     is_from_emerge: bool = False  # The steps are emerge's, and not the resolver's.
     binhosts: tuple[str, ...] = ()  # These sentences say how old the cached indexes are.
     alternatives: tuple[tuple[str, ...], ...] = ()  # These changes would free a package too.
+    exceptions: tuple[Kept, ...] = ()
+    losses: tuple[Loss, ...] = ()
+    other_ways: tuple["Plan", ...] = ()  # These fixes would work too, at another cost.
+    cpu_flags: tuple[FlagChange, ...] = ()  # The fix would turn these on if it were allowed to.
+    gave_up: bool = False  # The search for a fix has reached its limit.
 
     @property
     def verdict(self) -> str:
@@ -174,9 +194,9 @@ class Plan:
         verdicts = {obstacle.verdict for obstacle in self.obstacles}
         return next((v for v in (REQUIRED_USE, BLOCKED, NEEDS_FLAGS) if v in verdicts), OK)
 
-    def obstacles_with(self, verdict: str) -> list[Obstacle]:
-        """Return the obstacles that lead to this verdict."""
-        return [obstacle for obstacle in self.obstacles if obstacle.verdict == verdict]
+    def obstacles_with(self, *verdicts: str) -> list[Obstacle]:
+        """Return the obstacles that lead to one of these verdicts."""
+        return [obstacle for obstacle in self.obstacles if obstacle.verdict in verdicts]
 
     @lazy
     def offers(self) -> tuple[Offer, ...]:
@@ -263,9 +283,12 @@ class Plan:
 
     @property
     def can_be_fixed(self) -> bool:
-        """Whether there is something to propose, and no problem that would remain."""
-        has_offer = any(o.assumed != NO_CHANGES for o in (*self.obstacles, *self.trial_obstacles))
-        return bool(has_offer or self.best_offer or self.global_fixes) and not self.is_stuck
+        """Whether there is something to propose, and a remedy for every obstacle."""
+        if self.global_fixes:
+            return True
+        if any(not obstacle.remedies for obstacle in self.obstacles):
+            return False
+        return any(obstacle.remedies for obstacle in (*self.obstacles, *self.trial_obstacles))
 
     @property
     def may_ask_emerge(self) -> bool:

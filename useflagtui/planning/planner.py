@@ -32,8 +32,20 @@ def make_plan(system: System, changes: Changes, progress: Progress = lambda phas
 
     `progress` is called often with the name of the phase, and may raise an exception to cancel.
     """
-    planner = _Planner(system, changes, progress)
-    return planner.plan_update() if changes.update else planner.plan()
+    plan = plan_request(Request(system, changes, lambda: progress("reading flags")), progress)
+    asked = changes.without_fixes()
+    if asked == changes:
+        return plan
+    from useflagtui.planning.fixing.outcome import with_outcome
+    from useflagtui.planning.fixing.ranking import Baseline
+
+    return with_outcome(plan, Baseline(Request(system, asked, lambda: progress("reading flags"))))
+
+
+def plan_request(request: Request, progress: Progress) -> Plan:
+    """Return the plan for changes that have been read, without its exceptions and losses."""
+    planner = _Planner(request, progress)
+    return planner.plan_update() if request.changes.update else planner.plan()
 
 
 def make_fixed_plan(
@@ -42,13 +54,13 @@ def make_fixed_plan(
     progress: Progress = lambda phase: None,
     allow: Collection[str] = (),
 ) -> Plan:
-    """Return the plan that results from accepting the best offer until none is left.
+    """Return the plan with the cheapest further changes that make it work, if there are any.
 
-    `allow` holds the kinds of unlock that may be accepted: keywords, licenses and stable-masks.
+    `allow` holds words of `--allow`: keywords, licenses, stable-masks, losses and cpu-flags.
     """
-    from useflagtui.planning.fixing import fix
+    from useflagtui.planning.fixing.fix import fix
 
-    return fix(system, changes, lambda tried: make_plan(system, tried, progress), allow)
+    return fix(system, changes, progress, allow)
 
 
 def warm_up(system: System, checkpoint: Callable[[], None]) -> None:
@@ -61,9 +73,9 @@ def warm_up(system: System, checkpoint: Callable[[], None]) -> None:
 
 
 class _Planner:
-    def __init__(self, system: System, changes: Changes, progress: Progress) -> None:
-        self._system, self._changes, self._progress = system, changes, progress
-        self._request = Request(system, changes, lambda: progress("reading flags"))
+    def __init__(self, request: Request, progress: Progress) -> None:
+        self._system, self._changes, self._progress = request.system, request.changes, progress
+        self._request = request
         self._decider = self._request.decider
         self._changed = ChangedPackages(self._request)
 
@@ -87,7 +99,26 @@ class _Planner:
         ]
         if later := [*self._targets(install=False), *saved]:
             plan = self._with_trial(plan, now, later)
+        elif self._changes.no_rebuild and plan.deferred and not self._changes.undo:
+            plan = self._with_later_build(plan)
         return self._finished(plan)
+
+    def _with_later_build(self, plan: Plan) -> Plan:
+        """Return the plan with what would stop the builds that it leaves for later."""
+        changes = replace(self._changes, no_rebuild=False, break_cycles=True)
+        request = Request(self._system, changes, lambda: self._progress("reading flags"))
+        known = {obstacle.key for obstacle in plan.obstacles}
+        # The update rebuilds by itself whatever has to be built as it is configured.
+        obstacles = [
+            obstacle
+            for obstacle in plan_request(request, self._progress).obstacles_with(
+                NEEDS_FLAGS, BLOCKED
+            )
+            if obstacle.key not in known and obstacle.kind != Kind.NEEDS_BUILD
+        ]
+        notes = [f"the later build would fail: {o}" for o in obstacles if o.verdict == BLOCKED]
+        notes += [f"the later build will need {n.package} {n}" for n in assumed_flags(obstacles)]
+        return replace(plan, notes=(*plan.notes, *notes), trial_obstacles=tuple(obstacles))
 
     def plan_update(self) -> Plan:
         """Return the file edits, with a preview of the world update that would follow them."""
@@ -158,7 +189,7 @@ class _Planner:
 
             plan = replace(plan, binhosts=tuple(describe_indexes(self._system)))
         if self._changes.global_flags or self._changes.lines:
-            from useflagtui.planning.pick_one import with_pick_one_fixes
+            from useflagtui.planning.fixing.groups import with_pick_one_fixes
 
             plan = with_pick_one_fixes(plan, request.config)
         return replace(plan, cautions=tuple(cautions_of(plan)))
@@ -176,7 +207,7 @@ class _Planner:
         obstacles = [
             *self._before_resolving(early),
             *self._obstacles_of(resolution, None),
-            *self._before_resolving(list(request.deferred_unlocks(deferred))),
+            *self._before_resolving(list(request.unlocks_without_a_step(attempt.planned.steps))),
         ]
         unread = sorted(attempt.candidates.unreadable, key=str)
         leaves = self._changes.undo.leaves if self._changes.undo else ()

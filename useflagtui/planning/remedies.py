@@ -9,12 +9,14 @@ from dataclasses import replace
 
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import NO_CHANGES, Changes, FlagChange, Merge
-from useflagtui.planning.deciding import decided, queued_name
-from useflagtui.planning.obstacles import ADMIN, Flag, Kind, Obstacle
+from useflagtui.planning.deciding import decided, may_flip, queued_name
+from useflagtui.planning.obstacles import Flag, Kind, Obstacle
 from useflagtui.planning.plan import Step, with_brackets
-from useflagtui.planning.required_use import INTERNAL_FLAGS
+from useflagtui.planning.request import subject_for
 from useflagtui.planning.resolving.candidates import Candidates
+from useflagtui.planning.resolving.chains import Chain, Chains
 from useflagtui.planning.resolving.demands import Demand, flags_behind
+from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom, UseDependency
 from useflagtui.pms.dependencies import (
     BUILD_KEYS,
@@ -24,6 +26,7 @@ from useflagtui.pms.dependencies import (
     needs_in,
     reduce_dependencies,
 )
+from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 
 
@@ -45,7 +48,14 @@ class _Explanation:
         self._written = [(demand, *self._as_written(demand)) for demand in obstacle.demands]
 
     def result(self) -> Obstacle:
-        conditions = self._decided(self._conditions())
+        kept_by = self._kept_by()
+        keeping = (
+            Flag(subject_for(self._system, link.parent, name), name, not condition.startswith("!"))
+            for link in reversed(kept_by)
+            for condition in link.conditions
+            if link.parent and (name := condition.lstrip("!"))
+        )
+        conditions = self._decided((*self._conditions(), *keeping))
         remedies = [
             *self._own_remedies(),
             *self._other_options(),
@@ -56,8 +66,17 @@ class _Explanation:
             self._obstacle,
             flags=self._flags,
             conditions=conditions,
+            kept_by=kept_by,
             remedies=_distinct(remedy for remedy in remedies if remedy is not None),
         )
+
+    def _kept_by(self) -> Chain:
+        """Return a chain that keeps an installed package in a blocker, the hardest to cut."""
+        obstacle, system = self._obstacle, self._system
+        if obstacle.kind != Kind.BLOCKER or not obstacle.could_go or not system.world:
+            return ()
+        chains = system.derived(_chains_now)
+        return chains.cheapest(obstacle.could_go[0], lambda link: len(link.conditions) + 0.01) or ()
 
     def _decided(self, flags: Iterable[Flag]) -> tuple[Flag, ...]:
         constraints = self._candidates.constraints
@@ -67,24 +86,12 @@ class _Explanation:
         """Return the changes that flip all these flags, or None if one of them must stay."""
         changes = []
         for flag in flags:
-            if not self._may_flip(flag):
+            if not may_flip(flag, self._decider):
                 return None
             cpv = queued_name(self._decider, flag.package)
             why = needed_by or self._needed_by(flag)
             changes.append(FlagChange(cpv, flag.name, not flag.enabled, why))
         return Changes(tuple(changes)) if changes else None
-
-    def _may_flip(self, flag: Flag) -> bool:
-        subject = self._system.subject(flag.package)
-        state = self._decider.policy.use(subject)
-        if flag.name not in subject.iuse or (flag.by == ADMIN and not flag.is_wish):
-            return False
-        if flag.name in INTERNAL_FLAGS and not flag.enabled:
-            return False
-        is_back_to_configured = (flag.name in state.enabled) != flag.enabled
-        return (
-            is_back_to_configured or not state.lock(flag.name) or flag.name in state.stable_masked
-        )
 
     def _needed_by(self, flag: Flag) -> str:
         """Return the package for whose sake a flag would be flipped."""
@@ -205,6 +212,10 @@ class _Explanation:
         if flips is None or not (flags or merges):
             return None
         return replace(flips, merges=tuple(merges))
+
+
+def _chains_now(system: System) -> Chains:
+    return Chains(PlannedSystem(system, system.policy))
 
 
 def _states(step: Step, conditions: Iterable[str]) -> Iterator[Flag]:

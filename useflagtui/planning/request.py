@@ -1,7 +1,7 @@
 """The meaning of the changes on one system: the new configuration and the affected packages."""
 
 import os
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 
 from useflagtui.errors import InputError, near_matches
 from useflagtui.planning.changes import Changes, UseLine
@@ -10,7 +10,7 @@ from useflagtui.planning.decisions import Decider
 from useflagtui.planning.editing.candidate_edits import EditError
 from useflagtui.planning.editing.edit import edit_package, edit_shared, mark_runtime
 from useflagtui.planning.obstacles import DEFAULT, Flag, Kind, Obstacle
-from useflagtui.planning.plan import Note
+from useflagtui.planning.plan import SWITCH, Note, Step
 from useflagtui.planning.resolving.demands import PackageSet
 from useflagtui.planning.unlocks import masked_on_stable
 from useflagtui.pms.atom import Atom
@@ -19,7 +19,7 @@ from useflagtui.system.config.configuration import EVERY_PACKAGE, Configuration
 from useflagtui.system.config.policy import Policy, UseState, why_masked_as_configured
 from useflagtui.system.config.version_choice import takes_the_place_of
 from useflagtui.system.lookup import best_ebuild, package_by_cpv
-from useflagtui.system.package import Package
+from useflagtui.system.package import Package, SlotKey
 from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
@@ -60,7 +60,8 @@ def _if_unknown(system: System, flag: str) -> Iterator[str]:
     if not any(flag in entry.iuse for entry in entries) and flag not in system.descriptions.general:
         known = {*system.descriptions.general, *(name for entry in entries for name in entry.iuse)}
         hint = flag_hint(flag, known)
-        yield f"no installed package has a flag {flag}, so it is set for later ones only{hint}"
+        sentence = f"no installed package has a flag {flag}, so it is set for later ones only{hint}"
+        yield Note.about(flag, "unknown flag", sentence)
 
 
 def _if_unmatched(system: System, atom: Atom) -> Iterator[str]:
@@ -171,6 +172,33 @@ def _gone(package: Package, ebuild: Package, name: str) -> Obstacle:
     return Obstacle(Kind.GONE_FLAG, package, (Flag(ebuild, name, False, DEFAULT),))
 
 
+class _SharedEdits:
+    """The configuration after the latest edits that may affect any package.
+
+    The plans of a fix search, or of an impact column, differ in single packages only. They share
+    this configuration, and so the flags that it has worked out.
+    """
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._latest: tuple[Changes, Configuration] | None = None
+
+    def after(self, config: Configuration, changes: Changes) -> Configuration:
+        shared = Changes(
+            global_flags=changes.global_flags,
+            removals=changes.removals,
+            undo=changes.undo,
+            reason=changes.reason,
+            lines=changes.lines,
+            unlocks=changes.unlocks,
+            features=changes.features,
+        )
+        latest = self._latest
+        if latest is None or latest[0] != shared:
+            latest = self._latest = shared, edit_shared(config, shared, self._system.moves)
+        return latest[1]
+
+
 class Request:
     """The changes, validated against a system and applied to its configuration in memory.
 
@@ -221,7 +249,7 @@ class Request:
     def _edit(self, config: Configuration) -> Configuration:
         system, changes = self.system, self.changes
         try:
-            config = edit_shared(config, changes, system.moves)
+            config = system.derived(_SharedEdits).after(config, changes)
             for cpv, package in self.packages.items():
                 versions = [system.subject(package)]
                 if isinstance(package, Installed) and changes.of(cpv):
@@ -236,13 +264,18 @@ class Request:
         except EditError as error:
             self.obstacles.append(Obstacle(Kind.UNEDITABLE, quoted=str(error)))
         everywhere = config.evaluate(None, frozenset(flag for flag, _ in changes.global_flags))
-        for flag, enabled in changes.global_flags:
-            if (
-                everywhere.lock(flag)
-                and enabled is not None
-                and (flag in everywhere.enabled) != enabled
-            ):
-                self.obstacles.append(_held(None, everywhere, flag))
+        locked = [
+            _held(None, everywhere, flag)
+            for flag, enabled in changes.global_flags
+            if everywhere.lock(flag) and enabled not in (None, flag in everywhere.enabled)
+        ]
+        # In a whole USE line, a word that does nothing is no reason to refuse the others.
+        if len(locked) < len(changes.global_flags) or changes.lines:
+            for obstacle in locked:
+                word = obstacle.flags[0].name
+                self.notes.append(Note.about(word, "locked", f"this does nothing: {obstacle}"))
+        else:
+            self.obstacles += locked
         return mark_runtime(system, config, changes)
 
     def _chosen(self, package: Package) -> dict[str, bool]:
@@ -274,13 +307,17 @@ class Request:
         """The flags that the user has named for all packages, which no fix may undo."""
         return frozenset((*dict(self.changes.global_flags), *_global_flags(self.changes)))
 
-    def deferred_unlocks(self, deferred: Collection[str]) -> Iterator[Obstacle]:
-        """Yield the stable masks on chosen flags of packages that are rebuilt later."""
-        for package in (self.packages[cpv] for cpv in deferred if cpv in self.packages):
+    def unlocks_without_a_step(self, steps: Mapping[SlotKey, Step]) -> Iterator[Obstacle]:
+        """Yield the stable masks on chosen flags of installed packages that are not built now."""
+        for package in self.packages.values():
+            step = steps.get(package.slot_key)
+            if not isinstance(package, Installed) or (step and step.action != SWITCH):
+                continue
             subject = self.system.subject(package)
             state = self.decider.policy.use(subject)
             for flag, on in self.chosen.get(package.slot_key, {}).items():
-                if on and flag in state.stable_masked:
+                is_switched = step and flag in step.flipped
+                if on and flag in state.stable_masked and not is_switched:
                     yield masked_on_stable(subject, flag)
 
     def _take_named_by_lines(self) -> None:
@@ -335,6 +372,9 @@ class Request:
             self.packages[entry.cpv] = entry
         for flag, enabled in wanted.items():
             setting = state.deciding(flag)
+            fix = changes.of(entry.cpv).get(flag)
+            if fix and fix.needed_by:
+                continue  # It is among the plan's exceptions.
             if enabled is not None and (flag in state.enabled) != enabled and setting:
                 kept = f"-{flag}" if enabled else flag
                 sentence = f"{entry} keeps {kept}, by {setting.origin}"

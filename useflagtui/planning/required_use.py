@@ -119,3 +119,12 @@ def describe_locking(flag: str, kind: str, lock: Setting) -> str:
     comment = comment_above(split_lines(read_text(lock.origin.file)), lock.origin.line)
     said = f' ("{textwrap.shorten(comment, _LONGEST_COMMENT)}")' if comment else ""
     return f"{flag} is {kind} by {lock.origin}{said}"
+
+
+def describe_override(package: Package, flag: str, kind: str) -> str:
+    """Return the line that overrides the profile where a flag is "masked" or "forced"."""
+    file = "use.mask" if kind == "masked" else "use.force"
+    return (
+        f"the line `{package.name} -{flag}` in /etc/portage/profile/package.{file} overrides the"
+        " profile. Gentoo does not support that, so useflagtui never writes it"
+    )

@@ -7,7 +7,7 @@ from useflagtui.compat.tuples import unpacks_as
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import Changes
 from useflagtui.planning.request import check_flag, subject_for
-from useflagtui.planning.required_use import describe_lock
+from useflagtui.planning.required_use import describe_lock, describe_override
 from useflagtui.planning.resolving.chains import Chain, Chains, chain_of
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS, needs_in
@@ -79,6 +79,9 @@ def _lock_notes(subject: Package, state: UseState, flag: str) -> Iterator[str]:
             f"Only stable versions are masked. The line `={subject} -{flag}` in /{STABLE_MASK}"
             " lifts that, and `--fix --allow stable-masks` writes it."
         )
+    elif kind := state.lock_kind(flag):
+        override = describe_override(subject, flag, kind)
+        yield f"{override[0].upper()}{override[1:]}."
 
 
 def explain_package(system: System, package: Package) -> list[Chain]:

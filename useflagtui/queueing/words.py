@@ -2,8 +2,9 @@
 
 import re
 from collections import deque
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
+from itertools import takewhile
 
 from useflagtui.errors import InputError, near_matches
 from useflagtui.lazy import lazy
@@ -19,6 +20,7 @@ from useflagtui.system.vdb.entries import Installed
 
 GLOBAL = "--global"
 _SIGNS = {"+": True, "-": False, "%": None}
+_MOST_BARE_WORDS = 2  # With more of them after --global, none is taken for a package.
 _GROUP = re.compile(r"([A-Za-z]\w*):")
 
 
@@ -29,7 +31,7 @@ def read_words(
 
     With `install`, the named packages that are not installed are to be installed.
     """
-    ahead = deque(part for word in words for part in word.split())
+    ahead = deque(_split(words))
     given: dict[tuple[str, str], str] = {}
     while ahead:
         word = ahead.popleft()
@@ -37,6 +39,8 @@ def read_words(
             raise InputError(f"{word} needs a package, or --global, in front of it")
         subject = _Subject(system, word, changes.update)
         settings = subject.take_settings(ahead)
+        if word == GLOBAL:
+            settings = _last_of_each(system, settings)
         for group, setting in settings:
             name = f"{group.lower()}_{setting[1:]}" if group else setting[1:]
             if (other := given.setdefault((subject.key, name), setting))[0] != setting[0]:
@@ -45,12 +49,54 @@ def read_words(
     return changes
 
 
+def _split(words: Iterable[str]) -> Iterator[str]:
+    """Yield the single words. In a quoted USE line after --global, each gets its sign."""
+    text = "\0".join(words)
+    for piece in re.split(rf"""({GLOBAL}[\s\0]+USE=(?:"[^"]*"|'[^']*'|[^\0]*)|\0)""", text):
+        line = re.fullmatch(rf"{GLOBAL}[\s\0]+USE=(.*)", piece, re.DOTALL)
+        parts = piece.replace("\0", " ").split()
+        if line:
+            parts = [GLOBAL, *_signed(line[1].replace("\0", " ").strip("\"'").split())]
+        yield from parts
+
+
+def _signed(words: Iterable[str]) -> Iterator[str]:
+    for word in words:
+        if word not in ("\\", "${USE}", "$USE"):
+            yield word if word[0] in _SIGNS else f"+{word}"
+
+
+def _last_of_each(system: System, settings: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Return the settings of a USE line that count, and warn of those that do nothing."""
+    kept: dict[tuple[str, str], str] = {}
+    for group, word in settings:
+        name = word[1:]
+        if not group and word == "-*" and system.config:
+            kept = {key: earlier for key, earlier in kept.items() if key[0]}
+        elif not group and not re.fullmatch(FLAG, name):
+            if len(settings) == 1:
+                raise _no_flag(word)
+            system.root.warn(f"{word.removeprefix('+')!r} is no flag, so it is left out")
+            continue
+        earlier = kept.pop((group, name), word)
+        if earlier != word:
+            system.root.warn(f"{earlier} does nothing, because {word} comes after it")
+        kept[group, name] = word
+    return [(group, word) for (group, _), word in kept.items()]
+
+
+def _no_flag(word: str) -> InputError:
+    hint = "; a wildcard goes after a group, as in `VIDEO_CARDS: -*`" if "*" in word else ""
+    return InputError(f"{word!r} is not a flag{hint}")
+
+
 class _Subject:
     """What the flags after a word are for: every package, a wildcard atom, or one name."""
 
     def __init__(self, system: System, word: str, is_update: bool) -> None:
         self._system, self._word, self._is_update = system, word, is_update
         self._packages: list[Package] = []
+        self._bare_words = 0
         if word == GLOBAL:
             self._atom = EVERY_PACKAGE
         elif "*" in word.partition(":")[0] and not word.startswith("="):
@@ -91,6 +137,7 @@ class _Subject:
                     raise InputError(f"{group}: needs a value after it")
             elif self._is_setting(ahead, group, bool(settings)):
                 word = ahead.popleft()
+                self._bare_words += word[0] not in _SIGNS and not group
                 signed = word if word[0] in _SIGNS else f"+{word}"
                 is_plain = (self._packages or word == signed) and self._is_plain(group, signed[1:])
                 settings.append(self._checked("" if is_plain else group, signed))
@@ -120,6 +167,8 @@ class _Subject:
             values = variable[2].strip("\"'")
             flag = f"{variable[1].lower()}_{values}"
             raise InputError(f"write +{flag} or -{flag}, or `{variable[1]}: -* {values}`")
+        if self._word == GLOBAL and not group and self._is_in_a_use_line(ahead):
+            return True
         if not re.fullmatch(FLAG, word):
             return False
         is_flag = word in self._flags or f"{group.lower()}_{word}" in self._flags
@@ -135,6 +184,20 @@ class _Subject:
             return False
         return is_flag or (not package and (bool(group) or self._is_meant_as_flag(word, following)))
 
+    def _is_in_a_use_line(self, ahead: deque[str]) -> bool:
+        """Return whether a bare word belongs to a line as make.conf holds it, whatever it names.
+
+        Such a line has several bare words, and no `+`.
+        """
+        word, following = ahead[0], ahead[1] if len(ahead) > 1 else " "
+        if "/" in word or following[0] in "+%":
+            return False
+        run = takewhile(lambda other: other != GLOBAL and re.fullmatch(f"-?{FLAG}", other), ahead)
+        if self._bare_words + sum(other[0] != "-" for other in run) > _MOST_BARE_WORDS:
+            return True
+        may_be_a_package = word not in self._flags or following[0] == "-"
+        return not (may_be_a_package and _package_called(self._system, word))
+
     def _is_meant_as_flag(self, word: str, following: str) -> bool:
         """Return whether a word that is neither a flag nor a package is rather a mistyped flag."""
         has_twins = any(entry.name.endswith(f"/{word}") for entry in self._system.vdb.entries)
@@ -148,8 +211,9 @@ class _Subject:
         if "/" in name and self._packages and word[0] != "%":
             return "", word  # No flag has a slash, so this is an optional feature.
         if not re.fullmatch(FLAG, name):
-            hint = "; a wildcard goes after a group, as in `VIDEO_CARDS: -*`" * ("*" in name)
-            raise InputError(f"{word!r} is not a flag{hint}")
+            if self._word == GLOBAL and not group:
+                return group, word
+            raise _no_flag(word)
         if self._packages and flag not in self._flags:
             owner = self._packages[0] if len(self._packages) == 1 else self._atom
             raise InputError(f"{owner} has no flag {flag}{flag_hint(flag, self._flags)}")
@@ -175,6 +239,8 @@ class _Subject:
                 changes = switch_by_atom(
                     self._system, changes, self._packages[-1], flag, bool(enabled)
                 )
+            elif self._word == GLOBAL and not group and flag == "*":
+                changes = replace(changes, global_flags=()).with_line(UseLine(EVERY_PACKAGE, "-*"))
             elif self._word == GLOBAL and not group:
                 changes = changes.with_global(GlobalChange(flag, enabled))
             elif not group and (package or not self._system.config):

@@ -6,6 +6,7 @@ from useflagtui.planning.changes import signed
 from useflagtui.planning.obstacles import ADMIN, FIX, Flag, Kind, Obstacle
 from useflagtui.planning.plan import Offer
 from useflagtui.planning.required_use import describe_locking
+from useflagtui.planning.resolving.chains import describe_chain
 from useflagtui.planning.resolving.demands import Demand, describe_change
 from useflagtui.pms.dependencies import BUILD_KEYS, describe_clause
 from useflagtui.system.vdb.entries import Installed
@@ -213,6 +214,16 @@ def _build_forbidden(obstacle: Obstacle) -> str:
     return f"{needed}, which --no-rebuild forbids"
 
 
+def _still_needed(obstacle: Obstacle) -> str:
+    chain = obstacle.kept_by
+    if not chain:
+        return f"no change of flags was found that frees {obstacle.package}"
+    sentence = f"no flag can cut this chain: {describe_chain(chain)}"
+    if any(link.conditions for link in chain):
+        return f"{sentence}; its flags are masked, forced, internal, or chosen by you"
+    return f"{sentence}; {obstacle.quoted}" if obstacle.quoted else sentence
+
+
 _PLAIN = {
     Kind.UNEDITABLE: "{quoted}",
     Kind.NO_EBUILD: (
@@ -232,7 +243,7 @@ _PLAIN = {
     ),
     Kind.OWN_PROVIDER: "{package} is a virtual that depends on itself",
     Kind.EMPTY_CHOICE: "{quoted} of {package} has a || group that its flags leave empty",
-    Kind.STILL_NEEDED: "{quoted}",
+    Kind.NO_WORLD: "there is no world file, so it is unknown what needs a package",
     Kind.EMERGE_REFUSES: "emerge gives no plan: {quoted}",
     Kind.OTHER: "{quoted}",
 }
@@ -252,6 +263,7 @@ _COMPOSED: dict[Kind, Callable[[Obstacle], str]] = {
     Kind.CYCLE: _cycle,
     Kind.LATER_CYCLE: _cycle,
     Kind.NEEDS_BUILD: _needs_build,
+    Kind.STILL_NEEDED: _still_needed,
     Kind.TAKES_REBUILD: _takes_rebuild,
     Kind.BUILD_FORBIDDEN: _build_forbidden,
 }

@@ -14,6 +14,8 @@ from useflagtui.planning.obstacles import (
     assumed_flags,
 )
 from useflagtui.planning.plan import Note, Offer, Plan
+from useflagtui.planning.required_use import describe_override
+from useflagtui.planning.resolving.chains import describe_chain
 from useflagtui.pms.required_use import Violation
 from useflagtui.report.causes import group_by_cause, some_packages
 from useflagtui.report.obstacle_sentences import describe_no_fix, describe_origin
@@ -58,8 +60,32 @@ def obstacle_lines(plan: Plan, beside: str = "", *, verbose: bool = False) -> li
     for unlock in plan.unlocks:
         file = UNLOCK_FILES[unlock.kind].removeprefix("etc/portage/")
         lines.append(labelled("unlock", WARN, f"{file}: ", Span(str(unlock), QUEUED)))
+    lines += _ways_out(plan)
     lines += _need_lines(plan, assumed_flags(others))
     return lines
+
+
+def _ways_out(plan: Plan) -> Iterator[Line]:
+    """Yield what only the admin can do: remove a blocked package, or override the profile."""
+    advice: dict[tuple[str, str], None] = {}
+    for obstacle in plan.obstacles_with(BLOCKED):
+        if obstacle.kind == Kind.BLOCKER and obstacle.could_go:
+            advice["kept by", _how_to_remove(obstacle)] = None
+        flag = obstacle.flags[0] if obstacle.flags else None
+        if flag and flag.lock and not obstacle.assumed.unlocks:
+            advice["by hand", describe_override(flag.package, flag.name, flag.lock)] = None
+    for label, sentence in list(advice)[:_MOST_ALIKE]:
+        yield labelled(label, DIM, sentence)
+
+
+def _how_to_remove(obstacle: Obstacle) -> str:
+    entry, chain = obstacle.could_go[0], obstacle.kept_by
+    if not chain:
+        return f"nothing: `emerge --depclean ={entry}` removes {entry.name}"
+    if any(link.conditions for link in chain):
+        return f"{describe_chain(chain)}; `--without {entry.name}` finds the flags that free it"
+    top = chain[0].child.name
+    return f"{describe_chain(chain)}; `emerge --deselect {top}` and `emerge --depclean` remove it"
 
 
 def _unmet_lines(plan: Plan, obstacles: Sequence[Obstacle], verbose: bool) -> Iterator[Line]:

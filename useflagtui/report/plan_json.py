@@ -10,6 +10,7 @@ from useflagtui.planning.costs import Cost, costs_of, freed_bytes
 from useflagtui.planning.editing.unlock_lines import UNLOCK_FILES
 from useflagtui.planning.flag_news import flag_news, with_successors
 from useflagtui.planning.plan import INSTALL, REBUILD, REQUIRED_USE, SWITCH, UPDATE, Plan, Step
+from useflagtui.report.fixes import costs_of_way
 from useflagtui.report.obstacle_json import obstacle_json
 from useflagtui.report.obstacle_sentences import describe_no_fix
 from useflagtui.report.obstacles import origins_of
@@ -104,6 +105,12 @@ def plan_json(plan: Plan) -> Json:
             _step_json(step, costs[step.package.cpv]) | {"flags": _news_json(plan, step)}
             for step in with_successors(plan)
         ],
+        **_fix_json(plan),
+        "other_ways": [
+            {"changes": way.changes.summary(), **_fix_json(way), "cost": costs_of_way(way)}
+            for way in plan.other_ways
+        ],
+        "gave_up": plan.gave_up,
         "alternatives": [list(changes) for changes in plan.alternatives],
         "freed_bytes": None if (freed := freed_bytes(plan)).unknown else freed.known,
         "binhosts": list(plan.binhosts),
@@ -118,6 +125,29 @@ def plan_json(plan: Plan) -> Json:
         "edits": [
             {"file": root.show(edit.file), "diff": "".join(unified_diff(root, edit))}
             for edit in plan.edits
+        ],
+    }
+
+
+def _fix_json(plan: Plan) -> Json:
+    return {
+        "exceptions": [
+            {
+                "package": kept.package.cpv,
+                "flag": kept.change.flag,
+                "enabled": kept.change.enabled,
+                "needed_by": kept.change.needed_by,
+                "world": list(kept.world),
+            }
+            for kept in plan.exceptions
+        ],
+        "losses": [
+            {
+                "package": loss.package.cpv,
+                "flag": loss.change.flag if loss.change else None,
+                "needed_by": loss.change.needed_by if loss.change else None,
+            }
+            for loss in plan.losses
         ],
     }
 

@@ -20,6 +20,7 @@ from useflagtui.planning.plan import (
 from useflagtui.pms.dependencies import BUILD_KEYS
 from useflagtui.report import text
 from useflagtui.report.causes import some_packages
+from useflagtui.report.fixes import answer_lines
 from useflagtui.report.obstacles import folded, obstacle_lines, one_each
 from useflagtui.report.text import (
     BAD,
@@ -50,7 +51,12 @@ VERDICTS = {
 
 
 def preview_lines(
-    plan: Plan, costs: Mapping[str, Cost], *, beside: str = "", verbose: bool = False
+    plan: Plan,
+    costs: Mapping[str, Cost],
+    *,
+    beside: str = "",
+    verbose: bool = False,
+    with_answer: bool = True,
 ) -> list[Line]:
     """Return the lines that describe a plan's problems, steps and costs.
 
@@ -102,6 +108,8 @@ def preview_lines(
     lines += [labelled("binhost", DIM, Span(sentence, DIM)) for sentence in plan.binhosts]
     if len(lines) > _LONG_PLAN and (counts := summary(plan)):
         lines.insert(0, labelled("summary", STRONG, counts))
+    if with_answer:
+        lines[:0] = answer_lines(plan, verbose=verbose)
     if plan.emerge_said is not None:
         lines += [*text.heading("What emerge says"), *map(line, plan.emerge_said)]
     return lines
@@ -217,6 +225,8 @@ def summary(plan: Plan) -> str:
         (len(plan.needs) + len(plan.merges), "needed"),
         (len(plan.unlocks), "to unlock"),
         (sum(o.assumed == NO_CHANGES for o in plan.obstacles_with(BLOCKED)), "in the way"),
+        (len(plan.exceptions), "excepted"),
+        (len(plan.losses), "lost"),
         (len(plan.orphans), "orphaned"),
         (len(plan.overrides), "kept"),
         (len(plan.cautions), "caution"),

@@ -7,6 +7,7 @@ from useflagtui.backend.journal.record import Record
 from useflagtui.backend.task import Task
 from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.changes import Changes, FlagChange, Merge, Undo
+from useflagtui.planning.fixing.failed_builds import keep_as_installed
 from useflagtui.planning.plan import OK, REBUILD, SWITCH, Plan
 from useflagtui.planning.planner import make_plan
 from useflagtui.pms.version import split_version
@@ -82,23 +83,11 @@ def plan_remainder(system: System, record: Record, *, except_failed: bool) -> Pl
         return _checked(make_plan(system, changes))
     failed = ", ".join(record.failed)
     changes = replace(changes, reason=f"excepted because {failed} failed to build")
-    plan = make_plan(system, changes.with_flags(exceptions_for(system, record)))
-    while more := [c for c in _further_exceptions(plan, record) if c not in plan.changes.flags]:
-        plan = make_plan(system, plan.changes.with_flags(more))
+    changes = changes.with_flags(exceptions_for(system, record))
+    plan = keep_as_installed(system, changes, record.failed)
     if kept := [step.package.cpv for step in plan.steps if step.package.cpv in record.failed]:
         raise UseflagtuiError(f"{kept[0]} cannot be excepted: no change of flags avoids its build")
     return _checked(plan)
-
-
-def _further_exceptions(plan: Plan, record: Record) -> list[FlagChange]:
-    """Return exceptions for the other packages that need a failed one, or its new flags."""
-    system = plan.system
-    roots = [step.root for step in plan.steps if step.package.cpv in record.failed]
-    changes = [c for root in roots for c in _as_installed(system, root.replaces, root.flipped)]
-    for need in plan.needs:
-        entry = system.vdb.by_cpv.get(need.package)
-        changes += [c for c in _as_installed(system, entry, [need.flag]) if c[:3] == need[:3]]
-    return changes
 
 
 def _changes_left(system: System, record: Record, excepted: Iterable[str]) -> Changes:
@@ -136,9 +125,10 @@ def _switches_back(tasks: Sequence[Task]) -> tuple[FlagChange, ...]:
 def _checked(plan: Plan) -> Plan:
     if plan.verdict == OK:
         return plan
-    reasons = [
-        *(f"{package}: {violation.message}" for package, violation in plan.violations),
-        *plan.problems,
-        *(f"{need.needed_by} needs {need.package} {need}" for need in plan.needs),
-    ]
-    raise UseflagtuiError(f"the rest cannot be done as it is configured now: {reasons[0]}")
+    raise UseflagtuiError(f"the rest cannot be done as it is configured now: {_first_reason(plan)}")
+
+
+def _first_reason(plan: Plan) -> str:
+    obstacle = plan.obstacles_with(plan.verdict)[0]
+    needs = (f"{need.needed_by} needs {need.package} {need}" for need in obstacle.assumed.flags)
+    return next(needs, "") or str(obstacle)

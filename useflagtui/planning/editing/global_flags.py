@@ -128,6 +128,16 @@ def _candidates(
         yield {file: entry_lines.append_line(root.text(file), line, comments)}
 
 
+def clear_use(config: Configuration, comments: Sequence[str]) -> Texts:
+    """Return make.conf with `USE="-*"` in place of the USE that it has."""
+    assigned = config.variables.make_conf.get("USE")
+    file = assigned.origin.file if assigned else _last_make_conf(config)
+    text = config.root.text(file)
+    if assigned is None:
+        return {file: entry_lines.append_line(text, 'USE="-*"', comments)}
+    return {file: f'{text[: assigned.start]}"-*"{text[assigned.end :]}'}
+
+
 def _last_make_conf(config: Configuration) -> str:
     root = config.root
     files = [

@@ -14,7 +14,7 @@ from useflagtui.planning.editing.candidate_edits import (
     with_texts,
 )
 from useflagtui.planning.editing.file_choice import file_for, files_for_global_line
-from useflagtui.planning.editing.global_flags import global_state
+from useflagtui.planning.editing.global_flags import clear_use, global_state
 from useflagtui.pms.atom import FLAG, Atom, parse_atom
 from useflagtui.system.atom_table import Entry
 from useflagtui.system.config.configuration import EVERY_PACKAGE, PACKAGE_USE, Configuration
@@ -55,6 +55,8 @@ def write_line(config: Configuration, line: UseLine, comments: Sequence[str]) ->
     if line.group and line.group not in config.groups:
         hint = near_matches(line.group, config.groups)
         raise InputError(f"{line.group} is no USE_EXPAND variable of this profile{hint}")
+    if line == UseLine(EVERY_PACKAGE, "-*"):
+        return with_texts(config, clear_use(config, comments))
     if line.atom == EVERY_PACKAGE and (assigned := _assignment(config, line.group)):
         return with_texts(config, _rewrite_variable(config, assigned, line))
     entries = [e for e in config.package_use.entries if _is_replaced(e, line, atom)]

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
+from useflagtui.planning.fixing.without import Ways, find_ways
 from useflagtui.planning.plan import Plan
-from useflagtui.planning.without import Ways, find_ways
 from useflagtui.queries.features import FeatureView
 from useflagtui.queries.why import explain_package
 from useflagtui.queueing.features import queued_feature, turn_off, turn_on, unqueue
@@ -88,9 +88,10 @@ def offer_ways_without(screen: QueueScreen, entry: Installed) -> None:
             ]
             screen.choose(title, [about, *whole], {label(p): partial(queue, p) for p in ways.plans})
         else:
-            why = ways.why_not or "nothing needs it, so `emerge --depclean` would remove it"
+            why = ": ".join(map(str, ways.obstacles))
+            why = why or "nothing needs it, so `emerge --depclean` would remove it"
             screen.tell(title, [line(f"{why[0].upper()}{why[1:]}.")])
 
     screen.say(f"Looking for flags that free {entry.name}…")
-    work = partial(find_ways, system, changes, [entry], stop_if_superseded)
+    work = partial(find_ways, system, changes, [entry], lambda phase: stop_if_superseded())
     screen.background.run("why", work, show, screen.complain)

@@ -1,0 +1,1 @@
+"""The fix search, which finds the configuration that the admin wants."""
