@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from useflagtui.compat.tuples import unpacks_as
+from useflagtui.lazy import lazy
 from useflagtui.pms.version import split_version
 
 UNLOCK_KINDS = KEYWORDS, LICENSES, STABLE_MASKS = "keywords", "licenses", "stable-masks"
@@ -203,7 +204,14 @@ class Changes:
 
     def of(self, package: str) -> dict[str, FlagChange]:
         """Return the queued changes of one package (category/name-version), keyed by flag."""
-        return {change.flag: change for change in self.flags if change.package == package}
+        return dict(self._by_package.get(package, {}))
+
+    @lazy
+    def _by_package(self) -> dict[str, dict[str, FlagChange]]:
+        found: dict[str, dict[str, FlagChange]] = {}
+        for change in self.flags:
+            found.setdefault(change.package, {})[change.flag] = change
+        return found
 
     def with_flags(self, changes: Iterable[FlagChange]) -> "Changes":
         """Return a copy with these changes added. Each replaces an older one of the same flag."""

@@ -42,9 +42,12 @@ def make_plan(system: System, changes: Changes, progress: Progress = lambda phas
     return with_outcome(plan, Baseline(Request(system, asked, lambda: progress("reading flags"))))
 
 
-def plan_request(request: Request, progress: Progress) -> Plan:
-    """Return the plan for changes that have been read, without its exceptions and losses."""
-    planner = _Planner(request, progress)
+def plan_request(request: Request, progress: Progress, *, is_hasty: bool = False) -> Plan:
+    """Return the plan for changes that have been read, without its exceptions and losses.
+
+    If it `is_hasty`, a large plan may keep an obstacle that other versions would have avoided.
+    """
+    planner = _Planner(request, progress, is_hasty)
     return planner.plan_update() if request.changes.update else planner.plan()
 
 
@@ -73,9 +76,9 @@ def warm_up(system: System, checkpoint: Callable[[], None]) -> None:
 
 
 class _Planner:
-    def __init__(self, request: Request, progress: Progress) -> None:
+    def __init__(self, request: Request, progress: Progress, is_hasty: bool) -> None:
         self._system, self._changes, self._progress = request.system, request.changes, progress
-        self._request = request
+        self._request, self._is_hasty = request, is_hasty
         self._decider = self._request.decider
         self._changed = ChangedPackages(self._request)
 
@@ -107,13 +110,12 @@ class _Planner:
         """Return the plan with what would stop the builds that it leaves for later."""
         changes = replace(self._changes, no_rebuild=False, break_cycles=True)
         request = Request(self._system, changes, lambda: self._progress("reading flags"))
+        later = plan_request(request, self._progress, is_hasty=True)
         known = {obstacle.key for obstacle in plan.obstacles}
         # The update rebuilds by itself whatever has to be built as it is configured.
         obstacles = [
             obstacle
-            for obstacle in plan_request(request, self._progress).obstacles_with(
-                NEEDS_FLAGS, BLOCKED
-            )
+            for obstacle in later.obstacles_with(NEEDS_FLAGS, BLOCKED)
             if obstacle.key not in known and obstacle.kind != Kind.NEEDS_BUILD
         ]
         notes = [f"the later build would fail: {o}" for o in obstacles if o.verdict == BLOCKED]
@@ -241,7 +243,7 @@ class _Planner:
         self, decider: Decider, packages: Sequence[Package]
     ) -> tuple[Resolution, dict[Package, Decision]]:
         changed = self._changed
-        constraints = changed.new_constraints()
+        constraints = replace(changed.new_constraints(), is_hasty=self._is_hasty)
         targets = [package for package in packages if package in self._request.wanted]
         constraints.movable = frozenset(package.name for package in targets)
         constraints.named -= {package.slot_key for package in targets}
@@ -324,7 +326,8 @@ def _remerge_notes(resolution: Resolution) -> Iterator[str]:
 
 def _notes_of(attempt: Attempt) -> Iterator[str]:
     yield from attempt.notes
-    for entry, clause in attempt.excused:
+    # One lost dependency for each package is enough to say.
+    for entry, clause in dict(reversed(attempt.excused.keys())).items():
         lost = f"{entry} needs {describe_clause(clause)} and will lose that"
         yield Note.about(entry, "unneeded", f"{lost}, but @world does not need it")
 

@@ -29,6 +29,8 @@ from useflagtui.pms.dependencies import (
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 
+_CYCLES = (Kind.CYCLE, Kind.LATER_CYCLE)
+
 
 def explain(obstacle: Obstacle, candidates: Candidates) -> Obstacle:
     """Return the obstacle with its deciders, conditions and remedies.
@@ -55,13 +57,14 @@ class _Explanation:
             for condition in link.conditions
             if link.parent and (name := condition.lstrip("!"))
         )
-        conditions = self._decided((*self._conditions(), *keeping))
-        remedies = [
-            *self._own_remedies(),
-            *self._other_options(),
-            *(self._flipping([flag]) for flag in conditions),
-            *self._not_building(),
-        ]
+        conditions = self._decided(self._asking_flags())
+        cuts = [self._flipping([flag]) for flag in conditions]
+        # A cycle is mostly reached by many chains, so a flag in the cycle itself is the way out.
+        if self._obstacle.kind not in _CYCLES or not any(cuts):
+            above = self._decided((*self._flags_above(), *keeping))
+            conditions = tuple(dict.fromkeys((*conditions, *above)))
+            cuts += [*(self._flipping([flag]) for flag in above), *self._not_building()]
+        remedies = [*self._own_remedies(), *self._other_options(), *cuts]
         return replace(
             self._obstacle,
             flags=self._flags,
@@ -122,7 +125,7 @@ class _Explanation:
             if obstacle.assumed != NO_CHANGES and not obstacle.assumed.flags:
                 yield obstacle.assumed
             yield self._flipping(self._flags)
-        if obstacle.assumed.flags and obstacle.kind in (Kind.CYCLE, Kind.LATER_CYCLE):
+        if obstacle.assumed.flags and obstacle.kind in _CYCLES:
             yield obstacle.assumed
 
     def _as_written(self, demand: Demand) -> tuple[Need, Clause]:
@@ -134,6 +137,8 @@ class _Explanation:
         text = step.package.get(demand.key) if demand.key else ""
         if isinstance(step.package, Installed) and demand.key:
             text = self._system.unreduced(step.package).get(demand.key) or text
+        elif "||" not in text:
+            return demand.need, demand.need
         try:
             clauses = reduce_dependencies(text, step.use, step.package.eapi)
         except InputError:
@@ -148,13 +153,16 @@ class _Explanation:
         found.sort(key=lambda pair: (isinstance(pair[1], Choice), len(pair[0].conditions)))
         return found[0] if found else (demand.need, self._obstacle.clause or demand.need)
 
-    def _conditions(self) -> Iterator[Flag]:
-        """Yield the flags that ask for the demands, and then those further up each chain."""
+    def _asking_flags(self) -> Iterator[Flag]:
+        """Yield the flags that ask for the demands."""
         unmet = [UseDependency(flag.name) for flag in self._flags]
         for demand, need, _ in self._written:
-            is_about_all = self._obstacle.kind in (Kind.CYCLE, Kind.LATER_CYCLE)
+            is_about_all = self._obstacle.kind in _CYCLES
             names = flags_behind(need, need.written.use if is_about_all else unmet)
             yield from _states(demand.step, names)
+
+    def _flags_above(self) -> Iterator[Flag]:
+        """Yield the flags further up each chain."""
         for step in self._steps_in_chains():
             if step.cause:
                 yield from _states(step.cause.parent, reversed(step.cause.flags))

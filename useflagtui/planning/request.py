@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Collection, Iterator, Mapping
 
 from useflagtui.errors import InputError, near_matches
+from useflagtui.lazy import lazy
 from useflagtui.planning.changes import Changes, UseLine
 from useflagtui.planning.deciding import owner_of
 from useflagtui.planning.decisions import Decider
@@ -23,6 +24,8 @@ from useflagtui.system.package import Package, SlotKey
 from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
+
+_CLEARING = UseLine(EVERY_PACKAGE, "-*")
 
 
 def flags_of(system: System, package: Package) -> frozenset[str]:
@@ -140,9 +143,9 @@ def _atom_of(line: UseLine) -> Atom:
 
 
 def _states_by(line: UseLine, flags: Collection[str]) -> dict[str, bool]:
-    from useflagtui.planning.editing.use_lines import wanted_state
+    from useflagtui.planning.editing.use_lines import wanted_states
 
-    states = {flag: wanted_state(line, flag) for flag in flags}
+    states = wanted_states(line, flags)
     return {flag: on for flag, on in states.items() if on is not None}
 
 
@@ -302,7 +305,7 @@ class Request:
                 chosen[flag] = bool(enabled)
         return chosen
 
-    @property
+    @lazy
     def chosen_globally(self) -> frozenset[str]:
         """The flags that the user has named for all packages, which no fix may undo."""
         return frozenset((*dict(self.changes.global_flags), *_global_flags(self.changes)))
@@ -372,10 +375,12 @@ class Request:
             self.packages[entry.cpv] = entry
         for flag, enabled in wanted.items():
             setting = state.deciding(flag)
+            if enabled in (None, flag in state.enabled) or not setting:
+                continue
+            # A fix is among the exceptions, and `-*` is meant to leave what is set elsewhere.
             fix = changes.of(entry.cpv).get(flag)
-            if fix and fix.needed_by:
-                continue  # It is among the plan's exceptions.
-            if enabled is not None and (flag in state.enabled) != enabled and setting:
+            is_only_cleared = _CLEARING in lines and flag not in self.chosen_globally
+            if not (fix and fix.needed_by) and not is_only_cleared:
                 kept = f"-{flag}" if enabled else flag
                 sentence = f"{entry} keeps {kept}, by {setting.origin}"
                 self.overrides.append(Note.about(entry, "override", sentence))

@@ -113,7 +113,13 @@ def _blocked_lines(obstacles: Sequence[Obstacle], verbose: bool) -> Iterator[Lin
     for obstacle in obstacles:
         subject = obstacle.package or (obstacle.demands[0].need.atom if obstacle.demands else None)
         alike.setdefault((obstacle.kind, subject or obstacle), []).append(obstacle)
-    for first, *rest in alike.values():
+    groups = list(alike.values())
+    cycles = [group for group in groups if group[0].kind == Kind.CYCLE]
+    if not verbose and len(cycles) > _MOST_ALIKE:
+        groups = [group for group in groups if group[0].kind != Kind.CYCLE] + [cycles[0][:1]]
+        packages = some_packages([group[0].package for group in cycles if group[0].package])
+        yield labelled("blocked", BAD, f"there are build-time cycles through {packages}")
+    for first, *rest in groups:
         askers = [other.demands[0].step.package for other in rest if other.demands]
         if verbose or len(askers) < max(len(rest), 2):
             sentences = dict.fromkeys(map(str, (first, *rest)))

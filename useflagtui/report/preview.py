@@ -40,7 +40,7 @@ from useflagtui.system.files import Root, decode, split_lines
 
 _ACTION_ROLES = {SWITCH: RUNTIME, REBUILD: WARN, INSTALL: GOOD, UPDATE: WARN}
 _DEEPEST_INDENT = 8
-_LONG_PLAN = 20
+_LONG_PLAN, _MOST_CHANGES_OF_A_WAY = 20, 3
 _MOST_STEPS_OF_A_BLOCKED_PLAN = 8
 VERDICTS = {
     "ok": "can be applied",
@@ -81,7 +81,7 @@ def preview_lines(
     if (freed := freed_bytes(plan)).known:
         space = describe_total(freed, text.size(freed.known))
         lines.append(labelled("frees", DIM, f"{space}, after `emerge --depclean`"))
-    lines += [labelled("or", GOOD, "; ".join(changes)) for changes in plan.alternatives]
+    lines += [labelled("or", GOOD, _some_changes(way, verbose)) for way in plan.alternatives]
     lines += one_each("later", plan.deferred, " still needs a rebuild")
     lines += folded("override", DIM, plan.overrides, verbose=verbose)
     lines += [labelled("caution", WARN, caution.message) for caution in plan.cautions]
@@ -113,6 +113,13 @@ def preview_lines(
     if plan.emerge_said is not None:
         lines += [*text.heading("What emerge says"), *map(line, plan.emerge_said)]
     return lines
+
+
+def _some_changes(changes: Sequence[str], verbose: bool) -> str:
+    if verbose or len(changes) <= _MOST_CHANGES_OF_A_WAY + 1:
+        return "; ".join(changes)
+    more = len(changes) - _MOST_CHANGES_OF_A_WAY
+    return f"{'; '.join(changes[:_MOST_CHANGES_OF_A_WAY])}; and {more} more"
 
 
 def is_folded(plan: Plan) -> bool:

@@ -30,7 +30,7 @@ class Package(ABC):
     @abstractmethod
     def repository(self) -> str: ...
 
-    @property
+    @lazy
     def order(self) -> VersionKey:
         """The key that sorts packages by version."""
         return version_key(self.version)
@@ -44,7 +44,7 @@ class Package(ABC):
         """The sub-slot, which is the same as the slot if SLOT names none."""
         return self.get("SLOT").partition("/")[2] or self.slot
 
-    @property
+    @lazy
     def slot_key(self) -> SlotKey:
         return self.name, self.slot
 

@@ -7,6 +7,7 @@ from useflagtui.planning.editing import entry_lines
 from useflagtui.planning.editing.candidate_edits import with_texts
 from useflagtui.planning.editing.file_choice import file_for
 from useflagtui.planning.editing.package_flags import FlagEditor, lasting_atom
+from useflagtui.pms.version import name_of
 from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.lookup import package_by_cpv
 from useflagtui.system.package import Package
@@ -59,8 +60,13 @@ def edit_package(
 
     The versions are usually the installed one and the one that a rebuild would build.
     """
+    own = changes.of(cpv).values()
+    is_named = not all(change.needed_by for change in own)
     for version in versions:
-        for _, flag, enabled, needed_by in changes.of(cpv).values():
+        for _, flag, enabled, needed_by in own:
+            # What a package's own REQUIRED_USE adds to the admin's flags goes on the same line.
+            if is_named and name_of(needed_by.partition("[")[0]) == version.name:
+                needed_by = ""
             if flag in version.iuse and not config.use(version).lock(flag):
                 comments = [changes.reason, needed_by and entry_lines.REQUIRED_BY + needed_by]
                 config = FlagEditor(system, version, flag, comments).set(config, enabled)

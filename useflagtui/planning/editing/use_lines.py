@@ -1,7 +1,7 @@
 """Writes a package.use line as it was asked for: a whole USE_EXPAND group, or a wide atom."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from useflagtui.errors import InputError, near_matches
 from useflagtui.planning.changes import UseLine
@@ -43,6 +43,14 @@ def wanted_state(line: UseLine, flag: str) -> bool | None:
     """Return the state that a line gives a flag, or None if it does not set it."""
     covering = (state for name, state in reversed(line.flags.items()) if _covers(name, flag))
     return next(covering, None)
+
+
+def wanted_states(line: UseLine, flags: Collection[str]) -> dict[str, bool | None]:
+    """Return what `wanted_state` does for each of these flags that the line covers."""
+    states: dict[str, bool | None] = {}
+    for name, state in line.flags.items():
+        states |= {flag: state for flag in flags if _covers(name, flag)}
+    return states
 
 
 def _covers(name: str, flag: str) -> bool:

@@ -30,16 +30,21 @@ def fix(
     progress: Progress,
     allow: Collection[str],
     struck: Struck = (),
+    *,
+    compare: bool = False,
 ) -> Plan:
     """Return the plan for the changes with their fix, and with other ways if there are any.
 
-    The flags of earlier fixes are chosen anew. A flag in `struck` gets no exception.
+    The flags of earlier fixes are chosen anew. A flag in `struck` gets no exception. After a
+    long search, other ways are sought only if the admin wants to `compare` them.
     """
     asked = changes.without_fixes()
     if not asked.update:
         asked = with_targets(system, asked)
     search, result = search_with_groups(system, asked, progress, allow, struck)
     first = search.plan_of(frozenset())
+    if search.has_worked_long and not compare:
+        return finished(search, result)
     if _new_packages(result.plan) > _new_packages(first) or first.violations:
         result = search.rivals(result, Effect.ADDED_FLAG, Effect.SWAP, Effect.LOSS)[0]
     other = search.other_order(result)

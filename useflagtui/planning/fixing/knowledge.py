@@ -15,11 +15,13 @@ from useflagtui.planning.required_use import requirements_of
 from useflagtui.planning.resolving.chains import Chain, Chains, Link
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.required_use import Rule, literal_holds
+from useflagtui.pms.version import name_of
 from useflagtui.system.lookup import package_by_cpv
 from useflagtui.system.package import Package, SlotKey
 from useflagtui.system.vdb.entries import Installed
 
 _BREAK_CYCLES = "break cycles"
+_LOSSES_FOR_A_PACKAGE = 4
 _RANKS = 10**6  # No search learns more requirements than this.
 
 
@@ -61,6 +63,7 @@ class Knowledge:
         self._freed_for: dict[Installed, str] = {}
         # Turning such a flag on takes a dependency away, and puts something else in its place.
         self._dropping: set[tuple[SlotKey, str]] = set()
+        self._distances: dict[Package, int] = {}
         self._waivers: dict[Requirement, int] = {}
         self.rank_by(prices)
 
@@ -79,9 +82,17 @@ class Knowledge:
         return self._numbers[key]
 
     def setting(
-        self, package: Package, name: str, enabled: bool, position: int = 0
+        self,
+        package: Package,
+        name: str,
+        enabled: bool,
+        position: int = 0,
+        distance: int | None = None,
     ) -> Option | None:
-        """Return the option that gives a flag a state, or None if the flag must keep the other."""
+        """Return the option that gives a flag a state, or None if the flag must keep the other.
+
+        With a `distance`, the flag is to cut a chain, and that many more packages go with it.
+        """
         key = package.slot_key, name
         if key not in self._numbers:
             flag = self.baseline.flag(package, name)
@@ -90,7 +101,11 @@ class Knowledge:
             effect = self.baseline.effect_of_flipping(flag)
             if effect == Effect.ADDED_FLAG and key in self._dropping:
                 effect = Effect.OTHER_SWAP
-            self._number(key, flag, effect, self.baseline.tie_break(flag, position))
+            extra = self.baseline.tie_break(flag, position)
+            if distance is not None:
+                extra += (1 + _LOSSES_FOR_A_PACKAGE * distance) * self.prices[Effect.LOSS]
+                extra -= min(self.prices[effect], self.prices[Effect.LOSS])
+            self._number(key, flag, effect, extra)
         number = self._numbers[key]
         subject = self.moves[number].subject
         assert isinstance(subject, Flag)
@@ -250,6 +265,7 @@ class Knowledge:
         for entry in self.subjects(moves, Effect.LOST_PACKAGE):
             assert isinstance(entry, Installed)
             cut = set(moves)
+            self._distances[entry] = 0
 
             def cost(link: Link, cut: set[int] = cut) -> float | None:
                 options = list(self._cutting(link))
@@ -272,11 +288,14 @@ class Knowledge:
 
     def _cutting(self, link: Link) -> Iterator[Option]:
         """Yield the options of which any one removes a link."""
-        for condition in reversed(link.conditions if link.parent else ()):
-            assert link.parent
+        if link.parent is None:
+            return
+        distance = self._distances.get(link.child, 0)
+        self._distances.setdefault(link.parent, distance + 1)
+        for condition in reversed(link.conditions):
             name = condition.lstrip("!")
             package = subject_for(self._system, link.parent, name)
-            option = self.setting(package, name, enabled=condition.startswith("!"))
+            option = self.setting(package, name, condition.startswith("!"), distance=distance)
             if option is not None:
                 yield option
 
@@ -297,7 +316,7 @@ class Knowledge:
             elif isinstance(subject, Merge):
                 merges.append(subject)
         return replace(
-            changes.with_flags(flags).with_unlocks(unlocks),
+            changes.with_flags(_with_shared_needers(flags)).with_unlocks(unlocks),
             merges=(*changes.merges, *merges),
             break_cycles=changes.break_cycles or self._numbers.get(_BREAK_CYCLES) in moves,
         )
@@ -311,6 +330,17 @@ class Knowledge:
                 if number > 0:
                     found[number].append(requirement)
         return found
+
+
+def _with_shared_needers(flags: list[FlagChange]) -> list[FlagChange]:
+    """Let what REQUIRED_USE adds to a flag that another package needs name that package too."""
+
+    def is_own(change: FlagChange) -> bool:
+        return name_of(change.needed_by.partition("[")[0]) == name_of(change.package)
+
+    needers = {change.package: change.needed_by for change in flags[::-1] if not is_own(change)}
+    shared = [c._replace(needed_by=needers.get(c.package, c.needed_by)) for c in flags if is_own(c)]
+    return [*(change for change in flags if not is_own(change)), *shared]
 
 
 def _culprits(rule: Rule, use: Collection[str]) -> list[str]:

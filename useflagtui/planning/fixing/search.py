@@ -31,7 +31,7 @@ from useflagtui.system.package import Package
 from useflagtui.system.system import System
 
 MOST_PLANS = 60
-_MOST_RIVALS, _MOST_DOUBTS = 3, 12
+_MOST_RIVALS, _MOST_DOUBTS, _MANY_STEPS = 3, 12, 600
 
 
 class Result(NamedTuple):
@@ -72,7 +72,10 @@ class Search:
             request = self._request
             if changes != request.changes:
                 request = Request(self._system, changes, self._checkpoint)
-            plan = plan_request(request, lambda phase: self._checkpoint())
+            plan = plan_request(request, lambda phase: self._checkpoint(), is_hasty=True)
+            # Backtracking is slow, so a large plan gets it only where no flag would help.
+            if any(not obstacle.remedies for obstacle in plan.obstacles):
+                plan = plan_request(request, lambda phase: self._checkpoint())
             self._plans[changes] = plan.blocked_by(*self._more_obstacles(plan))
         return self._plans[changes]
 
@@ -155,18 +158,32 @@ class Search:
             is_set = package.name.startswith("@")
             return is_set or (package.cpv in self._system.vdb.by_cpv and package.cpv not in gone)
 
-        def still_holds(reason: Reason) -> bool:
-            obstacle = reason.obstacle
+        def still_holds(reason: Reason, number: int) -> bool:
+            obstacle, subject = reason.obstacle, knowledge.moves[number].subject
             if obstacle is None:
                 return True
+            # A flag that cuts the chain to an obstacle is itself why the rest of it has gone.
+            if isinstance(subject, Flag):
+                is_own = any(
+                    (flag.package, flag.name) == (subject.package, subject.name)
+                    for flag in obstacle.flags
+                )
+                if not is_own:
+                    return is_there(subject.package)
             steps = (*(demand.step for demand in obstacle.demands), *obstacle.steps)
             return all(is_there(step.package) for step in steps)
 
         return {
             number
             for number, witnesses in knowledge.witnesses(result.moves).items()
-            if not any(still_holds(knowledge.reasons[witness]) for witness in witnesses)
+            if not any(still_holds(knowledge.reasons[witness], number) for witness in witnesses)
         }
+
+    @property
+    def has_worked_long(self) -> bool:
+        """Whether the plans so far were so large that nobody would wait for a better fix."""
+        plans = self._plans.values()
+        return sum(len(p.steps) + len(p.trial) + len(p.world_update) for p in plans) > _MANY_STEPS
 
     def cost(self, result: Result) -> tuple[int, int, int, int]:
         """Return what a result costs the admin: its moves, then new packages, then builds."""

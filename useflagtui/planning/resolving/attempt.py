@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from useflagtui.errors import InputError
+from useflagtui.lazy import Cache
 from useflagtui.planning.changes import Changes, FlagChange, Merge
 from useflagtui.planning.decisions import Decider
 from useflagtui.planning.obstacles import BLOCKED, NEEDS_FLAGS, Kind, Obstacle
@@ -41,8 +42,14 @@ from useflagtui.pms.atom import Atom, UseDependency
 from useflagtui.pms.dependencies import BUILD_KEYS, Choice, Clause, Need, holds
 from useflagtui.system.lookup import package_by_cpv
 from useflagtui.system.package import Package, SlotKey
+from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 from useflagtui.system.vdb.imports import Import
+
+
+def _unsatisfied_now(system: System) -> Cache[Installed, bool]:
+    now = PlannedSystem(system, system.policy)
+    return Cache(lambda entry: bool(now.unsatisfied(entry)))
 
 
 class Attempt(Conflicts):
@@ -349,13 +356,19 @@ class Attempt(Conflicts):
                 under(entry.clauses("RDEPEND"), demand),
                 f"for {entry.name}",
             )
-        elif wanted and not entry.is_virtual and self.planned.unsatisfied(entry):
+        elif wanted and not entry.is_virtual and self._lacks_dependencies(entry):
             missing = self.planned.missing_for_flags(entry)
             for flag in missing.keys() & wanted:
                 self._inspected.add((entry, flag))
                 remark = f"missing for {entry.name}[{flag}]"
                 clauses = under(missing[flag], demand)
                 self.take(demand.step, demand.key, clauses, remark, is_unseen=True)
+
+    def _lacks_dependencies(self, entry: Installed) -> bool:
+        """Return whether an entry has unsatisfied dependencies that no step is to blame for."""
+        return self.system.derived(_unsatisfied_now)[entry] and bool(
+            self.planned.unsatisfied(entry)
+        )
 
     def _switch_for(self, demand: Demand) -> Package | None:
         """Add a switch that makes an installed package satisfy a demand. Return it, or None."""
@@ -594,7 +607,13 @@ class Attempt(Conflicts):
         state = self.decider.policy.use(self.system.subject(package))
         settled = self.constraints.flags(slot_key)
         offer = offer_fixes(
-            package.cpv, requirements.rules, step.use, state, package.iuse, settled, runtime
+            (step.replaces or package).cpv,
+            requirements.rules,
+            step.use,
+            state,
+            package.iuse,
+            settled,
+            runtime,
         )
         obstacle = replace(
             unmet_required_use(package, step.use, violations, offer), steps=(step,), verdict=BLOCKED

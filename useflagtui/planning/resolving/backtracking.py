@@ -17,6 +17,7 @@ Last, `merge_order.stages` puts the steps of the best result in order.
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 from useflagtui.compat.tuples import unpacks_as
@@ -33,6 +34,7 @@ from useflagtui.planning.resolving.cycles import (
     break_cycles,
     cycle_obstacle,
     find_cycle,
+    find_cycles,
     waits,
 )
 from useflagtui.planning.resolving.dependants import mend_dependants, mend_excused
@@ -44,6 +46,7 @@ from useflagtui.system.vdb.entries import Installed
 
 # Each search may make this many rounds, and more of them while the plans are small.
 _FEWEST_ROUNDS, _MOST_ROUNDS, _STEPS_FOR_MORE_ROUNDS = 10, 60, 600
+_STEPS_IN_HASTE, _MOST_CYCLES_REPORTED = 100, 300
 
 
 @unpacks_as(5)
@@ -158,6 +161,10 @@ class _Search:
             self.could_unlock = self.could_unlock or any(
                 map(attempt.candidates.unlockable, attempt.unavailable)
             )
+            if len(results) == 1 and any(map(_outlasts_backtracking, attempt.blocked_by)):
+                break
+            if self._start.is_hasty and steps > _STEPS_IN_HASTE:
+                break
             children = [child for child in _alternatives(node, attempt, cycle) if child not in seen]
             if self._decider.changes.update:
                 # emerge gives up on a world update before it has left out more versions than this.
@@ -204,12 +211,23 @@ class _Search:
             obstacle = cycle_obstacle(cycle, first_builds)
             resolution = resolution._replace(cycle=obstacle, first_builds=first_builds)
             if not first_builds:
-                attempt.report(obstacle)
+                for each in islice(find_cycles(edges), _MOST_CYCLES_REPORTED):
+                    attempt.report(cycle_obstacle(each))
                 attempt.give_up(*(demand.step for _, demand in reversed(cycle)))
         if not attempt.blocked_by:
             removals = tuple(settle_blockers(attempt, self._checkpoint))
             resolution = resolution._replace(removals=removals)
         return resolution, cycle
+
+
+def _outlasts_backtracking(obstacle: Obstacle) -> bool:
+    """Return whether it is between the changes themselves and what is installed.
+
+    No other choice of versions ends such an obstacle.
+    """
+    steps = (*obstacle.steps, *(demand.step for demand in obstacle.demands))
+    is_about_flags = obstacle.kind == Kind.BREAKS and bool(obstacle.flags)
+    return is_about_flags and all(step.replaces and not step.cause for step in steps)
 
 
 def _with_needs(resolution: Resolution, more: Sequence[Obstacle]) -> Resolution:

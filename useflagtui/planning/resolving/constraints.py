@@ -40,6 +40,7 @@ class Constraints:
     refused_binaries: set[Package] = field(default_factory=set)  # They lack a dependency.
     # A world update needs these before any version is ruled out. emerge stops there to ask.
     first_needs: tuple[Obstacle, ...] = ()
+    is_hasty: bool = False  # A large plan gets no backtracking.
     # For each required flag of a slot, these are the obstacles that it gets around.
     reasons: dict[tuple[SlotKey, str], dict[object, Obstacle]] = field(default_factory=dict)
 

@@ -49,16 +49,52 @@ def find_cycle(edges: Edges) -> Cycle:
 
     The first edge is a build-time dependency, and no edge is a PDEPEND.
     """
+    return next(find_cycles(edges), [])
+
+
+def find_cycles(edges: Edges) -> Iterator[Cycle]:
+    """Yield short cycles, until each build-time dependency that is in a cycle has been in one."""
+    edges = _without_dead_ends(edges)
+    seen: set[int] = set()
     for start, outgoing in edges.items():
-        for first in (edge for edge in outgoing if edge[1].key in BUILD_KEYS):
-            paths, ahead = {first[0]: [first]}, [first[0]]
-            for slot_key in ahead:
-                if slot_key == start:
-                    return paths[slot_key]
-                for edge in edges[slot_key]:
-                    if edge[0] not in paths and edge[1].key != "PDEPEND":
-                        paths[edge[0]] = [*paths[slot_key], edge]
-                        ahead.append(edge[0])
+        for first in outgoing:
+            if first[1].key in BUILD_KEYS and id(first) not in seen:
+                cycle = _path_back(edges, first, start)
+                seen.update(map(id, cycle))
+                if cycle:
+                    yield cycle
+
+
+def _without_dead_ends(edges: Edges) -> Edges:
+    """Return the edges without each PDEPEND, and without those that can lead into no cycle."""
+    binding = {key: [e for e in found if e[1].key != "PDEPEND"] for key, found in edges.items()}
+    waiting = {key: {needed for needed, _ in found} for key, found in binding.items()}
+    needers: dict[SlotKey, list[SlotKey]] = {}
+    for key, needed in waiting.items():
+        for other in needed:
+            needers.setdefault(other, []).append(key)
+    free = [key for key, needed in waiting.items() if not needed]
+    for key in free:
+        for needer in needers.get(key, ()):
+            waiting[needer].remove(key)
+            if not waiting[needer]:
+                free.append(needer)
+    return {
+        key: [edge for edge in found if edge[0] in waiting[key]]
+        for key, found in binding.items()
+        if waiting[key]
+    }
+
+
+def _path_back(edges: Edges, first: tuple[SlotKey, Demand], start: SlotKey) -> Cycle:
+    paths, ahead = {first[0]: [first]}, [first[0]]
+    for slot_key in ahead:
+        if slot_key == start:
+            return paths[slot_key]
+        for edge in edges[slot_key]:
+            if edge[0] not in paths:
+                paths[edge[0]] = [*paths[slot_key], edge]
+                ahead.append(edge[0])
     return []
 
 

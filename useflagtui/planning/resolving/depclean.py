@@ -1,9 +1,9 @@
 """The packages that @world needs, as `emerge --depclean` would find them."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from useflagtui.errors import InputError
-from useflagtui.lazy import Cache
 from useflagtui.planning.plan import SWITCH
 from useflagtui.planning.resolving.any_of import Chooser, is_deferred
 from useflagtui.planning.resolving.attempt import Attempt
@@ -24,26 +24,47 @@ from useflagtui.system.vdb.entries import Installed
 Extra = Mapping[SlotKey, Sequence[Clause]]
 
 
-# These are the plain atoms, and the any-of groups and virtuals of each dependency key.
-Edges = tuple[list[Atom], list[list[Clause]]]
+class _Group(NamedTuple):
+    """The any-of groups and virtuals of one dependency key."""
+
+    clauses: list[Clause]
+    names: frozenset[str]
+    candidates: frozenset[Package]  # These could be chosen, as the system is now.
+
+
+class _Edges(NamedTuple):
+    """The dependencies of one package, prepared so that a walk has little left to do."""
+
+    atoms: dict[str, list[Atom]]  # These are the plain atoms, by name.
+    children: list[Package]  # These satisfy the plain atoms, as the system is now.
+    groups: list[_Group]
 
 
 class _Unchanged:
     """Cached answers for packages that no step changes, shared by all walks of one system."""
 
     def __init__(self, system: System) -> None:
-        now = PlannedSystem(system, system.policy)
-        self.serving = Cache(now.satisfying)
-        self.edges = Cache[Package, Edges](lambda package: _edges(clauses_by_key(now, package)))
+        self.now = PlannedSystem(system, system.policy)
         self.needed: set[SlotKey] | None = None
+        self.edges: dict[object, _Edges] = {}
 
-
-def _edges(strings: Sequence[Sequence[Clause]]) -> Edges:
-    plain = {
-        c.atom: None for cs in strings for c in cs if isinstance(c, Need) and not is_deferred(c)
-    }
-    groups = ([clause for clause in clauses if is_deferred(clause)] for clauses in strings)
-    return [atom for atom in plain if not atom.blocker], [group for group in groups if group]
+    def prepare(self, strings: Sequence[Sequence[Clause]]) -> _Edges:
+        atoms: dict[str, list[Atom]] = {}
+        children: dict[Package, None] = {}
+        groups = []
+        for clauses in strings:
+            deferred = []
+            for clause in clauses:
+                if is_deferred(clause):
+                    deferred.append(clause)
+                elif isinstance(clause, Need) and not clause.atom.blocker:
+                    atoms.setdefault(clause.atom.name, []).append(clause.atom)
+                    children.update(dict.fromkeys(self.now.satisfying(clause.atom)[:1]))
+            if deferred:
+                options = [need.atom for need in needs_in(deferred)]
+                found = frozenset(p for atom in options for p in self.now.satisfying(atom))
+                groups.append(_Group(deferred, frozenset(atom.name for atom in options), found))
+        return _Edges(atoms, list(children), groups)
 
 
 class _Walk:
@@ -62,6 +83,7 @@ class _Walk:
         self._as_mended, self._keeps_build_tools = as_mended, keeps_build_tools
         self._planned, self._extra, self._checkpoint = planned, extra, checkpoint
         self._unchanged = planned.system.derived(_Unchanged)
+        self._serving = planned.satisfying
         self._changed = {name for name, _ in planned.steps}
         self._kept: set[Package] = set()
         self._ahead: list[Package] = []
@@ -72,7 +94,7 @@ class _Walk:
         """Return the slots that the `roots` need. The default is @world."""
         system = self._planned.system
         chooser = Chooser(self, system.vdb)
-        deferred: list[tuple[Package, list[Clause]]] = []
+        deferred: list[tuple[Package, _Group]] = []
         for atom in self._planned.world if roots is None else roots:
             names = {e.name for e in system.vdb.matching(atom)} if "*" in atom.name else [atom.name]
             self._keep((atom._replace(name=name) for name in names), None)
@@ -80,42 +102,55 @@ class _Walk:
             if self._ahead:
                 self._checkpoint()
                 parent = self._ahead.pop()
-                atoms, groups = self._edges(parent)
-                self._keep(atoms, parent)
-                deferred += ((parent, group) for group in groups)
+                edges = self._edges(parent)
+                self._follow(edges, parent)
+                deferred += [(parent, group) for group in edges.groups]
                 continue
-            parent, clauses = deferred.pop()
-            if not self._is_settled(clauses):
-                self._keep((n.atom for n in chooser.choose(clauses) if not n.atom.blocker), parent)
+            parent, group = deferred.pop()
+            if not self._is_settled(group):
+                needs = chooser.choose(group.clauses)
+                self._keep((need.atom for need in needs if not need.atom.blocker), parent)
         return {package.slot_key for package in self._kept}
 
-    def _is_settled(self, clauses: list[Clause]) -> bool:
+    def _follow(self, edges: _Edges, parent: Package) -> None:
+        changed = self._changed
+        for child in edges.children:
+            if child not in self._kept and child.name not in changed:
+                self._reach(child, parent)
+        if not changed.isdisjoint(edges.atoms):
+            for name in (name for name in edges.atoms if name in changed):
+                self._keep(edges.atoms[name], parent)
+
+    def _is_settled(self, group: _Group) -> bool:
         """Return whether every candidate is already kept, so that the choice does not matter."""
-        return all(self._kept.issuperset(self._serving(need.atom)) for need in needs_in(clauses))
+        if self._changed.isdisjoint(group.names):
+            return group.candidates <= self._kept
+        atoms = (need.atom for need in needs_in(group.clauses))
+        return all(self._kept.issuperset(self._serving(atom)) for atom in atoms)
 
     def _keep(self, atoms: Iterable[Atom], parent: Package | None) -> None:
         for atom in atoms:
             found = self._serving(atom)
-            if not found and self._as_mended and self._unchanged.serving[atom]:
-                old = self._unchanged.serving[atom][0]
+            if not found and self._as_mended and (old := self._unchanged.now.best(atom)):
                 found = self._planned.matching(Atom(old.name, slot=old.slot))
             if found and found[0] not in self._kept:
-                self._kept.add(found[0])
-                self.reached_from[found[0]] = parent
-                self._ahead.append(found[0])
+                self._reach(found[0], parent)
 
-    def _serving(self, atom: Atom) -> list[Package]:
-        if atom.name in self._changed:
-            return self._planned.satisfying(atom)
-        return self._unchanged.serving[atom]
+    def _reach(self, package: Package, parent: Package | None) -> None:
+        self._kept.add(package)
+        self.reached_from[package] = parent
+        self._ahead.append(package)
 
-    def _edges(self, package: Package) -> Edges:
-        extra = self._extra.get(package.slot_key, ())
-        if not self._keeps_build_tools and isinstance(package, Installed):
-            return _edges([*clauses_by_key(self._planned, package)[: len(RUNTIME_KEYS)], extra])
-        if package.name not in self._changed and not extra:
-            return self._unchanged.edges[package]
-        return _edges([*clauses_by_key(self._planned, package), extra])
+    def _edges(self, package: Package) -> _Edges:
+        step, extra = self._planned.step_of(package), self._extra.get(package.slot_key, ())
+        has_tools = self._keeps_build_tools or not isinstance(package, Installed)
+        key = (package, has_tools, step and (step.action, step.use), *extra)
+        edges = self._unchanged.edges.get(key)
+        if edges is None:
+            strings = clauses_by_key(self._planned, package)
+            strings = strings if has_tools else strings[: len(RUNTIME_KEYS)]
+            edges = self._unchanged.edges[key] = self._unchanged.prepare([*strings, extra])
+        return edges
 
     def peek(self, atom: Atom) -> Package | None:
         return next(iter(self._serving(atom)), None)
@@ -151,7 +186,7 @@ def clauses_by_key(planned: PlannedSystem, package: Package) -> list[tuple[Claus
     """Return a package's dependencies in the planned system, by key, with RDEPEND first."""
     step = planned.step_of(package)
     try:
-        new = (planned.dependencies(step._replace(binary=None)) if step else None) or {}
+        new = dict((planned.dependencies(step._replace(binary=None)) if step else None) or {})
     except InputError:
         new = {}
     if not isinstance(package, Installed):
@@ -189,14 +224,16 @@ def reached_from(planned: PlannedSystem) -> dict[Package, Package | None]:
     return walk.reached_from
 
 
-def is_needed(attempt: Attempt, entry: Installed) -> bool:
+def is_needed(attempt: Attempt, entry: Installed, *, is_final: bool) -> bool:
     """Return whether @world or a step needs an installed package once the steps are done.
 
-    emerge protects only such packages from a change.
+    emerge protects only such packages from a change. Unless the answer `is_final`, an earlier
+    walk will do, which may miss what later steps need.
     """
     planned = attempt.planned
     count, needed = attempt.needed
-    if entry.slot_key not in needed and count != len(planned.steps):
+    is_stale = is_final and entry.slot_key not in needed and count != len(planned.steps)
+    if count < 0 or is_stale:
         roots = [*planned.world, *(Atom(name, slot=slot) for name, slot in planned.steps)]
         needed = _Walk(planned, {}, lambda: None, as_mended=True).run(roots)
         attempt.needed = len(planned.steps), needed

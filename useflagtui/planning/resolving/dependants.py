@@ -1,8 +1,10 @@
 """The handling of installed packages that would lose a dependency because of a step."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from useflagtui.errors import InputError
+from useflagtui.lazy import Cache
 from useflagtui.planning.obstacles import Kind, Obstacle
 from useflagtui.planning.plan import Cause, Step
 from useflagtui.planning.resolving.attempt import Attempt
@@ -29,6 +31,7 @@ from useflagtui.pms.dependencies import (
     reduce_dependencies,
 )
 from useflagtui.system.package import Package
+from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 
 
@@ -46,27 +49,62 @@ def mend_dependants(attempt: Attempt, step: Step) -> None:
     old, planned = step.replaces, attempt.planned
     if old is None:
         return
-    before = PlannedSystem(attempt.system, planned.policy)
-    _check_sets(attempt, step, before)
-    for entry in attempt.system.vdb.mentioning(old.name, RUNTIME_KEYS):
+    _check_sets(attempt, step)
+    for entry, clause, atom in attempt.system.derived(_Dependants).at_risk(old, step):
         own = planned.step_of(entry)
-        for clause in entry.clauses_in(RUNTIME_KEYS):
-            if (
-                (own or planned.stays(entry))
-                and (atoms := _atoms_for(clause, old))
-                and not holds(clause, planned.is_met)
-                and holds(clause, before.is_met)
-            ):
-                if own:
-                    _check_binding(attempt, step, own, atoms[0])
-                elif _is_still_broken(attempt, entry, old.name):
-                    _mend(attempt, step, entry, clause, atoms[0])
+        if (own or planned.stays(entry)) and not holds(clause, planned.is_met):
+            if own:
+                _check_binding(attempt, step, own, atom)
+            elif _is_still_broken(attempt, entry, old.name):
+                _mend(attempt, step, entry, clause, atom)
+
+
+class _Reliance(NamedTuple):
+    """A runtime dependency that is satisfied now, with its first atom for a certain package."""
+
+    entry: Installed
+    clause: Clause
+    atom: Atom
+
+
+class _Dependants:
+    """What the installed packages rely on. All plans on a system share it."""
+
+    def __init__(self, system: System) -> None:
+        self._system, self._now = system, PlannedSystem(system, system.policy)
+        self._on = Cache(self._find_reliances)
+        self._at_risk: dict[object, list[_Reliance]] = {}
+
+    def _find_reliances(self, old: Installed) -> list[_Reliance]:
+        found = []
+        for entry in self._system.vdb.mentioning(old.name, RUNTIME_KEYS):
+            for clause in entry.clauses_in(RUNTIME_KEYS):
+                if isinstance(clause, Need) and clause.atom.name != old.name:
+                    continue
+                atoms = _atoms_for(clause, old)
+                if atoms and holds(clause, self._now.is_met):
+                    found.append(_Reliance(entry, clause, atoms[0]))
+        return found
+
+    def at_risk(self, old: Installed, step: Step) -> list[_Reliance]:
+        """Return the dependencies on a package that its replacement may not satisfy."""
+        key = step.package, step.use
+        if key not in self._at_risk:
+            self._at_risk[key] = [
+                reliance
+                for reliance in self._on[old]
+                if any(
+                    not atom.matches(step.package) or self._now.unmet(atom, step.package, step.use)
+                    for atom in _atoms_for(reliance.clause, old)
+                )
+            ]
+        return self._at_risk[key]
 
 
 def mend_excused(attempt: Attempt) -> None:
     """Look again at the broken dependants that nothing needed, since later steps may need them."""
     for (entry, clause), step in list(attempt.excused.items()):
-        if _is_protected(attempt, entry):
+        if is_needed(attempt, entry, is_final=True):
             del attempt.excused[entry, clause]
             mend_dependants(attempt, step)
 
@@ -78,16 +116,16 @@ def _is_protected(attempt: Attempt, entry: Installed) -> bool:
     has_walked = bool(attempt.needed[1])
     if not has_walked and PlainChains(attempt.planned).surely_keep(entry):
         return True
-    return is_needed(attempt, entry)
+    return is_needed(attempt, entry, is_final=False)
 
 
-def _check_sets(attempt: Attempt, step: Step, before: PlannedSystem) -> None:
+def _check_sets(attempt: Attempt, step: Step) -> None:
     """Report each atom of @world whose USE dependencies a step breaks, unless the flag can stay."""
     system, planned, package = attempt.system, attempt.planned, step.package
     for atom in planned.world:
         if not (atom.use and atom.matches(package)):
             continue
-        if before.is_met(atom) and not planned.is_met(atom):
+        if PlannedSystem(system, system.policy).is_met(atom) and not planned.is_met(atom):
             asker = staying(PackageSet(system.set_with(atom)))
             obstacle = _breaking(attempt, step, Demand(asker, "", Need(atom, atom)), None)
             if not _keep_flags(attempt, step, obstacle):

@@ -19,6 +19,17 @@ from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 from useflagtui.system.vdb.unreduced import SWITCHED_KEYS
 
+_MOST_REDUCTIONS = 10_000  # This keeps a console that stays open from growing for ever.
+
+
+class _Known:
+    """What holds for every plan on one system. Attempts, plans and walks all share it."""
+
+    def __init__(self, system: System) -> None:
+        self.satisfying: dict[Atom, list[Package]] = {}  # This is for names that have no step.
+        self.dependencies: dict[object, dict[str, tuple[Clause, ...]] | None] = {}
+        self.current: dict[Installed, dict[str, tuple[Clause, ...]]] = {}
+
 
 class PlannedSystem:
     """The installed packages, with the planned steps applied on top of the VDB.
@@ -31,6 +42,8 @@ class PlannedSystem:
         self.steps: dict[SlotKey, Step] = {}
         self._steps_by_name: dict[str, list[Step]] = {}
         self._replaced: set[Installed] = set()
+        self._known = system.derived(_Known)
+        self._satisfying: dict[str, dict[Atom, list[Package]]] = {}
 
     @lazy
     def world(self) -> list[Atom]:
@@ -48,6 +61,7 @@ class PlannedSystem:
         if earlier := self.steps.get(step.package.slot_key):
             self._steps_by_name[step.package.name].remove(earlier)
         self.steps[step.package.slot_key] = step
+        self._satisfying[step.package.name] = {}
         self._steps_by_name.setdefault(step.package.name, []).append(step)
         if step.replaces:
             self._replaced.add(step.replaces)
@@ -62,7 +76,10 @@ class PlannedSystem:
 
     def step_of(self, package: Package) -> Step | None:
         """Return the step that builds this ebuild or switches this VDB entry, or None."""
-        return next((s for s in self.steps_named(package.name) if s.package is package), None)
+        for step in self._steps_by_name.get(package.name, ()):
+            if step.package is package:
+                return step
+        return None
 
     def use_of(self, package: Package) -> frozenset[str]:
         """Return the USE of a package: the planned one, else the installed or configured one."""
@@ -90,10 +107,15 @@ class PlannedSystem:
 
     def satisfying(self, atom: Atom) -> list[Package]:
         """Return the packages that match an atom and its USE dependencies, highest first."""
-        found = self.matching(atom)
-        if not atom.asks_for_flags:
-            return found
-        return [p for p in found if not self.unmet(atom, p, self.use_of(p))]
+        known = self._satisfying.get(atom.name, self._known.satisfying)
+        found = known.get(atom)
+        if found is None:
+            found = self.matching(atom)
+            if atom.asks_for_flags:
+                found = [p for p in found if not self.unmet(atom, p, self.use_of(p))]
+            if "*" not in atom.name:
+                known[atom] = found
+        return found
 
     def best(self, atom: Atom) -> Package | None:
         """Return the highest version that satisfies an atom, or None."""
@@ -112,6 +134,11 @@ class PlannedSystem:
         They are those of its ebuild if that is still there, with the installed flags, and with the
         sub-slots that it was built against.
         """
+        if entry not in self._known.current:
+            self._known.current[entry] = self._read_current_dependencies(entry)
+        return self._known.current[entry]
+
+    def _read_current_dependencies(self, entry: Installed) -> dict[str, tuple[Clause, ...]]:
         recorded = {key: entry.clauses(key) for key in DEPENDENCY_KEYS}
         ebuild = self.system.subject(entry)
         if ebuild is entry or ebuild.repository != entry.repository:
@@ -158,6 +185,15 @@ class PlannedSystem:
 
         Raise InputError if they are invalid.
         """
+        key, known = (step.action, step.package, step.use, step.binary), self._known.dependencies
+        found = known.get(key)
+        if found is None:
+            if len(known) > _MOST_REDUCTIONS:
+                known.clear()
+            found = known[key] = self._reduce(step)
+        return found
+
+    def _reduce(self, step: Step) -> dict[str, tuple[Clause, ...]] | None:
         package = step.package
         if step.binary:
             keys = DEPENDENCY_KEYS if self.system.emerge.with_bdeps else RUNTIME_KEYS

@@ -69,10 +69,13 @@ class Configuration:
         )
 
     def _read_user_flags(self, root: Root) -> None:
-        self.root = root
         everywhere = [e for e in self._package_env.entries if e.written == EVERY_PACKAGE]
         names = [name for entry in everywhere for name in entry.words]
         self.variables = Variables(root, self._profile_variables, names)
+        self._read_package_use(root)
+
+    def _read_package_use(self, root: Root) -> None:
+        self.root = root
         self.package_use = AtomTable(root.lines(root.join(PACKAGE_USE)), root.warn)
         self._states = Cache[Package, UseState](
             lambda package: self.evaluate(package, package.iuse)
@@ -93,7 +96,10 @@ class Configuration:
         edited = copy.copy(self)
         edited._profile_flags = self._profile_flags
         vars(edited).pop("global_layer", None)
-        edited._read_user_flags(self.root.with_edits(edits))
+        if only is None:
+            edited._read_user_flags(self.root.with_edits(edits))
+        else:
+            edited._read_package_use(self.root.with_edits(edits))
         edited._unedited = None if only is None else self._unedited or self
         edited._edited_names = frozenset() if only is None else self._edited_names | {only}
         return edited

@@ -188,6 +188,7 @@ class Vdb:
         self.folder = folder
         self._moves = moves
         self._raw_texts = Cache(self._join_values)
+        self._mentioning = Cache(self._find_mentions)
         self._by_name: dict[str, list[Installed]] = {}
         for entry in self._scan(root):
             # Until emerge next runs, an entry may still have its name or slot from before a move.
@@ -220,7 +221,10 @@ class Vdb:
         return self._by_name.get(name, [])
 
     def in_slot(self, slot_key: SlotKey) -> Installed | None:
-        return next((entry for entry in self.named(slot_key[0]) if entry.slot == slot_key[1]), None)
+        for entry in self._by_name.get(slot_key[0], ()):
+            if entry.slot == slot_key[1]:
+                return entry
+        return None
 
     def matching(self, atom: Atom) -> list[Installed]:
         """Return the entries that match an atom. Its USE dependencies are not checked."""
@@ -232,6 +236,10 @@ class Vdb:
 
         This is a fast filter, so that only these entries need to be parsed.
         """
+        return self._mentioning[name, keys]
+
+    def _find_mentions(self, question: tuple[str, tuple[str, ...]]) -> list[Installed]:
+        name, keys = question
         # The runtime keys have been read by then, and are not read again with the build keys.
         groups = (RUNTIME_KEYS, BUILD_KEYS) if keys == DEPENDENCY_KEYS else (keys,)
         found: set[int] = set()
