@@ -80,6 +80,9 @@ class _Tidier:
             effects = self._effects(main, settings)
             if unneeded and effects and self._update_installs(entry):
                 continue
+            if effects and self._reasons.is_asked_for(entry, settings):
+                yield from self._idle_words(entry, settings, whole, main, [*main, *newest])
+                continue
             if unneeded and effects:
                 yield Stale(whole, "unneeded" if is_present else "not-installed", unneeded, effects)
             else:

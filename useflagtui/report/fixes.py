@@ -1,6 +1,6 @@
 """The answer with which a plan opens: where a global change holds, and what its fix costs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from useflagtui.planning.changes import signed
 from useflagtui.planning.editing.use_lines import wanted_state
@@ -22,7 +22,15 @@ from useflagtui.report.text import (
 )
 from useflagtui.system.config.configuration import EVERY_PACKAGE
 
-_MOST_FLAGS_COUNTED, _MOST_EXCEPTIONS = 4, 25
+_MOST_FLAGS_COUNTED, _MOST_EXCEPTIONS, _TITLE_WIDTH = 4, 25, 22
+_COST_TITLES = {
+    "lost": "lost features",
+    "unlocked": "keywords and licences",
+    "excepted": "exceptions",
+    "added": "added flags",
+    "new": "new packages",
+    "rebuilt": "rebuilds",
+}
 
 
 def answer_lines(plan: Plan, *, verbose: bool = False) -> Iterator[Line]:
@@ -111,6 +119,31 @@ def describe_way(way: Plan, instead_of: Plan) -> str:
     ]
     costs = ", ".join(f"{number} {noun}" for noun, number in costs_of_way(way).items() if number)
     return f"{some_of(losses or keeps)}; in all {costs or 'nothing else changes'}"
+
+
+def comparison_lines(ways: Sequence[Plan]) -> list[Line]:
+    """Return the costs of some fixes in columns, and then what is special to each."""
+
+    def row(title: str, cells: Iterable[object]) -> str:
+        return title.ljust(_TITLE_WIDTH) + "".join(str(cell).rjust(9) for cell in cells)
+
+    costs = [costs_of_way(way) if way.verdict == OK or way.unlocks else {} for way in ways]
+    lines = [line(Span(row("", (f"way {n + 1}" for n in range(len(ways)))), STRONG))]
+    for key, title in _COST_TITLES.items():
+        if any(cost.get(key) for cost in costs):
+            lines.append(line(row(title, (cost.get(key, "-") for cost in costs))))
+    for number, way in enumerate(ways, 1):
+        if way.verdict == OK or way.unlocks:
+            keeping = _short_names([kept.package.name for kept in way.exceptions], 6)
+            parts = [
+                *map(describe_loss, way.losses),
+                f"exceptions for {keeping}" if keeping else "",
+            ]
+            said = Span("; ".join(filter(None, parts)) or "nothing is lost")
+        else:
+            said = Span(f"does not work: {way.obstacles[0]}", BAD)
+        lines.append(labelled(f"way {number}", STRONG, said))
+    return lines
 
 
 def costs_of_way(plan: Plan) -> dict[str, int]:

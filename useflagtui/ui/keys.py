@@ -35,7 +35,8 @@ ACTIONS = {
     "search": Action("/", "search", "Search the packages, or the flags of one"),
     "filter": Action("v", "filter", "Filter the packages"),
     "fix": Action("f", "fix", "Queue the best fix"),
-    "choose_fix": Action("F", "fixes", "Choose among the fixes"),
+    "choose_fix": Action("F", "fixes", "Compare the fixes, and choose one"),
+    "fix_with_losses": Action("L", "lossy fix", "Fix with losses, not exceptions (--allow losses)"),
     "install": Action("i", "install", "Install this package, or take that back"),
     "type_change": Action("+", "type", "Type a change as on the command line"),
     "match_binary": Action("b", "binary", "Take the flags of the nearest binary package"),
@@ -84,6 +85,7 @@ _ADDED_LATER = {
     "without",
     "zoom",
     "verbose",
+    "fix_with_losses",
 }
 _NAMED_KEYS = {key.value for key in Keys} | {"space", "backspace"}
 

@@ -73,7 +73,7 @@ class _Dependants:
     def __init__(self, system: System) -> None:
         self._system, self._now = system, PlannedSystem(system, system.policy)
         self._on = Cache(self._find_reliances)
-        self._at_risk: dict[object, list[_Reliance]] = {}
+        self._at_risk = Cache(self._find_at_risk)
 
     def _find_reliances(self, old: Installed) -> list[_Reliance]:
         found = []
@@ -88,17 +88,18 @@ class _Dependants:
 
     def at_risk(self, old: Installed, step: Step) -> list[_Reliance]:
         """Return the dependencies on a package that its replacement may not satisfy."""
-        key = step.package, step.use
-        if key not in self._at_risk:
-            self._at_risk[key] = [
-                reliance
-                for reliance in self._on[old]
-                if any(
-                    not atom.matches(step.package) or self._now.unmet(atom, step.package, step.use)
-                    for atom in _atoms_for(reliance.clause, old)
-                )
-            ]
-        return self._at_risk[key]
+        return self._at_risk[old, step.package, step.use]
+
+    def _find_at_risk(self, change: tuple[Installed, Package, frozenset[str]]) -> list[_Reliance]:
+        old, new, use = change
+        return [
+            reliance
+            for reliance in self._on[old]
+            if any(
+                not atom.matches(new) or self._now.unmet(atom, new, use)
+                for atom in _atoms_for(reliance.clause, old)
+            )
+        ]
 
 
 def mend_excused(attempt: Attempt) -> None:

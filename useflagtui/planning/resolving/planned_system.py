@@ -134,9 +134,8 @@ class PlannedSystem:
         They are those of its ebuild if that is still there, with the installed flags, and with the
         sub-slots that it was built against.
         """
-        if entry not in self._known.current:
-            self._known.current[entry] = self._read_current_dependencies(entry)
-        return self._known.current[entry]
+        known = self._known.current
+        return known.get(entry) or known.setdefault(entry, self._read_current_dependencies(entry))
 
     def _read_current_dependencies(self, entry: Installed) -> dict[str, tuple[Clause, ...]]:
         recorded = {key: entry.clauses(key) for key in DEPENDENCY_KEYS}

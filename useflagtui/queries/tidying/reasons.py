@@ -8,7 +8,7 @@ from useflagtui.lazy import Cache
 from useflagtui.planning.editing.entry_lines import required_by
 from useflagtui.planning.required_use import requirements_of
 from useflagtui.pms.atom import Atom
-from useflagtui.pms.dependencies import DEPENDENCY_KEYS, needs_in, reduce_dependencies
+from useflagtui.pms.dependencies import DEPENDENCY_KEYS, RUNTIME_KEYS, needs_in, reduce_dependencies
 from useflagtui.pms.version import split_version
 from useflagtui.system.atom_table import Entry
 from useflagtui.system.config.configuration import Configuration
@@ -49,6 +49,20 @@ class Reasons:
         is_gone = name and not self._system.vdb.named(name)
         return f"{name}, which needed it, is not installed" if is_gone else ""
 
+    def is_asked_for(self, entry: Entry, settings: Sequence[Setting]) -> bool:
+        """Return whether an installed package needs one of an entry's flags to run.
+
+        A comment names one needer, and there may be many.
+        """
+        wanted = {(setting.flag, setting.on) for setting in settings}
+        return any(
+            (item.flag, item.wants_on) in wanted
+            for other in self._system.vdb.mentioning(entry.atom.name, RUNTIME_KEYS)
+            for need in needs_in(other.clauses_in(RUNTIME_KEYS))
+            if need.atom.name == entry.atom.name and not need.atom.blocker
+            for item in need.atom.use
+        )
+
     def outdated(
         self, entry: Entry, packages: Sequence[Package], settings: Sequence[Setting] = ()
     ) -> str:
@@ -57,8 +71,12 @@ class Reasons:
         `packages` are those that the entry is for, and `settings` are its flags if it has any.
         """
         name, flags = self.needer(entry) or ("", [])
-        if not self._system.vdb.named(name) or name == entry.atom.name:
+        if not self._system.vdb.named(name):
             return ""
+        if name == entry.atom.name:
+            is_needless = settings and not self._is_a_fix(packages, settings)
+            is_asked_for = self.is_asked_for(entry, settings)
+            return "its REQUIRED_USE no longer needs it" if is_needless and not is_asked_for else ""
         states = list(self._states(name))
         if not any(
             all((f[0] not in "!-") == (f.lstrip("!-") in use) for f in flags) for _, use in states

@@ -22,8 +22,18 @@ from useflagtui.ui.widgets.text_pane import TextPane
 class FlagsScreen(TabScreen):
     """A list of every USE flag on the system. Toggling one here queues a global change."""
 
-    NAMES = ("toggle", "search", "fix", "reset", "why", "verbose", *ON_EVERY_TAB)
-    IN_KEY_BAR = ("toggle", "search", "fix", "undo", "review", "reset", "why")
+    NAMES = (
+        "toggle",
+        "search",
+        "fix",
+        "choose_fix",
+        "fix_with_losses",
+        "reset",
+        "why",
+        "verbose",
+        *ON_EVERY_TAB,
+    )
+    IN_KEY_BAR = ("toggle", "search", "fix", "choose_fix", "undo", "review", "reset", "why")
     BINDINGS: ClassVar[list[BindingType]] = bindings(*NAMES)
     LEGEND = LEGEND[:1]
     AUTO_FOCUS = "RowList"

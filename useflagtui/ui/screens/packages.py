@@ -33,6 +33,7 @@ class PackagesScreen(TabScreen):
         "filter",
         "fix",
         "choose_fix",
+        "fix_with_losses",
         "install",
         "match_binary",
         "without",
@@ -226,17 +227,15 @@ class PackagesScreen(TabScreen):
         changes, target = self.draft.changes, self._target()
         if target and not any(other.package == target.package for other in changes.targets):
             self.fix(changes.with_target(target))
-        elif (offer := self._offer()) is None or (self.draft.plan and self.draft.plan.global_fixes):
-            super().action_fix()
-        elif offer.fixes:
-            self._queue(offer.fixes[0])
-        else:
+        elif (offer := self._offer()) and not offer.fixes and not changes.global_flags:
             self.say(f"There is no fix: {offer.obstacle}.", WARN)
+        else:
+            super().action_fix()
 
     def action_choose_fix(self) -> None:
         fixes = offer.fixes if (offer := self._offer()) else ()
-        if len(fixes) < 2:
-            self.action_fix()
+        if len(fixes) < 2 or self.draft.changes.global_flags:
+            super().action_choose_fix()
             return
         choices = {" ".join(map(str, fix)): partial(self._queue, fix) for fix in fixes}
         self.choose("Fixes", [line("Each of these satisfies all of REQUIRED_USE.")], choices)

@@ -1,13 +1,15 @@
 """The base class of the screens that edit a queue: the numbered screens and the review."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from useflagtui.planning.changes import Changes, Unlock
+from useflagtui.planning.changes import CPU_FLAGS, LOSSES, Changes, Unlock
 from useflagtui.queueing.toggles import RefusedError
 from useflagtui.report.text import BAD, DIM, QUEUED, WARN, Line, Span, line
+from useflagtui.ui.background import Finished, stop_if_superseded
 from useflagtui.ui.screens.base import BaseScreen
 from useflagtui.ui.widgets.styled_view import set_title
 from useflagtui.ui.widgets.text_pane import TextPane
@@ -15,6 +17,7 @@ from useflagtui.ui.widgets.text_pane import TextPane
 if TYPE_CHECKING:
     from useflagtui.planning.plan import Plan
 
+_SECONDS_BETWEEN_REPORTS = 0.5
 _EXAMPLES = ("--global VIDEO_CARDS: -* amdgpu", "dev-python/* -doc", "dev-lang/python +examples")
 
 
@@ -29,6 +32,7 @@ class QueueScreen(BaseScreen):
             self.say(str(refusal), WARN)
         else:
             self.say()
+            self.background.cancel("fix")
             self.console.change(self.draft, changes)
 
     def show_preview(self, pane: TextPane, beside: str = "") -> None:
@@ -63,34 +67,69 @@ class QueueScreen(BaseScreen):
             self.console.replan(self.draft)
 
     def action_fix(self) -> None:
-        """Queue the best offer and all that it needs in turn, and then ask about each unlock."""
+        """Queue the cheapest fix, and then ask about each unlock or CPU flag that it takes."""
         self.fix(self.draft.changes)
 
-    def fix(self, start: Changes, declined: frozenset[Unlock] = frozenset()) -> None:
+    def action_fix_with_losses(self) -> None:
+        self.fix(self.draft.changes, allow=(LOSSES,))
+
+    def action_choose_fix(self) -> None:
+        from useflagtui.ui.screens.ways import compare_ways
+
+        compare_ways(self, self.draft, self._take_fix)
+
+    def fix(
+        self, start: Changes, declined: frozenset[Unlock] = frozenset(), allow: tuple[str, ...] = ()
+    ) -> None:
         """Do what `action_fix` does, from these changes. The `declined` unlocks are not offered."""
         system, changes = self.system, self.draft.changes
+        started = said = time.monotonic()
+
+        def report(phase: str) -> None:
+            nonlocal said
+            stop_if_superseded()
+            if time.monotonic() - said > _SECONDS_BETWEEN_REPORTS:
+                said = time.monotonic()
+                words = f"{phase.capitalize()}… {said - started:.0f} s; a new change cancels it."
+                self.post_message(Finished(partial(self._say_while_fixing, words)))
 
         def work() -> "Plan":
             from useflagtui.planning.planner import make_fixed_plan
 
-            return make_fixed_plan(system, start)
+            return make_fixed_plan(system, start, report, allow)
 
         def finish(plan: "Plan") -> None:
-            if self.draft.changes != changes:
-                return
-            self.edit(lambda _: plan.changes)
-            if asking := [unlock for unlock in plan.unlocks if unlock not in declined]:
-                from useflagtui.ui.screens.unlock_questions import ask_about_unlocks
-
-                ask_about_unlocks(self, asking, partial(answered, asking))
-            elif plan.changes == changes and not declined:
-                self.say("No fix is on offer.")
-
-        def answered(asked: list[Unlock], accepted: list[Unlock]) -> None:
-            if accepted:
-                self.fix(self.draft.changes.with_unlocks(accepted), declined.union(asked))
+            if self.draft.changes == changes:
+                self._take_fix(plan, declined, allow)
 
         self.background.run("fix", work, finish, self.complain)
+
+    def _say_while_fixing(self, words: str) -> None:
+        if self.background.is_running("fix"):
+            self.say(words)
+
+    def _take_fix(
+        self, plan: "Plan", declined: frozenset[Unlock] = frozenset(), allow: tuple[str, ...] = ()
+    ) -> None:
+        from useflagtui.ui.screens.unlock_questions import ask_about_cpu_flags, ask_about_unlocks
+
+        before = self.draft.changes
+        self.edit(lambda _: plan.changes)
+        asking = [unlock for unlock in plan.unlocks if unlock not in declined]
+
+        def answered(accepted: list[Unlock]) -> None:
+            if accepted:
+                self.fix(self.draft.changes.with_unlocks(accepted), declined.union(asking), allow)
+
+        if asking:
+            ask_about_unlocks(self, asking, answered)
+        elif plan.cpu_flags:
+            again = partial(self.fix, plan.changes, declined, (*allow, CPU_FLAGS))
+            ask_about_cpu_flags(self, plan.cpu_flags, again)
+        elif plan.gave_up:
+            self.say("The search for a fix gave up at its limit.", WARN)
+        elif plan.changes == before and not declined:
+            self.say("No fix is on offer.")
 
     def action_verbose(self) -> None:
         self.draft.toggle_verbose()

@@ -31,6 +31,8 @@ class ReviewScreen(QueueScreen):
     NAMES = (
         "apply",
         "fix",
+        "choose_fix",
+        "fix_with_losses",
         "remove",
         "no_rebuild",
         "no_switch",

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from useflagtui.planning.changes import KEYWORDS, LICENSES, STABLE_MASKS, Unlock
+from useflagtui.planning.changes import KEYWORDS, LICENSES, STABLE_MASKS, FlagChange, Unlock
 from useflagtui.planning.editing.unlock_lines import UNLOCK_FILES
 from useflagtui.report.text import DIM, QUEUED, Line, Span, line
 from useflagtui.ui.screens.base import BaseScreen
@@ -58,3 +58,12 @@ def ask_about_unlocks(
         screen.background.run("fix", work, show, screen.complain)
 
     ask(0)
+
+
+def ask_about_cpu_flags(
+    screen: BaseScreen, changes: Sequence[FlagChange], then: Callable[[], None]
+) -> None:
+    """Ask whether a fix may turn these CPU flags on, and call `then` after a yes."""
+    lines = [line(f"{change.package} ", Span(str(change), QUEUED)) for change in changes]
+    lines.append(line("If this processor lacks one of them, the program will crash."))
+    screen.choose("Turn on a CPU flag?", lines, {"No": None, "Yes, this processor has it": then})
