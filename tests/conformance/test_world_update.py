@@ -35,3 +35,11 @@ def test_the_fixed_update_is_what_emerge_merges(shared, tmp_path, name):
     assert (result.status, plan["problems"], plan["steps"]) == (0, [], [])
     ours = [step["package"] for step in plan["world_update"]]
     assert sorted(ours) == merges(root, "-uDN", "--autounmask=n", "@world")
+
+
+def test_the_update_of_a_desktop_that_is_behind_is_what_emerge_merges(shared, tmp_path):
+    root = shared_systems.unpack("desktop-behind", tmp_path / "behind")
+    plan = json.loads(run_cli("--root", root, "plan", "--update", "--json").out)
+    assert plan["verdict"] == "ok"
+    ours = [step["package"] for step in plan["world_update"]]
+    assert sorted(ours) == merges(root, "-uDN", "--autounmask=n", "@world")

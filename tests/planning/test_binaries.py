@@ -225,3 +225,34 @@ def test_it_also_decides_whether_another_binhosts_signatures_rule_out_xpak(
     hosted.append(BINREPOS, "verify-signature = no\n[signed]\nsync-uri = https://other.example/\n")
     offer_dep(hosted, PATH="lib/dep-1.tbz2")
     assert binaries(hosted) == ["lib/dep-1"] * is_taken
+
+
+def test_a_mask_on_one_build_leaves_the_ebuild_and_the_other_builds(hosted):
+    offer_dep(hosted, BUILD_ID="1")
+    hosted.write("etc/portage/package.mask", "=lib/dep-1-1\n")
+    assert (hosted.planned("top +x")["verdict"], binaries(hosted)) == ("ok", [])
+    offer_dep(hosted, BUILD_ID="2")
+    assert binaries(hosted) == ["lib/dep-1"]
+
+
+def test_a_named_package_gets_no_binary_of_another_repository(hosted):
+    offer(hosted, "app/top-1", "y", IUSE="x y", REPO="other")
+    assert binaries(hosted, "top +y") == []
+    offer(hosted, "app/top-1", "y", IUSE="x y")
+    assert binaries(hosted, "top +y") == ["app/top-1"]
+
+
+def test_an_older_build_in_an_any_of_group_counts_as_a_downgrade(hosted):
+    hosted.install("app/gen-1", "old", IUSE="old new")
+    hosted.install("app/user-1", IUSE="x", BDEPEND="|| ( app/gen[new] app/gen[old] )")
+    hosted.write(PACKAGE_USE, "app/gen new -old\n")
+    offer(hosted, "app/gen-1", "new", IUSE="old new", BUILD_TIME="1600000000")
+    assert [step["package"] for step in hosted.planned("user +x")["steps"]] == ["app/user-1"]
+
+
+def test_a_binary_asks_no_flag_of_its_build_tool(hosted):
+    hosted.append(MAKE_CONF, 'EMERGE_DEFAULT_OPTS="--with-bdeps=y"\n')
+    hosted.install("app/tool-1", IUSE="docs")
+    hosted.ebuild("lib/dep-1", IUSE="z", BDEPEND="app/tool[docs]", RDEPEND="lib/abi:=")
+    offer_dep(hosted, BDEPEND="app/tool[docs]")
+    assert (hosted.planned("top +x")["verdict"], binaries(hosted)) == ("ok", ["lib/dep-1"])

@@ -31,7 +31,8 @@ def with_outcome(plan: Plan, baseline: Baseline, freed: Iterable[Installed] = ()
             exceptions.append(Kept(named, change, behind.of(named, change)))
         elif effect == Effect.LOSS:
             losses.append(Loss(named, change))
-    losses += [Loss(entry) for entry in freed]
+    going = dict.fromkeys((*freed, *plan.removals)) if losses else freed
+    losses += [Loss(entry) for entry in going]
     return replace(plan, exceptions=tuple(exceptions), losses=tuple(losses))
 
 
