@@ -159,6 +159,9 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
     sub["check"].add_argument(
         "--repo", dest="repository", metavar="NAME", help="check this repository instead"
     )
+    sub["check"].add_argument(
+        "--repair", action="store_true", help="review and repair the lines that mislead"
+    )
     sub["tidy"].add_argument("--apply", action="store_true", help="review and remove them")
     sub["tidy"].add_argument("--all", action="store_true", help="also those that change flags")
     sub["tidy"].add_argument(
@@ -185,9 +188,9 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
         "--rollback", action="store_true", help="restore the configuration and the VDB"
     )
     sub["completion"].add_argument("shell", choices=("bash", "zsh"))
-    for name in ("apply", "suggest", "tidy", "undo", "recover"):
+    for name in ("apply", "suggest", "check", "tidy", "undo", "recover"):
         sub[name].add_argument("--yes", action="store_true", help="go ahead without asking")
-    for name in ("plan", "apply", "suggest", "tidy", "undo"):
+    for name in ("plan", "apply", "suggest", "check", "tidy", "undo"):
         sub[name].add_argument(
             "--reason", default="", metavar="TEXT", help="for the history, and as a comment"
         )

@@ -139,8 +139,12 @@ def run_check(context: Context) -> int:
     """Print the faults in the system or in one repository, and return 1 if any is an error."""
     system, name = context.system, context.options.repository
     findings = list(check_installed(system) if name is None else check_repository(system, name))
+    if getattr(context.options, "repair", False):
+        from useflagtui.cli.change import run_repairs
+
+        return run_repairs(context, findings)
     context.show(
-        lambda: [finding._asdict() for finding in findings],
+        lambda: [listing_json.finding_json(finding) for finding in findings],
         lambda: (
             [listings.finding_table(findings), listings.finding_summary(findings)]
             if findings

@@ -4,6 +4,7 @@ Each returns the exit status.
 """
 
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 
 from useflagtui.backend.backend import HalfDoneError, RolledBackError, StalePlanError
@@ -20,9 +21,11 @@ from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.changes import Changes, RuntimeMark
 from useflagtui.planning.plan import OK, Plan
 from useflagtui.planning.planner import make_fixed_plan, make_plan
+from useflagtui.queries.checking.finding import Finding
 from useflagtui.queries.suggestions import find_suggestions
 from useflagtui.queries.tidy import find_stale
 from useflagtui.queries.tidying.stale import Stale
+from useflagtui.queueing.queue import items_of, with_items
 from useflagtui.report import listing_json, listings, text
 from useflagtui.report.plan_json import plan_json
 from useflagtui.report.text import Block
@@ -79,18 +82,24 @@ def run_tidy(context: Context) -> int:
     stale = find_stale(system)
     if options.apply or options.yes:
         is_deep = getattr(options, "deep", False)
-        removals = tuple(
-            item.removal
+        chosen = [
+            item.repair or item.removal
             for item in stale
             if (options.all or not item.effects) and (is_deep or not item.is_deep)
-        )
-        return _review_and_apply(
-            context, make_plan(system, Changes(removals=removals, reason=options.reason))
-        )
+        ]
+        changes = with_items(Changes(reason=options.reason), chosen)
+        return _review_and_apply(context, make_plan(system, changes))
     context.show(
         lambda: [listing_json.stale_json(item) for item in stale], lambda: _stale_blocks(stale)
     )
     return 0
+
+
+def run_repairs(context: Context, findings: Sequence[Finding]) -> int:
+    """Review and apply the repairs that `check` has found. Builds are left for later."""
+    items = [item for finding in findings for item in items_of(finding.repair)]
+    changes = with_items(Changes(no_rebuild=True, reason=context.options.reason), items)
+    return _review_and_apply(context, make_plan(context.system, changes))
 
 
 def _stale_blocks(stale: list[Stale]) -> list[Block | str]:

@@ -80,10 +80,11 @@ def _open_backend(options: Namespace) -> AbstractContextManager["Backend"]:
             modes.explorer(options.vdb, options.repo or (), source_ebuilds=options.source_ebuilds)
         )
     emerge: tuple[str, ...] = ()
+    may_write = options.command in (None, *WRITING) or getattr(options, "repair", False)
     if options.emerge is not None:
         is_file = os.path.isfile(options.emerge)
         emerge = (options.emerge,) if is_file else split_command(options.emerge, "--emerge")
-    elif options.command is None or options.command in WRITING:
+    elif may_write:
         emerge = load_settings().emerge
         # Root has settings of its own, so the command that is printed for root must carry this.
         options.emerge = shlex.join(emerge) or None
@@ -97,6 +98,6 @@ def _open_backend(options: Namespace) -> AbstractContextManager["Backend"]:
         read_only=options.read_only,
         source_ebuilds=options.source_ebuilds,
         lock_timeout=options.lock_timeout,
-        stamped=options.command is None or options.command in WRITING,
+        stamped=may_write,
     )
     return nullcontext(backend)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 
 from useflagtui.errors import InputError
 from useflagtui.planning.costs import distfiles_of
+from useflagtui.planning.editing.foreign_files import is_backup, why_foreign
 from useflagtui.planning.plan import SWITCH, Caution, Plan, Step
 from useflagtui.pms.parse import parse_dependencies
 from useflagtui.pms.tree import leaves
@@ -23,7 +24,7 @@ FETCH, INTERACTIVE, LIVE, CONFIG_UPDATE, BEING_BUILT = (
     "config-update",
     "being-built",
 )
-PATCHES, CPU_FLAG = "patches", "cpu-flag"
+PATCHES, CPU_FLAG, FOREIGN_FILE = "patches", "cpu-flag", "foreign-file"
 _LIVE_VERSION = re.compile(r"(?:^|\.)9{4,}(?:-r\d+)?$")
 
 
@@ -48,6 +49,10 @@ def cautions_of(plan: Plan) -> list[Caution]:
             found.append(Caution(CPU_FLAG, change.package, message))
     for edit in plan.edits:
         shown = system.root.show(edit.file)
+        why = why_foreign(system.root, edit.file)
+        if why and not plan.changes.undo and not (plan.changes.removals and is_backup(edit.file)):
+            message = f"the edit to {shown} may not last, because {why}"
+            found.append(Caution(FOREIGN_FILE, shown, message))
         for update in updates_waiting_for(edit.file):
             message = (
                 f"{system.root.show(update)} waits to replace {shown}, which would erase this edit:"

@@ -10,6 +10,7 @@ from useflagtui.planning.request import check_flag, subject_for
 from useflagtui.planning.required_use import describe_lock, describe_override
 from useflagtui.planning.resolving.chains import Chain, Chains, chain_of
 from useflagtui.planning.resolving.planned_system import PlannedSystem
+from useflagtui.pms.atom import parse_atom
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS, needs_in
 from useflagtui.system.config.configuration import STABLE_MASK
 from useflagtui.system.config.policy import UseState
@@ -67,8 +68,21 @@ def explain_flag(system: System, package: Package, flag: str) -> Why:
         flag in state.enabled if config else None,
         list(dependants.values()),
         system.runtime(package).evidence(flag) if isinstance(package, Installed) else [],
-        [*_lock_notes(subject, state, flag), *describe_waiting_updates(system.root)],
+        [
+            *_lock_notes(subject, state, flag),
+            *_misleading_lines(system, package, flag),
+            *describe_waiting_updates(system.root),
+        ],
     )
+
+
+def _misleading_lines(system: System, package: Package, flag: str) -> Iterator[str]:
+    from useflagtui.queries.checking.misleading import check_configuration
+
+    for finding in check_configuration(system):
+        if flag in finding.flags and parse_atom(finding.package, wildcards=True).matches(package):
+            repair = " `check --repair` mends it." if finding.repair else ""
+            yield f"{finding.key}: {finding.message}.{repair}"
 
 
 def _lock_notes(subject: Package, state: UseState, flag: str) -> Iterator[str]:

@@ -10,6 +10,7 @@ from useflagtui.backend.journal.record import Record
 from useflagtui.planning.changes import Changes, signed
 from useflagtui.planning.costs import add_up
 from useflagtui.planning.plan import SWITCH
+from useflagtui.queries.checking.finding import Finding
 from useflagtui.queries.flag_index import GlobalFlag
 from useflagtui.queries.impact import Impact
 from useflagtui.queries.package_view import PackageView
@@ -104,6 +105,13 @@ def suggestion_json(suggestion: Suggestion) -> Json:
     """Return one item of the output of `suggest`."""
     entry, flag, seconds, evidence = suggestion
     return {"package": entry.cpv, "flag": flag, "last_build_seconds": seconds, "evidence": evidence}
+
+
+def finding_json(finding: Finding) -> Json:
+    """Return one item of the output of `check`."""
+    package, key, message, level = finding.package, finding.key, finding.message, finding.level
+    repair = finding.repair.summary()
+    return {"package": package, "key": key, "message": message, "level": level, "repair": repair}
 
 
 def stale_json(stale: Stale) -> Json:

@@ -82,7 +82,9 @@ def finding_table(findings: Sequence[Finding]) -> Table:
 def finding_summary(findings: Sequence[Finding]) -> str:
     """Return the numbers of findings, such as "1 error, 2 warnings"."""
     errors = sum(finding.level == ERROR for finding in findings)
-    return f"{text.count(errors, 'error')}, {text.count(len(findings) - errors, 'warning')}"
+    counts = f"{text.count(errors, 'error')}, {text.count(len(findings) - errors, 'warning')}"
+    repairs = sum(bool(finding.repair) for finding in findings)
+    return f"{counts}; {repairs} can be repaired" if repairs else counts
 
 
 def stale_table(stale: Sequence[Stale]) -> Table:

@@ -1,4 +1,4 @@
-"""The optional features that a package announces with `optfeature` after it is installed."""
+"""The optional features that a package announces with `optfeature` as it is installed."""
 
 import os
 from collections.abc import Callable
@@ -55,13 +55,13 @@ def _features(system: System) -> Cache[Package, list[Feature]]:
 
 def _read(system: System, package: Package) -> list[Feature]:
     phases = package.get("DEFINED_PHASES")
-    if phases and "postinst" not in phases:
+    if phases and "preinst" not in phases and "postinst" not in phases:
         return []
     path, read_text = _source(system, package)
     if read_text is None:
         return []
     use, status = _use_of(system, package), os.stat(path)
-    identity = [status.st_size, status.st_mtime_ns, status.st_ctime_ns, *sorted(use)]
+    identity = ["preinst", status.st_size, status.st_mtime_ns, status.st_ctime_ns, *sorted(use)]
     stored = user_cache.load("optional-features", path)
     if not isinstance(stored, dict) or stored.get("identity") != identity:
         try:

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, MutableMapping
 from typing import NamedTuple
 
+from useflagtui.compat.tuples import unpacks_as
 from useflagtui.errors import InputError
 from useflagtui.system.files import Origin, Root
 
@@ -33,6 +34,7 @@ class Piece(NamedTuple):
     offset: int
 
 
+@unpacks_as(4)
 class Value(NamedTuple):
     """The expanded value of a variable, as pieces that each record where they were written."""
 
@@ -40,6 +42,7 @@ class Value(NamedTuple):
     origin: Origin  # This is the origin of the assignment.
     start: int = 0  # This is the offset of the value in its file, including its quotes.
     end: int = 0
+    earlier: "Value | None" = None  # The same files have assigned this to the variable before.
 
     @property
     def text(self) -> str:
@@ -109,7 +112,10 @@ class _Reader:
                 self._at += 1
                 # Portage takes the next word as the value, even from the next line.
                 self._skip(_SKIPPED)
-                self._known[name[0]] = self._assigned[name[0]] = self._value(origin)
+                value = self._value(origin)
+                if name[0] in self._assigned:
+                    value = value._replace(earlier=self._assigned[name[0]])
+                self._known[name[0]] = self._assigned[name[0]] = value
             elif name[0] == "source":
                 self._read_sourced(self._value(origin).text, origin)
             elif name[0] != "export":

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.editing import entry_lines
+from useflagtui.planning.editing.foreign_files import why_foreign
 from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.config.use_layers import Setting
 from useflagtui.system.files import encode
@@ -31,21 +32,25 @@ def first_that_works(
 ) -> Configuration | None:
     """Return the configuration after the first candidate edit that `works` accepts, or None.
 
-    Each edit is judged by reading its result in the way that Portage would.
+    Each edit is judged by reading its result in the way that Portage would. One that touches a file
+    which is not the admin's own comes last.
     """
-    return next(filter(works, (with_texts(config, texts, only) for texts in candidates)), None)
+    last_resorts = []
+    for texts in candidates:
+        if any(why_foreign(config.root, file) for file in texts):
+            last_resorts.append(texts)
+        elif works(edited := with_texts(config, texts, only)):
+            return edited
+    return next(filter(works, (with_texts(config, texts, only) for texts in last_resorts)), None)
 
 
 def drop_from_entries(config: Configuration, settings: Iterable[Setting]) -> Texts:
     """Return the new texts of the package.use files without the words of these settings."""
-    positions: dict[tuple[str, int], list[int]] = {}
+    positions: dict[str, dict[int, list[int]]] = {}
     for setting in settings:
-        positions.setdefault((setting.origin.file, setting.origin.line), []).append(
-            setting.position
-        )
-    texts: Texts = {}
-    for (file, number), dropped in sorted(positions.items(), reverse=True):
-        texts[file] = entry_lines.drop_words(
-            texts.get(file, config.root.text(file)), number, dropped
-        )
-    return texts
+        by_line = positions.setdefault(setting.origin.file, {})
+        by_line.setdefault(setting.origin.line, []).append(setting.position)
+    return {
+        file: entry_lines.drop_many(config.root.text(file), by_line)
+        for file, by_line in positions.items()
+    }

@@ -5,7 +5,7 @@ atom is 0. Each edit takes the text of the whole file and returns the new text.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from useflagtui.system.files import split_lines, split_words
 
@@ -37,8 +37,20 @@ def drop_words(text: str, number: int, positions: Sequence[int]) -> str:
 
     A `GROUP:` label or an atom that is left with no flags is dropped too. A comment always stays.
     """
+    return drop_many(text, {number: positions})
+
+
+def drop_many(text: str, positions: Mapping[int, Sequence[int]]) -> str:
+    """Do what `drop_words` does on each of several lines, given by their numbers."""
     lines = split_lines(text)
-    line = lines[number - 1]
+    for number in sorted(positions, reverse=True):
+        lines[number - 1] = _without_words(lines[number - 1], positions[number])
+        if not split_words(lines[number - 1]):
+            _blank_required_by(lines, number)
+    return "".join(lines)
+
+
+def _without_words(line: str, positions: Sequence[int]) -> str:
     words, spans, dropped = split_words(line), _spans(line), set(positions)
     labels = [index for index, word in enumerate(words) if index and word[-1] == ":"]
     for label, following in zip(labels, [*labels[1:], len(words)], strict=False):
@@ -51,8 +63,7 @@ def drop_words(text: str, number: int, positions: Sequence[int]) -> str:
     else:
         for index in sorted(dropped, reverse=True):
             line = line[: spans[index - 1][1]] + line[spans[index][1] :]
-    lines[number - 1] = line
-    return "".join(lines) if split_words(line) else drop_required_by("".join(lines), number)
+    return line
 
 
 def add_flag(text: str, number: int, flag: str, enabled: bool) -> str:
@@ -94,10 +105,15 @@ def required_by(lines: Sequence[str], number: int) -> list[str]:
 def drop_required_by(text: str, number: int) -> str:
     """Return the text without the `# required by` comments directly above a line."""
     lines = split_lines(text)
-    start = number - 1
-    while start and lines[start - 1].lstrip("# ").startswith(REQUIRED_BY):
-        start -= 1
-    return "".join(lines[:start] + lines[number - 1 :])
+    _blank_required_by(lines, number)
+    return "".join(lines)
+
+
+def _blank_required_by(lines: list[str], number: int) -> None:
+    above = number - 2
+    while above >= 0 and lines[above].lstrip("# ").startswith(REQUIRED_BY):
+        lines[above] = ""
+        above -= 1
 
 
 def one_line(comment: str) -> str:

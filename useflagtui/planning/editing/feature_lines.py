@@ -7,6 +7,7 @@ from useflagtui.planning.changes import FeatureChange
 from useflagtui.planning.editing import entry_lines
 from useflagtui.planning.editing.candidate_edits import Texts, with_texts
 from useflagtui.pms.atom import parse_atom
+from useflagtui.pms.version import split_version, starts_with, without_revision
 from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.config.feature_set import (
     SET_NAME,
@@ -30,9 +31,19 @@ def lines_of(root: Root, moves: Moves, name: str, description: str) -> list[Feat
     ]
 
 
-def as_set_member(atom: str) -> str:
-    """Return an atom as the set holds it. Its flags are in package.use."""
-    return str(parse_atom(atom).without_use()._replace(slot_operator=""))
+def as_set_member(atom: str, version: str = "") -> str:
+    """Return an atom as the set holds it. Its flags are in package.use.
+
+    It loses a version or a slot that is taken from `version`, which is that of the package whose
+    feature it is. That would hold both packages at this version for ever.
+    """
+    parsed = parse_atom(atom).without_use()._replace(slot_operator="")
+    is_bounded = parsed.operator in ("=", "~", "=*", "<=")
+    if version and is_bounded and starts_with(version, without_revision(parsed.version)):
+        parsed = parsed._replace(operator="", version="")
+    if parsed.slot != "0" and f"{without_revision(version)}.".startswith(f"{parsed.slot}."):
+        parsed = parsed._replace(slot="", subslot="")
+    return str(parsed)
 
 
 def write_features(
@@ -43,7 +54,9 @@ def write_features(
         if not change.package or any(c.isspace() for c in change.package):
             raise InputError(f"{change.package!r} is no package")
         present = lines_of(config.root, moves, change.name, change.description)
-        atoms = [as_set_member(atom) for atom in change.atoms.split()] * change.enabled
+        _, version = split_version(change.package) or ("", "")
+        wanted = change.atoms.split() if change.enabled else []
+        atoms = [as_set_member(atom, version) for atom in wanted]
         if [line.atom for line in present] != atoms:
             config = with_texts(config, drop_lines(config.root, present), SET_NAME)
             config = with_texts(config, _added(config.root, change, atoms), SET_NAME)

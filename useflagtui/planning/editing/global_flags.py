@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from useflagtui.planning.editing import entry_lines
@@ -12,6 +13,7 @@ from useflagtui.planning.editing.candidate_edits import (
     first_that_works,
 )
 from useflagtui.planning.editing.file_choice import files_for_global_line, is_general
+from useflagtui.planning.editing.read_back import differences
 from useflagtui.system.config.configuration import EVERY_PACKAGE, Configuration
 from useflagtui.system.config.use_layers import USER_PACKAGE_USE, Setting
 from useflagtui.system.shell_config import Value
@@ -46,9 +48,9 @@ def set_global_flag(
 
     def works(edited: Configuration) -> bool:
         reached = enabled is None or global_state(edited, flag) == enabled
-        return (
-            reached and _rest(edited, flag) == _rest(config, flag) and _few_changed(config, edited)
-        )
+        others = {difference.subject for difference in differences(config, edited, ())}
+        is_contained = others <= _helpers_of_use(config)
+        return reached and is_contained and _rest(edited, flag) == _rest(config, flag)
 
     candidates = (
         [drop_global_settings(config, own)]
@@ -68,13 +70,19 @@ def _rest(config: Configuration, flag: str) -> list[str]:
     return [setting.word for setting in config.global_layer.settings if setting.flag != flag]
 
 
-def _few_changed(config: Configuration, edited: Configuration) -> bool:
-    """Return whether an edit changed at most two variables of make.conf.
-
-    The word may be in a helper variable, but not in one that another variable also uses.
-    """
-    old, new = config.variables.make_conf, edited.variables.make_conf
-    return sum(name not in old or old[name].text != new[name].text for name in new) <= 2
+def _helpers_of_use(config: Configuration) -> set[str]:
+    """Return the variables of make.conf whose words go into USE, and into nothing else."""
+    places = {
+        name: {(word.origin.file, word.offset) for word in value.words()}
+        for name, value in config.variables.make_conf.items()
+    }
+    in_use = places.pop("USE", set())
+    holders = Counter(place for own in places.values() for place in own)
+    return {
+        name
+        for name, own in places.items()
+        if own <= in_use and all(holders[place] == 1 for place in own)
+    }
 
 
 def is_editable(config: Configuration, setting: Setting) -> bool:

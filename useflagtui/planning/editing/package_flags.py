@@ -10,7 +10,9 @@ from useflagtui.planning.editing.candidate_edits import (
     first_that_works,
     with_texts,
 )
-from useflagtui.planning.editing.file_choice import file_for
+from useflagtui.planning.editing.file_choice import file_for, last_file
+from useflagtui.planning.editing.foreign_files import why_foreign
+from useflagtui.planning.editing.read_back import differences
 from useflagtui.system.atom_table import Entry
 from useflagtui.system.config.configuration import EVERY_PACKAGE, PACKAGE_USE, Configuration
 from useflagtui.system.config.use_layers import USER_PACKAGE_USE, Setting
@@ -68,17 +70,17 @@ class FlagEditor:
         package, flag = self._package, self._flag
         if enabled is None:
             enabled = default_state(config, package, flag)
-            config = with_texts(
-                config, drop_from_entries(config, self._droppable(config)), package.name
-            )
+            ours = [
+                s for s in self._droppable(config) if not why_foreign(config.root, s.origin.file)
+            ]
+            config = with_texts(config, drop_from_entries(config, ours), package.name)
         before = config.use(package)
         if (flag in before.enabled) == enabled:
             return config
 
         def works(edited: Configuration) -> bool:
-            return edited.use(package).enabled ^ before.enabled == {flag} and all(
-                edited.use(other).enabled == config.use(other).enabled for other in self._others
-            )
+            found = differences(config, edited, (package, *self._others))
+            return [(each.subject, each.flags) for each in found] == [(package, {flag: enabled})]
 
         edited = first_that_works(config, self._candidates(config, enabled), works, package.name)
         if edited is None:
@@ -115,7 +117,8 @@ class FlagEditor:
         if not self._others:
             atoms[:0] = [e.written for e in entries if not e.atom.operator]
         for atom in dict.fromkeys(atoms):
-            same = [entry for entry in entries if entry.written == atom][:1]
+            same = [entry for entry in entries if entry.written == atom]
+            same = sorted(same, key=lambda e: bool(why_foreign(root, e.origin.file)))[:1]
             for entry in same:
                 if self._may_join(config, entry):
                     yield self._joined(config, entry, enabled)
@@ -124,6 +127,11 @@ class FlagEditor:
                 yield {file: entry_lines.append_line(root.text(file), line, self._comments)}
         for entry in entries:
             yield self._joined(config, entry, enabled)
+        # A line with the same atom, further down, overrides one that is not ours to edit.
+        if deciding and is_own(deciding):
+            file, line = last_file(root), f"{deciding.subject} {'' if enabled else '-'}{flag}"
+            if "*" not in deciding.subject:
+                yield {file: entry_lines.append_line(root.text(file), line, self._comments)}
 
     def _may_join(self, config: Configuration, entry: Entry) -> bool:
         """Return whether the `# required by` comments of an entry are the same as ours.

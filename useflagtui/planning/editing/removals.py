@@ -1,7 +1,6 @@
 """Takes stale words and entries out of the package.* files and make.conf."""
 
 from collections.abc import Sequence
-from itertools import groupby
 
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import Removal
@@ -34,27 +33,25 @@ def removal_fits(config: Configuration, removal: Removal) -> bool:
 
 def remove(config: Configuration, removals: Sequence[Removal]) -> Texts:
     """Return the files without these words and entries. Raise InputError if one has changed."""
+    words = _make_conf_words(config) if any("/" not in r.atom for r in removals) else {}
     for removal in removals:
-        if not removal_fits(config, removal):
+        if removal not in words and not removal_fits(config, removal):
             raise InputError(
                 f"{removal.path}:{removal.line} has changed since its removal was queued"
             )
-    words = _make_conf_words(config) if removals else {}
     texts = drop_global_settings(config, [words[r] for r in removals if r in words])
     if in_set := [removal for removal in removals if removal.path.startswith(FEATURE_SET)]:
         from useflagtui.planning.editing.feature_lines import drop_lines
 
         texts |= drop_lines(config.root, _feature_lines(config, in_set))
-    in_entries = sorted((r for r in removals if r not in words), reverse=True)
-    for _, same_line in groupby(in_entries, key=lambda removal: removal[:2]):
-        wanted = list(same_line)
-        if entry := _entry_at(config, wanted[0]):
-            _, number, file = entry.origin
-            is_whole = not all(removal.word for removal in wanted)
-            positions = range(1, len(entry.words) + 1) if is_whole else [r.position for r in wanted]
-            texts[file] = entry_lines.drop_words(
-                texts.get(file, config.root.text(file)), number, positions
-            )
+    positions: dict[str, dict[int, list[int]]] = {}
+    for removal in removals:
+        if removal not in words and (entry := _entry_at(config, removal)):
+            dropped = [removal.position] if removal.word else range(1, len(entry.words) + 1)
+            by_line = positions.setdefault(entry.origin.file, {})
+            by_line.setdefault(entry.origin.line, []).extend(dropped)
+    for file, by_line in positions.items():
+        texts[file] = entry_lines.drop_many(texts.get(file, config.root.text(file)), by_line)
     return texts
 
 

@@ -14,7 +14,7 @@ from useflagtui.system.system import System
 _PICK_ONE = re.compile(r"\w+_SINGLE_TARGET|LLVM_SLOT")
 _MACHINE_WIDE = re.compile(r"(?:PYTHON|RUBY|LUA)_TARGETS|PERL_FEATURES")
 # All modules must agree with the interpreter on this group, so it is never set for one package.
-_ALWAYS_GLOBAL = "PERL_FEATURES"
+ALWAYS_GLOBAL = "PERL_FEATURES"
 
 
 def is_pick_one(group: str) -> bool:
@@ -64,7 +64,7 @@ def lines_for_many(system: System, asked: Changes, flipped: Iterable[Flag]) -> l
         if not is_machine_wide(group) or group in wished_groups:
             continue
         is_asked_about = _language(group) in languages or "*" in wishes
-        if group == _ALWAYS_GLOBAL or (count > 1 and enabled and is_asked_about):
+        if group == ALWAYS_GLOBAL or (count > 1 and enabled and is_asked_about):
             key = group if is_pick_one(group) else name
             lines.setdefault(key, global_line(group, name, enabled))
     return list(lines.values())

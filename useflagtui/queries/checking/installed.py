@@ -10,6 +10,7 @@ from useflagtui.pms.dependencies import DEPENDENCY_KEYS, describe_clause
 from useflagtui.queries.checking import glep62
 from useflagtui.queries.checking.constraints import check_required_use
 from useflagtui.queries.checking.finding import WARNING, Finding
+from useflagtui.queries.checking.misleading import check_configuration
 from useflagtui.queries.checking.package_eclasses import check_package_eclasses
 from useflagtui.queries.preserved_libraries import describe_preserved, find_preserved_libraries
 from useflagtui.queries.unfinished_merges import describe_unfinished_merge, find_unfinished_merges
@@ -25,7 +26,7 @@ from useflagtui.system.vdb.runtime_flags import ADMIN, FORBIDDEN_KEYS
 def check_installed(
     system: System, checkpoint: Callable[[], None] = lambda: None
 ) -> Iterator[Finding]:
-    """Yield the findings for every VDB entry and for package.use.runtime."""
+    """Yield the findings for every VDB entry and for /etc/portage."""
     declaring = {
         e.name for e in system.vdb.entries if e.iuse and system.unreduced(e).declared_runtime
     }
@@ -54,6 +55,7 @@ def check_installed(
             yield from check_required_use(system, subject, is_installed=True)
         if isinstance(subject, Ebuild):
             yield from check_package_eclasses(subject)
+    yield from check_configuration(system)
     for update in describe_waiting_updates(system.root):
         yield Finding("/etc/portage", "._cfg", update, WARNING)
     for libraries in find_preserved_libraries(system):

@@ -10,6 +10,7 @@ from useflagtui.pms.atom import Atom
 from useflagtui.system.config.emerge_settings import read_name_atoms
 from useflagtui.system.files import Root
 from useflagtui.system.repos.binaries import BINHOST_CACHE
+from useflagtui.system.repos.ini_files import new_parser
 
 _FILES = ("usr/share/portage/config/binrepos.conf", "etc/portage/binrepos.conf")
 
@@ -29,7 +30,7 @@ class Binhost(NamedTuple):
 def read_binhosts(root: Root, portage_binhost: str) -> list[Binhost]:
     """Return the binhosts, with the highest priority first. A faulty file gives a warning."""
     defaults = {"verify-signature": "true"}
-    parser = configparser.ConfigParser(defaults, strict=False, interpolation=None)
+    parser = new_parser(root.warn, defaults)
     for source in (source for path in _FILES for source in root.walk(root.join(path))):
         try:
             parser.read_string(root.text(source.file), source.path)

@@ -2,7 +2,8 @@
 
 import copy
 import re
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from useflagtui.errors import InputError
 from useflagtui.lazy import Cache, lazy
@@ -38,6 +39,19 @@ EVERY_PACKAGE = "*/*"
 _IUSE_ORIGIN = Origin("IUSE default")
 _FEATURES_TEST = Layer([Setting("test", Origin("FEATURES=test"), "FEATURES")])
 _VALID_WORD = re.compile(rf"-\*|-?{FLAG}(?:_\*)?")
+_USE_ORDER = "env:pkg:conf:defaults:pkginternal:features:repo:env.d"
+_LAYER_NAMES = _USE_ORDER.split(":")[1:]
+_NOT_FOLLOWED = ("PORTAGE_REPOSITORIES",)
+_NOT_FOLLOWED_FOR_A_PACKAGE = ("USE_ORDER", "USE_EXPAND", "USE_EXPAND_UNPREFIXED")
+
+
+class _RepositoryLayers(NamedTuple):
+    """The layers that depend on which USE_EXPAND groups a package's repository has."""
+
+    groups: Sequence[str]
+    env_d: Layer
+    own_groups: Layer
+    make_conf: Layer
 
 
 class Configuration:
@@ -46,24 +60,32 @@ class Configuration:
     def __init__(self, root: Root, profile: str, repositories: Repositories) -> None:
         self._repositories, self._profile = repositories, profile
         self.profiles = read_profiles(root, profile, repositories)
-        self._profile_variables = ProfileVariables(root, self.profiles)
+        portdir = f"/{root.show(repositories.main.location)}" if repositories.main else ""
+        self._profile_variables = ProfileVariables(root, self.profiles, portdir)
         self._package_env = AtomTable(root.lines(root.join("etc/portage/package.env")), root.warn)
         self._read_user_flags(root)
         self._unedited: Configuration | None = None
         self._edited_names: frozenset[str] = frozenset()
         variables = self.variables
-        self.groups = variables.incremental("USE_EXPAND")
+        self._common_groups = variables.incremental("USE_EXPAND")
+        # An overlay's own groups count only for its packages.
+        overlays = stack(words_of([r.make_defaults for r in repositories.usable], "USE_EXPAND"))
+        self.groups = list(dict.fromkeys((*self._common_groups, *overlays)))
+        order = variables.get("USE_ORDER") or _USE_ORDER
+        self._order = [name for name in reversed(order.split(":")) if name in _LAYER_NAMES]
         self.visibility = Visibility(root, self.profiles, repositories, variables, self.is_implicit)
         self._features = variables.incremental("FEATURES")
         self._implicit = ImplicitFlags(root, variables, repositories)
         self._warn_of_misread_words()
+        for sentence in self.unfollowed:
+            root.warn(sentence)
 
     @lazy
     def _profile_flags(self) -> ProfileFlags:
         return ProfileFlags(
             self.profiles,
             self._profile_variables.assignments,
-            self.groups,
+            self._common_groups,
             self.variables.incremental("USE_EXPAND_UNPREFIXED"),
             self._repositories,
         )
@@ -77,6 +99,7 @@ class Configuration:
     def _read_package_use(self, root: Root) -> None:
         self.root = root
         self.package_use = AtomTable(root.lines(root.join(PACKAGE_USE)), root.warn)
+        self._by_repository = Cache(self._layers_for_repository)
         self._states = Cache[Package, UseState](
             lambda package: self.evaluate(package, package.iuse)
         )
@@ -95,7 +118,8 @@ class Configuration:
             return Configuration(self.root.with_edits(edits), self._profile, self._repositories)
         edited = copy.copy(self)
         edited._profile_flags = self._profile_flags
-        vars(edited).pop("global_layer", None)
+        for derived in ("global_layer", "unlock_tables"):
+            vars(edited).pop(derived, None)
         if only is None:
             edited._read_user_flags(self.root.with_edits(edits))
         else:
@@ -121,9 +145,23 @@ class Configuration:
         }
 
     def _warn_of_misread_words(self) -> None:
-        for setting in layers.from_entries(self.package_use.entries, layers.USER_PACKAGE_USE):
+        named = layers.from_entries(self.package_use.entries, layers.USER_PACKAGE_USE)
+        for setting in (*named, *self.global_layer.settings):
             if not _VALID_WORD.fullmatch(setting.word):
                 self.root.warn(f"{setting.origin}: {setting.word!r} is no flag, so it does nothing")
+
+    @lazy
+    def unfollowed(self) -> list[str]:
+        """A sentence for each setting that changes how Portage reads flags, and is not followed."""
+        names = (name for entry in self._package_env.entries for name in entry.words)
+        own = [self.variables.env_files((name,))[0] for name in dict.fromkeys(names)]
+        values = [(n, file[n]) for file in own for n in _NOT_FOLLOWED_FOR_A_PACKAGE if n in file]
+        make_conf = self.variables.make_conf
+        values += [(name, make_conf[name]) for name in _NOT_FOLLOWED if name in make_conf]
+        return [
+            f"{value.origin}: {name} is not followed here, so emerge may see other flags"
+            for name, value in values
+        ]
 
     @lazy
     def global_layer(self) -> Layer:
@@ -132,6 +170,9 @@ class Configuration:
         Portage counts `*/*` lines as part of the USE of make.conf, so the USE_EXPAND variables in
         make.conf override them.
         """
+        return self._global_layer_with(self.groups)
+
+    def _global_layer_with(self, groups: Sequence[str]) -> Layer:
         variables = self.variables
         files = [variables.make_conf, *variables.global_env]
         lines = self.package_use.written_as(EVERY_PACKAGE)
@@ -144,8 +185,8 @@ class Configuration:
                     for file in files[1:]
                     for s in layers.from_variable(file, "USE", "package.env")
                 ),
-                *layers.from_groups(files[0], self.groups, layers.MAKE_CONF),
-                *(s for f in files[1:] for s in layers.from_groups(f, self.groups, "package.env")),
+                *layers.from_groups(files[0], groups, layers.MAKE_CONF),
+                *(s for f in files[1:] for s in layers.from_groups(f, groups, "package.env")),
             )
         )
 
@@ -174,9 +215,7 @@ class Configuration:
 
         The user's settings that are in `without` are ignored.
         """
-        wishes, forces, masks = self._layers(package)
-        if without:
-            wishes[-2:] = [Layer(s for s in w.settings if s not in without) for w in wishes[-2:]]
+        wishes, forces, masks = self._layers(package, without)
         decided, forced, masked = (add_up(part, iuse) for part in (wishes, forces, masks))
         effective = not package or has_iuse_effective(package.eapi)
         locked_on = {flag for flag, setting in forced.items() if setting.on}
@@ -208,7 +247,26 @@ class Configuration:
         # A profile can be inherited twice, so keep only the last copy of each setting.
         return list(dict.fromkeys(found[::-1]))[::-1]
 
-    def _layers(self, package: Package | None) -> tuple[list[Layer], list[Layer], list[Layer]]:
+    def _layers_for_repository(self, name: str) -> "_RepositoryLayers":
+        origin = self._repositories.by_name.get(name)
+        files = [repository.make_defaults for repository in origin.lineage] if origin else []
+        own = [g for g in stack(words_of(files, "USE_EXPAND")) if g not in self._common_groups]
+        groups = [*self._common_groups, *own] if origin else self.groups
+        merged = {variable: value for file in files for variable, value in file.items()}
+        env_d = self._profile_variables.env_d
+        from_env_d = layers.from_variable(env_d, "USE", "env.d")
+        return _RepositoryLayers(
+            groups,
+            env_d=Layer((*from_env_d, *layers.from_groups(env_d, groups, "env.d"))),
+            own_groups=Layer(layers.from_groups(merged, groups, "repository")),
+            make_conf=self.global_layer
+            if groups == self.groups
+            else self._global_layer_with(groups),
+        )
+
+    def _layers(
+        self, package: Package | None, without: Container[Setting] = ()
+    ) -> tuple[list[Layer], list[Layer], list[Layer]]:
         """Return the layers of USE settings, of forces and of masks, each weakest first."""
         flags = self._profile_flags
         stable = bool(package and self.visibility.keywords.is_stable(package))
@@ -216,14 +274,23 @@ class Configuration:
         tests = "test" in (
             stack([*self._features, *words_of(env, "FEATURES")]) if env else self._features
         )
-        wishes = [
-            *flags.repository_defaults(package, stable),
-            *[_FEATURES_TEST] * tests,
-            Layer(_iuse_defaults(package, tests) if package else ()),
-            *flags.defaults(package, stable),
-            self.global_layer,
-            Layer(self._package_settings(package, env) if package else ()),
+        shared = self._by_repository[package.repository if package else ""]
+        user = [
+            shared.make_conf,
+            Layer(self._package_settings(package, env, shared.groups) if package else ()),
         ]
+        if without:
+            user = [Layer(s for s in layer.settings if s not in without) for layer in user]
+        by_name = {
+            "env.d": [shared.env_d],
+            "repo": [*flags.repository_defaults(package, stable), shared.own_groups],
+            "features": [_FEATURES_TEST] if tests else [],
+            "pkginternal": [Layer(_iuse_defaults(package, tests) if package else ())],
+            "defaults": flags.defaults(package, stable),
+            "conf": user[:1],
+            "pkg": user[1:],
+        }
+        wishes = [layer for name in self._order for layer in by_name[name] if layer.settings]
         return wishes, flags.locks("force", package, stable), flags.locks("mask", package, stable)
 
     def _env_files(self, package: Package) -> list[Assignments]:
@@ -236,13 +303,15 @@ class Configuration:
         files = (file for entry in entries for file in self.variables.env_files(entry.words))
         return [file[variable].text for file in files if variable in file]
 
-    def _package_settings(self, package: Package, env: list[Assignments]) -> Iterator[Setting]:
+    def _package_settings(
+        self, package: Package, env: list[Assignments], groups: Sequence[str]
+    ) -> Iterator[Setting]:
         for file in env:
             yield from layers.from_variable(file, "USE", "package.env")
         entries = [e for e in self.package_use.matching(package) if e.written != EVERY_PACKAGE]
         yield from layers.from_entries(entries, layers.USER_PACKAGE_USE)
         for file in env:
-            yield from layers.from_groups(file, self.groups, "package.env")
+            yield from layers.from_groups(file, groups, "package.env")
 
     def is_implicit(self, flag: str, eapi: str) -> bool:
         """Return whether a package of this EAPI has the flag without listing it in IUSE."""

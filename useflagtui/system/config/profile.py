@@ -10,6 +10,7 @@ from useflagtui.system.files import ConfigLine, Root, read_text
 from useflagtui.system.repos.repositories import Repositories
 from useflagtui.system.repos.repository import Repository
 
+MAKE_PROFILE, USER_PROFILE = "etc/portage/make.profile", "etc/portage/profile"
 _MAX_PROFILES = 500
 
 
@@ -32,7 +33,23 @@ class Profile(NamedTuple):
             self.root.warn(f"{self.root.show(path)} is ignored: this format allows no folder here")
             return []
         lines = self.root.lines(path)
+        if name.startswith("package") and self.eapi:
+            lines = [line for line in lines if ":" not in line.words[0] or self._allows(line)]
         return _collapse(lines) if self.collapses_folders else lines
+
+    def _allows(self, line: ConfigLine) -> bool:
+        """Return whether this folder's EAPI has the syntax of a line's atom. Warn if not."""
+        atom, has_repository, _ = line.words[0].partition("::")
+        if has_repository and "profile-repo-deps" not in self.formats:
+            lacking = "repositories in atoms"
+        elif ":" in atom and not at_least(self.eapi, 5 if "/" in atom.partition(":")[2] else 1):
+            lacking = "such slots in atoms"
+        else:
+            return True
+        self.root.warn(
+            f"{line.origin}: Portage ignores this line: EAPI {self.eapi} has no {lacking}"
+        )
+        return False
 
 
 def _collapse(lines: list[ConfigLine]) -> list[ConfigLine]:
@@ -63,7 +80,7 @@ def repository_profile(repository: Repository) -> Profile:
 
 def find_profile(root: Root) -> str | None:
     """Return the folder that make.profile points to, or None if there is none."""
-    paths = (root.find("etc/portage/make.profile"), root.find("etc/make.profile"))
+    paths = (root.find(MAKE_PROFILE), root.find("etc/make.profile"))
     return next((path for path in paths if os.path.isdir(path)), None)
 
 
@@ -74,10 +91,12 @@ def read_profiles(root: Root, start: str, repositories: Repositories) -> list[Pr
         profiles.append(profile)
         if len(profiles) > _MAX_PROFILES:
             raise InputError(f"{root.show(start)}/parent leads to over {_MAX_PROFILES} profiles")
-    own = root.find("etc/portage/profile")
+    own = root.find(USER_PROFILE)
     if os.path.isdir(own) or any(file.startswith(f"{own}/") for file in root.edits):
         eapi = read_text(f"{own}/eapi").strip()
-        profiles.append(Profile(root, own, eapi, formats=frozenset({"profile-set"})))
+        profiles.append(
+            Profile(root, own, eapi, formats=frozenset({"profile-set", "profile-repo-deps"}))
+        )
     return profiles
 
 

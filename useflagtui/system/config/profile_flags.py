@@ -1,11 +1,13 @@
 """The USE defaults, forces and masks that profiles and repositories set."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from useflagtui.lazy import Cache
 from useflagtui.pms import eapi
-from useflagtui.system.atom_table import AtomTable, name_stem
-from useflagtui.system.config.profile import Profile, repository_profile
+from useflagtui.pms.atom import FLAG
+from useflagtui.system.atom_table import AtomTable, Entry, name_stem
+from useflagtui.system.config.profile import USER_PROFILE, Profile, repository_profile
 from useflagtui.system.config.use_layers import (
     Layer,
     Setting,
@@ -17,7 +19,9 @@ from useflagtui.system.config.use_layers import (
 from useflagtui.system.package import Package
 from useflagtui.system.repos.repositories import Repositories
 from useflagtui.system.repos.repository import Repository
-from useflagtui.system.shell_config import Value, read_assignments
+from useflagtui.system.shell_config import Value
+
+_FLAG_WORD = re.compile(f"-?{FLAG}")
 
 
 class FlagFiles:
@@ -27,11 +31,14 @@ class FlagFiles:
         def table(name: str) -> AtomTable:
             return AtomTable(profile.lines(name), profile.root.warn, wildcards=not profile.eapi)
 
-        self._layer = layer
-        self._plain = own or from_lines(profile.lines(f"use{kind}"), layer)
+        def flags(name: str) -> Layer:
+            return Layer(self._valid(from_lines(profile.lines(name), layer).settings))
+
+        self._layer, self._profile = layer, profile
+        self._plain = own or flags(f"use{kind}")
         self._packages = table(f"package.use{kind}")
         has_stable = (eapi.has_stable_masks if kind else eapi.has_use_stable)(profile.eapi)
-        self._stable = from_lines(profile.lines(f"use.stable{kind}") if has_stable else (), layer)
+        self._stable = flags(f"use.stable{kind}") if has_stable else Layer(())
         self._stable_packages = table(f"package.use.stable{kind}") if has_stable else None
         # Most profiles have few of these files, so the empty ones are dropped once.
         self._shared = [
@@ -43,13 +50,38 @@ class FlagFiles:
         ]
         self.is_empty = not self._shared[True] and not self._tables[True]
         self.tables = self._tables[True]
+        # The admin's own profile is short, and its faults should be told at once.
+        for own_table in self.tables if profile.path == profile.root.find(USER_PROFILE) else ():
+            self._layer_of(own_table.entries)
+
+    def _valid(self, settings: Iterable[Setting]) -> Iterator[Setting]:
+        """Yield the settings that name a flag. In a profile, Portage drops all others."""
+        for setting in settings:
+            if _FLAG_WORD.fullmatch(setting.word):
+                yield setting
+            else:
+                self._profile.root.warn(
+                    f"{setting.origin}: Portage ignores {setting.word!r}, which is no flag there"
+                )
+
+    def _layer_of(self, entries: Iterable[Entry]) -> Layer:
+        # Only a user profile with no EAPI has `GROUP:`.
+        if not self._profile.eapi:
+            return Layer(self._valid(from_entries(entries, self._layer)))
+        return Layer(
+            self._valid(
+                Setting(word, entry.origin, self._layer, entry.written, position)
+                for entry in entries
+                for position, word in enumerate(entry.words, 1)
+            )
+        )
 
     def layers(self, package: Package | None, stable: bool) -> Iterator[Layer]:
         """Yield the layers that apply to the package, with the weakest first."""
         yield from self._shared[stable]
         for table in self._tables[stable] if package else ():
             if package and (entries := table.matching(package)):
-                yield Layer(from_entries(entries, self._layer))
+                yield self._layer_of(entries)
 
 
 class _Stack:
@@ -118,8 +150,8 @@ def _read_repository_files(key: tuple[Repository, str]) -> FlagFiles:
     profile = repository_profile(repository)
     if kind:
         return FlagFiles(profile, f".{kind}", kind)
-    assigned = read_assignments(profile.root, f"{profile.path}/make.defaults", {})
-    return FlagFiles(profile, "", "repository", Layer(from_variable(assigned, "USE", "repository")))
+    own = Layer(from_variable(repository.make_defaults, "USE", "repository"))
+    return FlagFiles(profile, "", "repository", own)
 
 
 def _defaults(

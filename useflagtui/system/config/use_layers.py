@@ -115,7 +115,7 @@ def _prefixed(word: str, prefix: str) -> str:
 
 def from_lines(lines: Iterable[ConfigLine], layer: str) -> Layer:
     """Return the layer for a file with one flag per line, such as use.mask."""
-    return Layer(Setting(line.words[0], line.origin, layer) for line in lines)
+    return Layer(Setting(" ".join(line.words), line.origin, layer) for line in lines)
 
 
 def from_entries(entries: Iterable[Entry], layer: str) -> Iterator[Setting]:

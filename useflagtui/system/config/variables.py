@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 
+from useflagtui.errors import InputError
 from useflagtui.lazy import Cache, lazy
 from useflagtui.system.config.profile import Profile
 from useflagtui.system.files import Root
@@ -37,15 +38,30 @@ def read_make_conf(root: Root, known: dict[str, Value]) -> dict[str, Value]:
 
 def starting_variables() -> dict[str, Value]:
     """Return the predefined variables, such as ROOT, with the values they have inside the root."""
-    roots = {name: literal("/", name) for name in ("ROOT", "EROOT", "PORTAGE_CONFIGROOT")}
-    return roots | {"EPREFIX": literal("", "EPREFIX")}
+    roots = ("ROOT", "EROOT", "SYSROOT", "ESYSROOT", "PORTAGE_CONFIGROOT")
+    prefixes = ("EPREFIX", "BROOT")
+    return {n: literal("/", n) for n in roots} | {n: literal("", n) for n in prefixes}
+
+
+def _read_if_valid(root: Root, path: str, known: dict[str, Value]) -> Assignments:
+    try:
+        return read_assignments(root, root.join(path), known)
+    except InputError as error:
+        root.warn(f"{path} is ignored: {error}")
+        return {}
 
 
 class ProfileVariables:
     """The assignments in the make.defaults of each profile."""
 
-    def __init__(self, root: Root, profiles: Sequence[Profile]) -> None:
-        self.known = starting_variables()
+    def __init__(self, root: Root, profiles: Sequence[Profile], portdir: str = "") -> None:
+        # Every later file may refer to the variables of env.d and of make.globals.
+        self.known: dict[str, Value] = {}
+        self.env_d = _read_if_valid(root, "etc/profile.env", self.known)
+        self.known |= starting_variables()
+        _read_if_valid(root, "usr/share/portage/config/make.globals", self.known)
+        if portdir:
+            self.known["PORTDIR"] = literal(portdir, "PORTDIR")
         self.assignments: list[Assignments] = []
         for profile in profiles:
             # Otherwise a profile's USE="${USE} x" would repeat its parents' words.

@@ -8,6 +8,7 @@ from useflagtui.errors import InputError
 from useflagtui.lazy import Cache, lazy
 from useflagtui.system.files import Root, read_text
 from useflagtui.system.repos.formats import read_format
+from useflagtui.system.repos.ini_files import new_parser
 from useflagtui.system.repos.repository import Ebuild, Repository
 from useflagtui.system.repos.signature import check_signature
 from useflagtui.system.shell_config import Value
@@ -26,6 +27,7 @@ class Repositories:
         self.known = sorted(known, key=lambda repository: (repository.priority, repository.name))
         self.usable = [repository for repository in self.known if not repository.set_aside]
         self.by_name = {repository.name: repository for repository in self.usable}
+        self.main = self.by_name.get(main)
         self.missing: list[str] = []  # These are configured, but their folders do not exist.
         self._ebuilds = Cache(self._collect_ebuilds)
         for repository in self.known:
@@ -114,7 +116,7 @@ def read_repositories(root: Root, make_conf: Mapping[str, Value], may_source: bo
 
 
 def _read_repos_conf(root: Root) -> configparser.ConfigParser:
-    parser = configparser.ConfigParser(strict=False, interpolation=None)
+    parser = new_parser(root.warn)
     # Like Portage, fall back to this machine's repository for a root that has none.
     if os.path.isdir(root.locate(_DEFAULT_LOCATION)):
         parser.read_dict({"gentoo": {"location": _DEFAULT_LOCATION}})

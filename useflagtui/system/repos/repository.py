@@ -12,6 +12,7 @@ from useflagtui.system.package import Package
 from useflagtui.system.repos.formats import RepoFormat
 from useflagtui.system.repos.metadata_cache import PACKAGE_ECLASSES, MetadataSource
 from useflagtui.system.repos.signature import Signature
+from useflagtui.system.shell_config import Value, read_assignments
 
 _EBUILD_VERSION = re.compile(rf"-({VERSION})\.ebuild")
 _NOT_CATEGORIES = {"eclass", "licenses", "metadata", "profiles", "distfiles", "packages"}
@@ -37,6 +38,11 @@ class Repository:
     def lineage(self) -> tuple["Repository", ...]:
         """The repositories whose eclasses and defaults apply here. Later ones take precedence."""
         return (*self.parents, self) if self.format.inherits_from_parents else (self,)
+
+    @lazy
+    def make_defaults(self) -> Mapping[str, Value]:
+        """The variables in its profiles/make.defaults, which apply to its own packages."""
+        return read_assignments(self.root, f"{self.location}/profiles/make.defaults", {})
 
     @lazy
     def caches(self) -> list[str]:

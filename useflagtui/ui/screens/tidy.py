@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from useflagtui.planning.changes import Removal
 from useflagtui.queries.tidy import find_stale
 from useflagtui.queries.tidying.stale import Stale
+from useflagtui.queueing.queue import QueueItem
 from useflagtui.report import listings
 from useflagtui.report.text import DIM, STRONG, WARN, Line, Span, Table, labelled, line
 from useflagtui.system.system import System
@@ -32,8 +32,8 @@ class TidyScreen(QueueingScreen[Stale]):
         title = "Removing these would change flags" if item.effects else "These do nothing"
         return f"{title} (make.conf, keywords, licences, old reasons)" if item.is_deep else title
 
-    def queued_as(self, item: Stale) -> Removal:
-        return item.removal
+    def queued_as(self, item: Stale) -> QueueItem:
+        return item.repair or item.removal
 
     def is_safe(self, item: Stale) -> bool:
         return not item.effects and not item.is_deep

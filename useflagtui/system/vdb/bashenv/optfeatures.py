@@ -1,4 +1,4 @@
-"""Finds the calls of `optfeature` that pkg_postinst can reach. Nothing is run."""
+"""Finds the calls of `optfeature` that pkg_preinst and pkg_postinst can reach. Nothing is run."""
 
 from collections import ChainMap
 from collections.abc import Container, Mapping, Sequence
@@ -36,10 +36,11 @@ def find_feature_calls(
     environment = read_environment(text)
     variables = {name: SavedVariable("", (value,)) for name, value in given.items()}
     reader = _Reader(environment, use)
-    try:
-        reader.call("pkg_postinst", (), ChainMap(variables | environment.variables))
-    except (UnreadableCode, RecursionError) as error:
-        reader.calls.append(FeatureCall("", "", unknown=str(error)))
+    for phase in ("pkg_preinst", "pkg_postinst"):
+        try:
+            reader.call(phase, (), ChainMap(variables | environment.variables))
+        except (UnreadableCode, RecursionError) as error:
+            reader.calls.append(FeatureCall("", "", unknown=str(error)))
     if environment.unreadable_line and not reader.calls:
         reader.calls.append(FeatureCall("", "", unknown=environment.unreadable_line))
     return list(dict.fromkeys(reader.calls))
