@@ -55,7 +55,7 @@ def apply_plan(
     changed since the plan was made, or if the apply fails.
     """
     system = plan.system
-    if system.config is None:
+    if system.config is None and not plan.link:
         raise UseflagtuiError("nothing can be applied to a system that has no configuration")
     may_source = any(repository.may_source for repository in system.repositories.known)
     backend = modes.live(system.root.path, emerge, source_ebuilds=may_source)

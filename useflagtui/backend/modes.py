@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from useflagtui.backend.backend import DEMO, EXPLORER, LIVE, LOCK_TIMEOUT, READ_ONLY, Backend
 from useflagtui.resources import resource
+from useflagtui.system.files import read_text
 from useflagtui.system.system import open_root, open_vdb
 
 if TYPE_CHECKING:
@@ -44,10 +45,10 @@ def live(
 
 
 def explorer(
-    vdb: str, repositories: Sequence[str] = (), *, source_ebuilds: bool = False
+    vdb: str, repositories: Sequence[str] = (), *, source_ebuilds: bool = False, profile: str = ""
 ) -> Backend:
     """Return a Backend that only reads a copy of a VDB, and any given repositories."""
-    opener = partial(open_vdb, vdb, repositories, may_source=source_ebuilds)
+    opener = partial(open_vdb, vdb, repositories, may_source=source_ebuilds, profile=profile)
     return Backend(EXPLORER, os.path.realpath(vdb), opener)
 
 
@@ -72,6 +73,7 @@ def demo(*, read_only: bool = False, pause: float = 0.4) -> Iterator[Backend]:
             os.makedirs(target := root + source.removeprefix(fixtures), exist_ok=True)
             for name in files:
                 shutil.copyfile(f"{source}/{name}", f"{target}/{name}")
+        _link_profile(root)
         opener = partial(open_root, root, may_source=True)
         yield Backend(
             DEMO,
@@ -82,3 +84,12 @@ def demo(*, read_only: bool = False, pause: float = 0.4) -> Iterator[Backend]:
             close=partial(shutil.rmtree, root, True),
             first_package="dev-vcs/git",
         )
+
+
+def _link_profile(root: str) -> None:
+    """Make the demo's make.profile a link, as on most machines. A wheel cannot hold one."""
+    folder = f"{root}/etc/portage/make.profile"
+    repository, _, path = read_text(f"{folder}/parent").strip().partition(":")
+    os.remove(f"{folder}/parent")
+    os.rmdir(folder)
+    os.symlink(f"../../var/db/repos/{repository}/profiles/{path}", folder)

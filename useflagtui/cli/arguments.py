@@ -38,6 +38,8 @@ SUBCOMMANDS = {
     "suggest": "flags that look runtime-only",
     "check": "faults in the system or in one repository",
     "tidy": "package.use entries that do nothing",
+    "profiles": "the profiles for this architecture",
+    "export": "your flags, as lines for package.use",
     "repos": "the repositories and their formats",
     "history": "every apply so far",
     "undo": "revert an apply",
@@ -75,6 +77,7 @@ def _add_mode_options(parser: argparse.ArgumentParser, repo: bool, **shared: Any
     add("--vdb", "a copy of /var/db/pkg; always read-only", metavar="DIR")
     if repo:
         add("--repo", "with --vdb: a repository; repeatable", metavar="DIR", action="append")
+    add("--vdb-profile", "with --vdb: the profile that it had (default: a guess)", metavar="NAME")
     add("--demo", "a throw-away copy of a small built-in system", action="store_true")
     add("--read-only", "never change the system", action="store_true")
     add("--emerge", "the command that runs emerge", metavar="CMD")
@@ -98,6 +101,13 @@ def _add_changes(parser: argparse.ArgumentParser) -> None:
     add(GLOBAL, action="store_true", help="in place of an atom: the flags after it are global")
     add("--pending", action="store_true", help="bring every package to its configured flags")
     add("--update", action="store_true", help="prepare for `emerge -uDN @world`; builds nothing")
+    add("--profile", metavar="NAME", help="switch to this profile; builds nothing")
+    add(
+        "--import",
+        dest="import_file",
+        metavar="FILE",
+        help="take the changes from package.use lines; - is standard input",
+    )
     add("--ask-emerge", action="store_true", help="take the plan of `emerge --pretend` instead")
     add("--queue", metavar="FILE", help="take the changes from a saved queue")
     add("--save-queue", metavar="FILE", help="also save the changes for `apply --queue`")
@@ -169,6 +179,9 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
         action="store_true",
         help="also make.conf, keywords, licences and outdated reasons",
     )
+    sub["export"].add_argument(
+        "--installed", action="store_true", help="what reproduces the installed flags instead"
+    )
     sub["history"].add_argument(
         "number", nargs="?", type=int, help="one apply in full, with what it left to do"
     )
@@ -221,6 +234,8 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
         parser.error(f"{' and '.join(modes)} cannot be used together")
     if options.repo and not options.vdb:
         parser.error("--repo goes with --vdb; a whole system has its repos.conf")
+    if options.vdb_profile and not options.repo:
+        parser.error("--vdb-profile goes with --vdb and --repo")
     return options
 
 
@@ -230,7 +245,14 @@ def _prepare(arguments: Sequence[str]) -> list[str]:
     command = ""
     for word in arguments:
         last = prepared[-1] if prepared else ""
-        is_value = last in ("--root", "--vdb", "--repo", "--emerge", "--lock-timeout")
+        is_value = last in (
+            "--root",
+            "--vdb",
+            "--repo",
+            "--emerge",
+            "--lock-timeout",
+            "--vdb-profile",
+        )
         if command and (word == GLOBAL or (word[:1] == "-" and word[1:2] != "-" and word != "-h")):
             word = _DISGUISE + word
         elif not command and not is_value and word in SUBCOMMANDS:

@@ -157,7 +157,7 @@ def _offer(context: Context, plan: Plan) -> Record | None:
         and not plan.is_empty
     ):
         path = saved_queue.default_path(backend.root, "for-root")
-        saved_queue.save_queue(path, plan.changes)
+        saved_queue.save_queue(path, plan.changes, plan.system)
         for sentence in ("The queue is saved. To apply it, run:", root_command(options, path)):
             print_plain(sentence, stream or sys.stdout)
     if why := backend.why_cannot_write():

@@ -77,7 +77,12 @@ def _open_backend(options: Namespace) -> AbstractContextManager["Backend"]:
         return modes.demo(read_only=options.read_only)
     if options.vdb is not None:
         return nullcontext(
-            modes.explorer(options.vdb, options.repo or (), source_ebuilds=options.source_ebuilds)
+            modes.explorer(
+                options.vdb,
+                options.repo or (),
+                source_ebuilds=options.source_ebuilds,
+                profile=options.vdb_profile or "",
+            )
         )
     emerge: tuple[str, ...] = ()
     may_write = options.command in (None, *WRITING) or getattr(options, "repair", False)

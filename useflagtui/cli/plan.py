@@ -1,20 +1,31 @@
 """The `plan` subcommand, and the code that reads changes from the command line."""
 
+import os
+import sys
 from argparse import Namespace
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from useflagtui.cli.context import Context
 from useflagtui.cli.output import phase_line
-from useflagtui.errors import InputError, near_matches
-from useflagtui.planning.changes import ALLOWANCES, CPU_FLAGS, LICENSES, UNLOCK_KINDS, Changes
+from useflagtui.errors import InputError, describe_os_error, near_matches
+from useflagtui.planning.changes import (
+    ALLOWANCES,
+    CPU_FLAGS,
+    LICENSES,
+    UNLOCK_KINDS,
+    Changes,
+    ProfileChange,
+)
 from useflagtui.planning.costs import costs_of
 from useflagtui.planning.plan import OK, Plan
 from useflagtui.planning.planner import Progress, make_fixed_plan, make_plan
 from useflagtui.queueing.words import read_words
 from useflagtui.report.fixes import answer_lines
 from useflagtui.report.preview import diff_lines, is_folded, preview_lines, verdict_line
-from useflagtui.report.text import DIM, Line, Span, labelled, line
+from useflagtui.report.text import DIM, Line, Span, count, labelled, line
+from useflagtui.system.files import MAX_FILE_SIZE, decode
 from useflagtui.system.lookup import find_package, resolve_atom
 from useflagtui.system.system import System
 
@@ -55,14 +66,22 @@ def plan_from_options(context: Context) -> Plan:
     system, options = context.system, context.options
     update = getattr(options, "update", False)
     without = getattr(options, "without", None)
-    if not (options.words or options.pending or options.queue or update or without):
-        ways = "ATOM, ATOM +flag, --global +flag, --pending, --update, --without or --queue"
+    profile, file = getattr(options, "profile", None), getattr(options, "import_file", None)
+    if not (
+        options.words or options.pending or options.queue or update or without or profile or file
+    ):
+        ways = "ATOM +flag, --global +flag, --pending, --update, --profile, --import or --without"
         raise InputError(f"nothing to {options.command}: give {ways}")
     changes = Changes()
+    notes: list[str] = []
     if options.queue:
-        from useflagtui.backend.journal.saved_queue import load_queue
+        from useflagtui.backend.journal.saved_queue import load_queue_for
 
-        changes = load_queue(options.queue)
+        changes, notes = load_queue_for(system, options.queue)
+    if profile:
+        changes, update = replace(changes, profiles=(ProfileChange(profile),)), True
+    if file:
+        changes = _imported(system, changes, file, notes)
     install = getattr(options, "install", False)
     changes = replace(changes, update=update or changes.update)
     changes = read_words(system, changes, options.words, install=install)
@@ -89,7 +108,9 @@ def plan_from_options(context: Context) -> Plan:
         reason=options.reason or changes.reason,
     )
     if changes.update and install:
-        raise InputError("--update builds nothing, so it cannot be used with --install")
+        raise InputError(
+            "--update and --profile build nothing, so they cannot be used with --install"
+        )
     with phase_line() as progress:
         if without:
             plan = _plan_without(system, changes, without, progress)
@@ -106,8 +127,44 @@ def plan_from_options(context: Context) -> Plan:
     if options.save_queue:
         from useflagtui.backend.journal.saved_queue import save_queue
 
-        save_queue(options.save_queue, plan.changes)
-    return plan
+        save_queue(options.save_queue, plan.changes, system)
+    return replace(plan, notes=(*notes, *plan.notes)) if notes else plan
+
+
+def _imported(system: System, changes: Changes, file: str, notes: list[str]) -> Changes:
+    from useflagtui.queueing.importing import import_lines
+
+    if file == "-":
+        text, source = sys.stdin.read(), "standard input"
+        _ask_on_the_terminal()
+    elif (content := _read_file(file)) is not None:
+        text, source = decode(content), file
+    else:
+        raise InputError(f"--import {file}: no such file")
+    changes, held = import_lines(system, changes, text, source)
+    if held:
+        notes.append(f"{count(held, 'line')} of {source} already held, and needed no change")
+    return changes
+
+
+def _ask_on_the_terminal() -> None:
+    """Take later answers from the terminal, since standard input is used up."""
+    if sys.stderr.isatty() and not sys.stdin.isatty():
+        with suppress(OSError):
+            terminal = os.open("/dev/tty", os.O_RDONLY)
+            os.dup2(terminal, sys.stdin.fileno())
+            os.close(terminal)
+
+
+def _read_file(path: str) -> bytes | None:
+    """Read a file, or a pipe such as `<(ssh other useflagtui export)` gives."""
+    if not os.path.exists(path):
+        return None
+    try:
+        with open(path, "rb") as file:
+            return file.read(MAX_FILE_SIZE)
+    except OSError as error:
+        raise InputError(f"cannot read {describe_os_error(error)}") from None
 
 
 def _plan_without(system: System, changes: Changes, words: list[str], progress: Progress) -> Plan:

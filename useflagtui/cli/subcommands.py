@@ -16,6 +16,10 @@ def find_subcommand(name: str) -> Subcommand:
         from useflagtui.cli.plan import run_plan
 
         return run_plan
+    if name in ("profiles", "export"):
+        from useflagtui.cli import carry
+
+        return carry.run_profiles if name == "profiles" else carry.run_export
     return (_writing_subcommands() if name in WRITING else _reading_subcommands())[name]
 
 

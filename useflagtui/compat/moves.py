@@ -107,6 +107,7 @@ NAMES = {
         "toggle_flag": "queueing.toggles:toggle_flag",
         "toggle_global": "queueing.toggles:toggle_global",
     },
+    "system.config.policy": {"InferredPolicy": "system.config.inferred_policy:InferredPolicy"},
     "system.files": {"Line": "ConfigLine"},
     "system.package": {"Slot": "SlotKey"},
     "system.vdb.unreduced": {"Recipe": "UnreducedMetadata"},

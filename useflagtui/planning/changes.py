@@ -135,6 +135,22 @@ class FeatureChange(NamedTuple):
         return f"{self.package} {atoms} ({self.description})"
 
 
+class ProfileChange(NamedTuple):
+    """A switch to another profile. `name` is its path below profiles/, after `repo:` if needed."""
+
+    name: str
+
+    def __str__(self) -> str:
+        return f"profile {self.name}"
+
+
+class LinkEdit(NamedTuple):
+    """Where the make.profile link leads before and after an edit. "" means that there is none."""
+
+    before: str
+    after: str
+
+
 class FileEdit(NamedTuple):
     """The content of one file before and after an edit."""
 
@@ -152,10 +168,12 @@ class Undo(NamedTuple):
     # These are switched back, although the configuration stays as it is.
     switches: tuple[FlagChange, ...] = ()
     leaves: tuple[str, ...] = ()  # These sentences say what the undo does not revert.
+    link: LinkEdit | None = None  # This takes a switch of profile back.
 
 
 # The field of Changes that holds each kind of item, in the order in which a queue is shown.
 ITEM_FIELDS: dict[type, str] = {
+    ProfileChange: "profiles",
     GlobalChange: "global_flags",
     UseLine: "lines",
     FlagChange: "flags",
@@ -189,12 +207,13 @@ class Changes:
     break_cycles: bool = False  # A package may be built twice to break a build-time cycle.
     update: bool = False  # Prepare the configuration for a world update, and build nothing.
     features: tuple[FeatureChange, ...] = ()
+    profiles: tuple[ProfileChange, ...] = ()  # There is at most one. It implies `update`.
 
     def __len__(self) -> int:
         return (
             sum(len(getattr(self, name)) for name in ITEM_FIELDS.values())
             + bool(self.undo)
-            + self.update
+            + (self.update and not self.profiles)
         )
 
     @property
@@ -256,7 +275,9 @@ class Changes:
         """Return one line of text for each thing that the user asked for."""
         if self.undo:
             return [f"undo {self.undo.number}"]
-        lines = [f"global {' '.join(map(str, self.global_flags))}"] * bool(self.global_flags)
+        lines = list(map(str, self.profiles))
+        if self.global_flags:
+            lines.append(f"global {' '.join(map(str, self.global_flags))}")
         lines += map(str, self.lines)
         for package in self.packages:
             lines.append(
@@ -264,7 +285,8 @@ class Changes:
             )
         lines += map(str, self.features)
         lines += [f"{'install' if t.install else 'prepare for'} {t.atom}" for t in self.targets]
-        lines += ["prepare for the world update"] * self.update
+        if self.update and not self.profiles:
+            lines.append("prepare for the world update")
         lines += [f"build {merge.package} as configured" for merge in self.merges]
         lines += [f"accept {unlock}" for unlock in self.unlocks]
         lines += [f"{package} {flag} as a runtime flag" for package, flag in self.runtime_marks]

@@ -14,6 +14,7 @@ from useflagtui.system.vdb.entries import Installed
 
 if TYPE_CHECKING:
     from useflagtui.planning.plan import Offer, Step
+    from useflagtui.planning.profiles.hazards import Hazard
     from useflagtui.planning.resolving.chains import Chain
     from useflagtui.planning.resolving.demands import Demand
 
@@ -30,6 +31,9 @@ class Kind(StrEnum):
     GONE_FLAG = "gone-flag"
     OVERRIDDEN_FLAG = "overridden-flag"
     UNEDITABLE = "uneditable"
+    UNSAFE_PROFILE = "unsafe-profile"
+    BAD_PROFILE = "bad-profile"
+    OWN_PROFILE = "own-profile"
     # Flags do not suit.
     REQUIRED_USE = "required-use"
     USE_DEPENDENCY = "use-dependency"
@@ -68,7 +72,15 @@ class Kind(StrEnum):
     OTHER = "other"
 
 
-_REFUSALS = (Kind.LOCKED_FLAG, Kind.GONE_FLAG, Kind.OVERRIDDEN_FLAG, Kind.UNEDITABLE)
+_REFUSALS = (
+    Kind.LOCKED_FLAG,
+    Kind.GONE_FLAG,
+    Kind.OVERRIDDEN_FLAG,
+    Kind.UNEDITABLE,
+    Kind.UNSAFE_PROFILE,
+    Kind.BAD_PROFILE,
+    Kind.OWN_PROFILE,
+)
 
 
 class Flag(NamedTuple):
@@ -103,6 +115,7 @@ class Obstacle:
     violations: tuple[Violation, ...] = ()
     offer: "Offer | None" = None
     masks: tuple[tuple[Package, str], ...] = ()  # These versions are masked, each with the reason.
+    hazard: "Hazard | None" = None
     quoted: str = ""  # This is what another part has said, such as a parser. No code reads it.
     conditions: tuple[Flag, ...] = ()  # These flags of the chain lead to it.
     remedies: tuple[Changes, ...] = ()
@@ -127,7 +140,8 @@ class Obstacle:
         demands = [(demand.step.package, demand.need.atom) for demand in self.demands]
         flags = [(flag.name, flag.enabled) for flag in self.flags]
         steps = [step.package for step in self.steps]
-        return self.kind, self.verdict, self.package, self.quoted, *demands, *flags, *steps
+        own = self.kind, self.verdict, self.package, self.hazard, self.quoted
+        return *own, *demands, *flags, *steps
 
     @property
     def is_refusal(self) -> bool:

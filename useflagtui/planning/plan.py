@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from useflagtui.compat.plan_arguments import with_released_arguments
 from useflagtui.compat.tuples import unpacks_as
@@ -12,6 +12,7 @@ from useflagtui.planning.changes import (
     Changes,
     FileEdit,
     FlagChange,
+    LinkEdit,
     Merge,
     Unlock,
     UseLine,
@@ -28,6 +29,9 @@ from useflagtui.system.repos.binaries import BinaryPackage
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 from useflagtui.system.vdb.imports import Import
+
+if TYPE_CHECKING:
+    from useflagtui.planning.profiles.comparison import ProfileComparison
 
 SWITCH, REBUILD, INSTALL, UPDATE = "switch", "rebuild", "install", "update"
 KEEP = "keep"  # A world update follows the dependencies of such a package, and builds nothing.
@@ -187,6 +191,8 @@ class Plan:
     other_ways: tuple["Plan", ...] = ()  # These fixes would work too, at another cost.
     cpu_flags: tuple[FlagChange, ...] = ()  # The fix would turn these on if it were allowed to.
     gave_up: bool = False  # The search for a fix has reached its limit.
+    link: LinkEdit | None = None
+    profile: "ProfileComparison | None" = None
 
     @property
     def verdict(self) -> str:
@@ -254,7 +260,9 @@ class Plan:
     @property
     def is_empty(self) -> bool:
         """Whether the plan has no file edits, no steps, and nothing for the world file."""
-        return not (self.edits or self.steps or any(t.install for t in self.changes.targets))
+        return not (
+            self.edits or self.link or self.steps or any(t.install for t in self.changes.targets)
+        )
 
     @property
     def has_nothing_to_apply(self) -> bool:

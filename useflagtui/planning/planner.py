@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from useflagtui.errors import InputError
 from useflagtui.planning.cautions import cautions_of
 from useflagtui.planning.changed_packages import ChangedPackages
-from useflagtui.planning.changes import NO_CHANGES, Changes, FlagChange
+from useflagtui.planning.changes import NO_CHANGES, Changes, FlagChange, Undo
 from useflagtui.planning.decisions import Decider, Decision
-from useflagtui.planning.editing.edit import file_edits
+from useflagtui.planning.editing.edit import edit_shared, file_edits
 from useflagtui.planning.obstacles import BLOCKED, NEEDS_FLAGS, Kind, Obstacle, assumed_flags
 from useflagtui.planning.plan import INSTALL, SWITCH, Note, Plan, Step
 from useflagtui.planning.request import Request
 from useflagtui.planning.resolving.attempt import Attempt
 from useflagtui.planning.resolving.backtracking import Resolution, resolve
 from useflagtui.planning.resolving.candidates import Candidates
+from useflagtui.planning.resolving.demands import PackageSet
 from useflagtui.planning.resolving.depclean import needed_now
 from useflagtui.planning.resolving.orphans import find_orphans
 from useflagtui.planning.resolving.planned_system import PlannedSystem
@@ -32,6 +34,35 @@ def make_plan(system: System, changes: Changes, progress: Progress = lambda phas
 
     `progress` is called often with the name of the phase, and may raise an exception to cancel.
     """
+    if changes.undo and changes.undo.link:
+        return _undo_of_a_switch(system, changes, changes.undo)
+    return under_its_profile(system, changes, partial(_plan, progress=progress))
+
+
+def under_its_profile(
+    system: System, changes: Changes, plan_of: Callable[[System, Changes], Plan]
+) -> Plan:
+    """Return `plan_of` the changes. With a switch of profile, that is the update which follows."""
+    if not changes.profiles:
+        return plan_of(system, changes)
+    from useflagtui.planning.profiles.preview import breaking, with_switch
+    from useflagtui.planning.profiles.switch import switch_to
+
+    switch = switch_to(system, changes.profiles[-1].name)
+    if obstacles := breaking(switch):
+        return Plan(system, changes, obstacles=tuple(obstacles))
+    return with_switch(plan_of(switch.system, replace(changes, update=True)), switch)
+
+
+def _undo_of_a_switch(system: System, changes: Changes, undo: Undo) -> Plan:
+    """Return the plan that restores the link and the files. Like the switch, it builds nothing."""
+    config = edit_shared(system.config, changes, system.moves) if system.config else None
+    edits = file_edits(system, config) if config else ()
+    link = undo.link if undo.link and undo.link.before != undo.link.after else None
+    return Plan(system, changes, edits=edits, link=link, notes=undo.leaves)
+
+
+def _plan(system: System, changes: Changes, progress: Progress) -> Plan:
     plan = plan_request(Request(system, changes, lambda: progress("reading flags")), progress)
     asked = changes.without_fixes()
     if asked == changes:
@@ -63,7 +94,9 @@ def make_fixed_plan(
     """
     from useflagtui.planning.fixing.fix import fix
 
-    return fix(system, changes, progress, allow)
+    if changes.undo and changes.undo.link:
+        return make_plan(system, changes, progress)
+    return under_its_profile(system, changes, partial(fix, progress=progress, allow=allow))
 
 
 def warm_up(system: System, checkpoint: Callable[[], None]) -> None:
@@ -180,6 +213,9 @@ class _Planner:
     def _finished(self, plan: Plan) -> Plan:
         request, changed = self._request, self._changed
         obstacles = (*self._before_resolving(changed.obstacles), *plan.obstacles)
+        needs_emerge = self._changes.update or any(step.action != SWITCH for step in plan.steps)
+        if needs_emerge and self._system.config and self._system.profile_fault:
+            obstacles += (Obstacle(Kind.BAD_PROFILE, quoted=self._system.profile_fault),)
         plan = replace(
             plan,
             obstacles=tuple({obstacle.key: obstacle for obstacle in obstacles}.values()),
@@ -310,7 +346,9 @@ class _Planner:
                 if constraints.is_settled(step.package.slot_key, flag):
                     return []
                 cpv = (step.replaces or step.package).cpv
-                changes.append(FlagChange(cpv, flag, flag in step.use, step.root.package.cpv))
+                root = step.root.package
+                needed_by = "a build-time cycle" if isinstance(root, PackageSet) else root.cpv
+                changes.append(FlagChange(cpv, flag, flag in step.use, needed_by))
         return changes
 
 

@@ -333,9 +333,13 @@ class Request:
                 *(p for p in (*self.packages.values(), *self.wanted) if atom.matches(p)),
             ]
             refusals: dict[str, list[Obstacle]] = {}
+            others = {o.atom for a, o in self._lines if a.name == atom.name and o.atom != line.atom}
             for package in dict.fromkeys(packages):
                 state = self.decider.policy.use(system.subject(package))
                 for flag, on in _states_by(line, flags_of(system, package)).items():
+                    setting = state.deciding(flag)
+                    if setting and setting.subject in others and not state.lock(flag):
+                        continue  # A more specific line of the same queue decides it.
                     if (flag in state.enabled) != on and flag not in state.stable_masked:
                         refusals.setdefault(flag, []).append(_held(package, state, flag))
                     else:

@@ -6,6 +6,7 @@ from useflagtui.planning.changes import (
     FeatureChange,
     GlobalChange,
     Merge,
+    ProfileChange,
     Removal,
     RuntimeMark,
     Target,
@@ -20,6 +21,7 @@ from useflagtui.planning.request import check_mark, ebuild_to_merge, flags_of
 from useflagtui.pms.atom import parse_atom
 from useflagtui.queries.pending import differs
 from useflagtui.queueing.queue import QueueItem, items_of, with_items
+from useflagtui.system.config.profile_list import find_named_profile
 from useflagtui.system.lookup import best_ebuild, package_now
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
@@ -45,6 +47,9 @@ def carry_over(system: System, changes: Changes) -> tuple[Changes, int]:
 
 def _still_wanted(system: System, item: QueueItem) -> QueueItem | None:
     """Return the item for the current version of its package, or None if it is obsolete."""
+    if isinstance(item, ProfileChange):
+        is_done = find_named_profile(system.repositories, item.name) == system.profile_folder
+        return None if is_done else item
     if isinstance(item, RuntimeMark):
         check_mark(system, *item)
         return None if item.flag in system.runtime(system.vdb.by_cpv[item.package]).kinds else item

@@ -11,6 +11,7 @@ from useflagtui.planning.changes import (
     FlagChange,
     GlobalChange,
     Merge,
+    ProfileChange,
     Removal,
     RuntimeMark,
     Target,
@@ -28,6 +29,7 @@ QueueItem = (
     | FeatureChange
     | RuntimeMark
     | Removal
+    | ProfileChange
     | str
 )
 
@@ -72,16 +74,18 @@ def with_items(changes: Changes, items: Iterable[QueueItem]) -> Changes:
     """Return the changes with exactly these items. A later change of a flag replaces an earlier."""
     fields: dict[str, Any] = {name: {} for name in ITEM_FIELDS.values()}
     for item in items:
-        key = (
-            item[:2]
-            if isinstance(item, FlagChange)
-            else item[0]
-            if isinstance(item, GlobalChange)
-            else item
-        )
-        fields[ITEM_FIELDS[type(item)]][key] = item
+        fields[ITEM_FIELDS[type(item)]][_key_of(item)] = item
     fields = {name: tuple(kept.values()) for name, kept in fields.items()}
     return replace(changes, **fields)
+
+
+def _key_of(item: QueueItem) -> object:
+    """Return what a queue holds only one item for."""
+    if isinstance(item, FlagChange):
+        return item.key
+    if isinstance(item, GlobalChange):
+        return item.flag
+    return ProfileChange if isinstance(item, ProfileChange) else item
 
 
 def combined(older: Changes, newer: Changes) -> Changes:

@@ -127,6 +127,15 @@ def _gone_flag(obstacle: Obstacle) -> str:
     return f"{gone}, and its successor {flag.package} has no flag {flag.name}"
 
 
+def _unsafe_profile(obstacle: Obstacle) -> str:
+    assert obstacle.hazard
+    what, before, after, news = obstacle.hazard
+    sentence = (
+        f"this switch would break the machine, because it changes {what}: {before} to {after}"
+    )
+    return f"{sentence}; see the news item {news}" if news else sentence
+
+
 def _required_use(obstacle: Obstacle) -> str:
     message = obstacle.violations[0].message
     chain = obstacle.steps[0].chain if obstacle.steps else []
@@ -226,6 +235,8 @@ def _still_needed(obstacle: Obstacle) -> str:
 
 _PLAIN = {
     Kind.UNEDITABLE: "{quoted}",
+    Kind.BAD_PROFILE: "emerge cannot start: {quoted}",
+    Kind.OWN_PROFILE: "make.profile is a folder of your own: to switch, change {quoted}",
     Kind.NO_EBUILD: (
         "{package} cannot be rebuilt: it {quoted}, and no other version in its slot can be"
         " installed"
@@ -252,6 +263,7 @@ _COMPOSED: dict[Kind, Callable[[Obstacle], str]] = {
     Kind.OVERRIDDEN_FLAG: _held_flag,
     Kind.STABLE_MASK: _held_flag,
     Kind.GONE_FLAG: _gone_flag,
+    Kind.UNSAFE_PROFILE: _unsafe_profile,
     Kind.REQUIRED_USE: _required_use,
     Kind.BREAKS: _breaks,
     Kind.MASKED: _masked_step,

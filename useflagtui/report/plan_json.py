@@ -15,6 +15,7 @@ from useflagtui.report.obstacle_json import obstacle_json
 from useflagtui.report.obstacle_sentences import describe_no_fix
 from useflagtui.report.obstacles import origins_of
 from useflagtui.report.preview import totals, unified_diff
+from useflagtui.report.profiles import switch_json
 
 Json = dict[str, Any]
 
@@ -110,6 +111,7 @@ def plan_json(plan: Plan) -> Json:
             {"changes": way.changes.summary(), **_fix_json(way), "cost": costs_of_way(way)}
             for way in plan.other_ways
         ],
+        "profile": switch_json(plan, plan.profile) if plan.profile else None,
         "gave_up": plan.gave_up,
         "alternatives": [list(changes) for changes in plan.alternatives],
         "freed_bytes": None if (freed := freed_bytes(plan)).unknown else freed.known,

@@ -64,6 +64,10 @@ def preview_lines(
     violations are left out. With `verbose`, nothing is folded.
     """
     lines = obstacle_lines(plan, beside, verbose=verbose)
+    if plan.link or plan.profile:
+        from useflagtui.report.profiles import switch_lines
+
+        lines += switch_lines(plan)
     for first in plan.first_builds:
         flags = Span(" ".join(signed(flag, flag in first.use) for flag in first.temporary), QUEUED)
         why = Span("  breaks a cycle, and is then built again", DIM)
@@ -104,7 +108,7 @@ def preview_lines(
         lines.append(labelled("cost", DIM, describe_totals(plan, costs)))
     elif plan.verdict == OK and not plan.trial:
         only = "Only the configuration changes: nothing to switch or build."
-        lines.append(line(Span(only if plan.edits else "Nothing to do.", DIM)))
+        lines.append(line(Span(only if plan.edits or plan.link else "Nothing to do.", DIM)))
     lines += [labelled("binhost", DIM, Span(sentence, DIM)) for sentence in plan.binhosts]
     if len(lines) > _LONG_PLAN and (counts := summary(plan)):
         lines.insert(0, labelled("summary", STRONG, counts))
@@ -263,7 +267,11 @@ def unified_diff(root: Root, edit: FileEdit) -> list[str]:
 def verdict_line(plan: Plan) -> Line:
     """Return the sentence that says whether the plan can be applied."""
     if plan.verdict == OK and plan.changes.update:
-        done = "This plan only writes the configuration" if plan.edits else "Nothing is in the way"
+        done = (
+            "This plan only writes the configuration"
+            if not plan.is_empty
+            else "Nothing is in the way"
+        )
         return line(Span(f"{done}, and `emerge -uDN @world` can then run.", GOOD))
     if plan.verdict == OK and plan.is_empty:
         ready = " emerge can install it as it is." * bool(plan.changes.targets)

@@ -1,8 +1,9 @@
 """One Gentoo system as it was when it was opened. To see later changes, open it again."""
 
+import copy
 import os
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from useflagtui.errors import InputError
 from useflagtui.lazy import Cache, lazy
@@ -11,9 +12,10 @@ from useflagtui.system.atom_table import AtomTable
 from useflagtui.system.build_times import read_build_times
 from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.config.emerge_settings import EmergeSettings
-from useflagtui.system.config.policy import InferredPolicy, Policy
+from useflagtui.system.config.policy import Policy
 from useflagtui.system.config.portage_version import PortageVersion
-from useflagtui.system.config.profile import find_profile
+from useflagtui.system.config.profile import MAKE_PROFILE, find_profile
+from useflagtui.system.config.profile_list import name_of_profile
 from useflagtui.system.config.sets import read_selected, read_selected_by_set, read_system_set
 from useflagtui.system.config.variables import read_make_conf, starting_variables
 from useflagtui.system.config.version_choice import version_to_build
@@ -27,6 +29,9 @@ from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.vdb.entries import VDB, Installed, Vdb
 from useflagtui.system.vdb.runtime_flags import PACKAGE_USE_RUNTIME, RuntimeFlags
 from useflagtui.system.vdb.unreduced import UnreducedMetadata
+
+if TYPE_CHECKING:
+    from useflagtui.system.config.inferred_policy import InferredPolicy
 
 T = TypeVar("T")
 
@@ -48,17 +53,47 @@ class System:
         emerge_command: Sequence[str] = (),
     ) -> None:
         self._emerge_command = emerge_command
-        self.root, self.repositories, self.config, self.stamp = root, repositories, config, stamp
+        self.is_copy = False  # It is only a VDB, with no /etc/portage around it.
+        self.root, self.repositories, self.stamp = root, repositories, stamp
         self.moves = Moves(repositories.usable)
         self.vdb = Vdb(root, vdb_folder, self.moves)
         self.descriptions = Descriptions(root, repositories)
-        self.policy: Policy = config or InferredPolicy(self.vdb)
+        self.on_disk = self  # A system under another configuration keeps the real one here.
         self._unreduced = Cache[Installed, UnreducedMetadata](
             lambda entry: UnreducedMetadata(entry, root, repositories, self.moves)
         )
+        self._adopt(config)
+
+    def _adopt(self, config: Configuration | None) -> None:
+        """Take a configuration, with empty caches for all that depends on it."""
+        self.config = config
+        self.policy: Policy = config or self._inferred()
         self._derived = Cache[Callable[[System], Any], Any](lambda compute: compute(self))
         self._subjects = Cache(self._find_subject)
         self._runtime = Cache(self._find_runtime_flags)
+
+    def _inferred(self, profile: str = "") -> "InferredPolicy":
+        from useflagtui.system.config.inferred_policy import InferredPolicy
+
+        return InferredPolicy(self.vdb, self.repositories, profile)
+
+    def under(self, config: Configuration) -> "System":
+        """Return the same packages and repositories under another configuration or profile."""
+        other = copy.copy(self)
+        for name in vars(self).keys() & vars(System).keys():
+            del vars(other)[name]  # These are the lazy attributes.
+        other.root = config.root
+        other._adopt(config)
+        return other
+
+    @property
+    def profile_fault(self) -> str:
+        """Why emerge cannot start with this profile, or "". A copy of a VDB has no fault."""
+        if self.config is None:
+            return "" if self.is_copy else f"{MAKE_PROFILE} leads to no profile"
+        has_arch = any("ARCH" in file for file in self.config.variables.profile.assignments)
+        is_set = has_arch or "ARCH" in self.config.variables.make_conf
+        return "" if is_set else "the profile sets no ARCH, so it is only a part of one"
 
     @property
     def warnings(self) -> list[str]:
@@ -185,12 +220,22 @@ class System:
         return Binaries(self.root, self.folder("PKGDIR", "var/cache/binpkgs"))
 
     @property
-    def profile_name(self) -> str:
-        """The name of the active profile without `default/linux/`, or an empty string."""
+    def profile_folder(self) -> str:
+        """The folder of the repository's profile that is in use, also through a `parent` line."""
         paths = [profile.path for profile in self.config.profiles] if self.config else []
         shared = [path for path in paths if self.repositories.containing(path)]
-        name = shared[-1].partition("/profiles/")[2] if shared else ""
-        return name.removeprefix("default/linux/")
+        return shared[-1] if shared else ""
+
+    @property
+    def full_profile_name(self) -> str:
+        return (
+            name_of_profile(self.repositories, self.profile_folder) if self.profile_folder else ""
+        )
+
+    @property
+    def profile_name(self) -> str:
+        """The name of the active profile without `default/linux/`, or an empty string."""
+        return self.profile_folder.partition("/profiles/")[2].removeprefix("default/linux/")
 
 
 def open_root(
@@ -219,16 +264,27 @@ def open_root(
     if profile is None:
         root.warn("etc/portage/make.profile leads to no profile, so configured flags are unknown")
     config = Configuration(root, profile, repositories) if profile else None
-    return System(root, root.find(VDB), repositories, config, stamp, emerge)
+    system = System(root, root.find(VDB), repositories, config, stamp, emerge)
+    if config and system.profile_fault:
+        root.warn(f"emerge cannot start: {system.profile_fault}")
+    return system
 
 
-def open_vdb(path: str, repositories: Sequence[str] = (), *, may_source: bool = False) -> System:
-    """Open a copy of /var/db/pkg as a system with no configuration."""
+def open_vdb(
+    path: str, repositories: Sequence[str] = (), *, may_source: bool = False, profile: str = ""
+) -> System:
+    """Open a copy of /var/db/pkg as a system with no configuration.
+
+    `profile` names the profile that it had. Without that, it is guessed.
+    """
     if not os.path.isdir(path):
         raise InputError(f"--vdb {path}: no such folder")
     root = Root(path)
     folder = root.find(VDB) if os.path.isdir(root.find(VDB)) else root.path
     system = System(root, folder, open_folders(root, repositories, may_source), None)
+    system.is_copy = True
+    if profile:
+        system.policy = system._inferred(profile)
     if not system.vdb.entries:
         raise InputError(f"--vdb {path}: no CATEGORY/NAME-VERSION folders in it")
     return system

@@ -39,6 +39,7 @@ ACTIONS = {
     "fix_with_losses": Action("L", "lossy fix", "Fix with losses, not exceptions (--allow losses)"),
     "install": Action("i", "install", "Install this package, or take that back"),
     "type_change": Action("+", "type", "Type a change as on the command line"),
+    "profile": Action("P", "profile", "Switch to another profile, with a preview"),
     "match_binary": Action("b", "binary", "Take the flags of the nearest binary package"),
     "without": Action("x", "get rid of", "Find the flags after which nothing needs this package"),
     "verbose": Action(
@@ -85,6 +86,7 @@ _ADDED_LATER = {
     "without",
     "zoom",
     "verbose",
+    "profile",
     "fix_with_losses",
 }
 _NAMED_KEYS = {key.value for key in Keys} | {"space", "backspace"}

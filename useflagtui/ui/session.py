@@ -122,7 +122,7 @@ class Session:
         if not self.backend.is_lasting or not os.path.exists(path):
             return Changes(), ""
         try:
-            return saved_queue.load_queue(path), ""
+            return saved_queue.load_queue_for(self.system, path)[0], ""
         except InputError as error:
             with suppress(OSError):
                 os.replace(path, f"{path}.unreadable")
@@ -141,13 +141,15 @@ class Session:
         if self._stored is None:
             # The user has not seen the saved queue yet, so it may only be added to.
             if changes:
-                saved_queue.save_queue(path, combined(self._load_saved_queue()[0], changes))
+                saved_queue.save_queue(
+                    path, combined(self._load_saved_queue()[0], changes), self.system
+                )
         elif changes != self._stored:
             # Another console may have saved changes of its own in the meantime.
             saved, known = self._load_saved_queue()[0], set(items_of(self._stored))
             others = with_items(Changes(), (item for item in items_of(saved) if item not in known))
             if together := combined(others, changes) if others else changes:
-                saved_queue.save_queue(path, together)
+                saved_queue.save_queue(path, together, self.system)
             else:
                 saved_queue.discard_queue(path)
             self._stored = changes
@@ -157,5 +159,5 @@ class Session:
         from useflagtui.backend.journal import saved_queue
 
         path = saved_queue.default_path(self.backend.root, "for-root")
-        saved_queue.save_queue(path, changes)
+        saved_queue.save_queue(path, changes, self.system)
         return self.root_command(path)

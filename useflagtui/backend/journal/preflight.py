@@ -16,7 +16,7 @@ def check_plan(plan: Plan, system: System) -> tuple[Plan, bool]:
     If the old plan is stale, the user must be asked again. Raise UseflagtuiError if the plan cannot
     be applied.
     """
-    if system.config is None:
+    if system.config is None and not plan.link:
         raise UseflagtuiError("nothing can be applied while make.profile leads to no profile")
     fresh = make_plan(system, plan.changes)
     if plan.is_from_emerge and (system.stamp, fresh.edits) == (plan.system.stamp, plan.edits):
@@ -53,4 +53,4 @@ def check_writes(plan: Plan) -> None:
 def _essence(plan: Plan) -> object:
     """Return the parts of a plan that must be equal for two plans to count as the same."""
     steps = {(s.action, s.package.cpv, s.package.repository, s.use) for s in plan.steps}
-    return plan.verdict, plan.edits, steps, [entry.cpv for entry in plan.removals]
+    return plan.verdict, plan.edits, plan.link, steps, [entry.cpv for entry in plan.removals]

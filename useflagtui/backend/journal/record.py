@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, field, replace
 
 from useflagtui.backend.task import Task, counter_of
-from useflagtui.planning.changes import FileEdit, FlagChange, GlobalChange
+from useflagtui.planning.changes import FileEdit, FlagChange, GlobalChange, LinkEdit
 from useflagtui.planning.editing.global_flags import global_state
 from useflagtui.planning.plan import SWITCH, Plan, Step
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS
@@ -57,6 +57,8 @@ class Record:
     select: list[str] = field(default_factory=list)  # emerge adds these atoms to the world file.
     # The user has accepted these differences between the tasks and what emerge would do.
     accepted: list[str] = field(default_factory=list)
+    link: LinkEdit | None = None  # A switch of profile moves this link.
+    is_link_moved: bool = False
     # The rest is left for the admin to do. `messages` holds each package's elog and ewarn lines.
     messages: dict[str, list[str]] = field(default_factory=dict)
     config_updates: list[str] = field(default_factory=list)  # A ._cfg file waits for each of these.
@@ -125,6 +127,7 @@ def record_plan(plan: Plan, number: int) -> Record:
         changes.no_switch,
         changes.undo.number if changes.undo else 0,
         select=[target.atom for target in changes.targets if target.install],
+        link=plan.link,
     )
 
 

@@ -16,6 +16,7 @@ from useflagtui.planning.changes import (
     FlagChange,
     GlobalChange,
     Merge,
+    ProfileChange,
     Removal,
     RuntimeMark,
     Target,
@@ -23,10 +24,13 @@ from useflagtui.planning.changes import (
     UseLine,
 )
 from useflagtui.pms.atom import FLAG
+from useflagtui.queueing.slots import follow_slots, slots_of
 from useflagtui.system.files import read_bytes
+from useflagtui.system.system import System
 
-FORMAT = 2
-_READABLE_FORMATS = (1, FORMAT)  # Format 2 only adds keys.
+FORMAT = 3
+_READABLE_FORMATS = (1, 2, FORMAT)  # Each only adds keys.
+_ADDED_IN_FORMAT_3: dict[str, object] = {"profiles": [], "slots": {}}
 _ADDED_IN_FORMAT_2 = {
     "merges": [],
     "lines": [],
@@ -50,8 +54,8 @@ def default_path(root: str, purpose: str = "queue") -> str:
     return f"{platformdirs.user_state_dir('useflagtui')}/{purpose}-{name}.json"
 
 
-def save_queue(path: str, changes: Changes) -> None:
-    """Write the queue to `path` as JSON.
+def save_queue(path: str, changes: Changes, system: System | None = None) -> None:
+    """Write the queue to `path` as JSON. With a `system`, it holds the slot of each package too.
 
     An undo is left out, because it holds file contents, which root must not take from a user's
     file.
@@ -67,6 +71,7 @@ def save_queue(path: str, changes: Changes) -> None:
         "no_rebuild": changes.no_rebuild,
         "no_switch": changes.no_switch,
         "reason": changes.reason,
+        "slots": slots_of(system, changes) if system else {},
     }
     path = os.path.realpath(path)
     if os.path.exists(path) and not os.path.isfile(path):
@@ -90,15 +95,33 @@ def discard_queue(path: str) -> None:
 
 def load_queue(path: str) -> Changes:
     """Return the Changes saved at `path`. Raise InputError if the file is missing or invalid."""
+    return _read(path)[0]
+
+
+def load_queue_for(system: System, path: str) -> tuple[Changes, list[str]]:
+    """Return a saved queue for the versions that a system has, and a note on each that differs."""
+    return follow_slots(system, *_read(path))
+
+
+def _read(path: str) -> tuple[Changes, dict[str, str]]:
     content = read_bytes(path)
     if content is None:
         raise InputError(f"no such queue file: {path}")
     try:
         data = json.loads(content)
+        if type(data["format"]) is not int:
+            raise InputError(
+                f"{path} has the format {json.dumps(data['format'])}, which is no number"
+            )
+        if data["format"] < 1:
+            raise InputError(f"{path} has format {data['format']}, which no useflagtui writes")
         if data["format"] not in _READABLE_FORMATS:
             raise InputError(f"{path} has format {data['format']}; it needs a newer useflagtui")
         if data["format"] == 1:
             data |= _ADDED_IN_FORMAT_2
+        if data["format"] < 3:
+            data |= _ADDED_IN_FORMAT_3
+        slots = {str(cpv): str(slot) for cpv, slot in dict(data["slots"]).items()}
         changes = Changes(
             _read_changes(FlagChange, data["flags"]),
             _read_changes(GlobalChange, data["global_flags"]),
@@ -115,10 +138,11 @@ def load_queue(path: str) -> Changes:
             break_cycles=bool(data["break_cycles"]),
             update=bool(data["update"]),
             features=_read_changes(FeatureChange, data["features"]),
+            profiles=_read_changes(ProfileChange, data["profiles"]),
         )
     except (ValueError, TypeError, KeyError, RecursionError) as error:
         raise InputError(f"{path} is not a saved queue ({type(error).__name__}: {error})") from None
-    return changes
+    return changes, slots
 
 
 def _read_changes(kind: type[Change], items: Sequence[dict[str, Any]]) -> tuple[Change, ...]:

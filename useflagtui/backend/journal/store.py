@@ -10,7 +10,7 @@ from useflagtui.backend.journal.record import EntryWrite, Record
 from useflagtui.backend.paths import JOURNAL_FILE, STATE_FOLDER
 from useflagtui.backend.task import Task
 from useflagtui.errors import InputError
-from useflagtui.planning.changes import FileEdit, FlagChange, GlobalChange
+from useflagtui.planning.changes import FileEdit, FlagChange, GlobalChange, LinkEdit
 from useflagtui.queries.preserved_libraries import PreservedLibraries
 from useflagtui.system.files import Root, decode, encode, list_folder, read_bytes
 
@@ -23,7 +23,7 @@ class Journal:
     """The journal file and the history folder of one system."""
 
     def __init__(self, root: Root) -> None:
-        self._root = root
+        self.root = root
         self.folder = root.find(STATE_FOLDER)
         self._path = f"{self.folder}/{JOURNAL_FILE}"
         self._history = f"{self.folder}/history"
@@ -42,7 +42,7 @@ class Journal:
             try:
                 records.append(self._load(f"{self._history}/{name}"))
             except InputError as error:
-                self._root.warn(str(error))
+                self.root.warn(str(error))
         return [record for record in records if record]
 
     def next_number(self) -> int:
@@ -58,7 +58,7 @@ class Journal:
 
     def _store(self, path: str, record: Record) -> None:
         edits = [
-            [self._root.show(file), *(None if c is None else decode(c) for c in (before, after))]
+            [self.root.show(file), *(None if c is None else decode(c) for c in (before, after))]
             for file, before, after in record.edits
         ]
         self._store_messages(record)
@@ -84,7 +84,7 @@ class Journal:
             stored = json.loads(read_bytes(self._messages_file(number), _MAX_RECORD_SIZE) or b"{}")
             return {package: list(map(str, stored[package])) for package in packages}
         except (InputError, ValueError, TypeError, KeyError):
-            path = self._root.show(self._messages_file(number))
+            path = self.root.show(self._messages_file(number))
             return {package: [f"Its messages in {path} cannot be read."] for package in packages}
 
     def archive(self, record: Record) -> None:
@@ -113,13 +113,14 @@ class Journal:
             packages = data.get("messages", [])
             record.messages = self._load_messages(record.number, packages) if packages else {}
             record.preserved = [PreservedLibraries(*found) for found in data.get("preserved", [])]
+            record.link = LinkEdit(*map(str, data["link"])) if data.get("link") else None
             record.writes = [EntryWrite(**write) for write in data["writes"]]
             if any("/" in name for write in record.writes for name in write.before):
                 raise ValueError("it names a file outside a VDB entry")
             record.earlier_flags = [FlagChange(*change) for change in data["earlier_flags"]]
             record.earlier_global_flags = [GlobalChange(*c) for c in data["earlier_global_flags"]]
             record.edits = [
-                FileEdit(os.path.join(self._root.path, file), _encoded(before), _encoded(after))
+                FileEdit(os.path.join(self.root.path, file), _encoded(before), _encoded(after))
                 for file, before, after in data["edits"]
             ]
         except (ValueError, TypeError, KeyError, AttributeError) as error:

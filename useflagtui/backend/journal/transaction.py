@@ -6,6 +6,7 @@ from itertools import groupby
 
 from useflagtui.backend.emerge.installer import BuildOrder, Installer, MergeList
 from useflagtui.backend.files import config_files
+from useflagtui.backend.files.profile_link import move_link
 from useflagtui.backend.files.switched_entry import imported_files, switched_files
 from useflagtui.backend.journal.entry_writer import EntryWriter
 from useflagtui.backend.journal.other_emerges import wait_for_builds
@@ -17,6 +18,7 @@ from useflagtui.backend.journal.store import Journal
 from useflagtui.backend.observer import Observer
 from useflagtui.backend.task import Task, counter_of
 from useflagtui.errors import UseflagtuiError
+from useflagtui.planning.changes import LinkEdit
 from useflagtui.planning.decisions import with_flags
 from useflagtui.planning.plan import REBUILD, SWITCH, Step
 from useflagtui.planning.resolving.planned_system import PlannedSystem
@@ -30,6 +32,7 @@ from useflagtui.pms.dependencies import (
 )
 from useflagtui.pms.version import split_version
 from useflagtui.queries.unfinished_merges import describe_unfinished_merge
+from useflagtui.system.config.profile_list import link_target
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 from useflagtui.system.vdb.imports import Import
@@ -99,6 +102,15 @@ class Transaction:
             self._remark_on_files(config_files.write_edits(edits), "written")
             record.edits_written = len(record.edits)
             self._journal.save(record)
+        if record.link and not record.is_link_moved:
+            self._observer.status("switching the profile")
+            self._move_link(record.link)
+            record.is_link_moved = True
+            self._journal.save(record)
+
+    def _move_link(self, link: LinkEdit) -> None:
+        if not move_link(self._journal.root, link):
+            self._record.remarks.append("make.profile is left as it is: you have moved it since")
 
     def _run_tasks(self, system: System) -> None:
         record, observer = self._record, self._observer
@@ -146,6 +158,8 @@ class Transaction:
         record.edits = record.edits[: record.edits_written] + [
             edit for edit in unwritten if system.root.content(edit.file) != edit.before
         ]
+        if record.link and link_target(system.root) != record.link.after:
+            record.link = None
         self._close(system, DONE)
 
     def _select(self, system: System) -> None:
@@ -313,6 +327,8 @@ class Transaction:
                 )
             elif write.is_switch or not write.complete:
                 self._entries.restore(system, write)
+        if link := self._record.link:
+            self._move_link(LinkEdit(link.after, link.before))
         self._remark_on_files(config_files.take_back(self._record.edits), "restored")
         if remember:
             self._remark_on_cut_merges(system)

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from useflagtui.backend.journal.record import DONE, Record
 from useflagtui.errors import InputError, UseflagtuiError
-from useflagtui.planning.changes import Changes, FileEdit, FlagChange, Undo
+from useflagtui.planning.changes import Changes, FileEdit, FlagChange, LinkEdit, Undo
 from useflagtui.planning.editing.revert import revert
 from useflagtui.planning.plan import REBUILD, SWITCH
 from useflagtui.planning.request import flags_of
 from useflagtui.system.config.feature_set import WORLD_SETS, own_set
+from useflagtui.system.config.profile_list import link_target
 from useflagtui.system.lookup import package_now
 from useflagtui.system.system import System
 
@@ -58,6 +59,8 @@ def pick_record(history: Sequence[Record], number: int | None) -> Record:
 
 def undo_changes(system: System, record: Record) -> Changes:
     """Return the Changes that revert the recorded apply on the system as it is now."""
+    if record.link:
+        return _undo_of_a_switch(system, record, record.link)
     flags = [
         change._replace(package=package.cpv)
         for change in record.earlier_flags
@@ -88,6 +91,16 @@ def undo_changes(system: System, record: Record) -> Changes:
         no_rebuild=record.no_rebuild,
         no_switch=record.no_switch,
     )
+
+
+def _undo_of_a_switch(system: System, record: Record, link: LinkEdit) -> Changes:
+    leaves, now = list(_left_behind(system, record)), link_target(system.root)
+    if now != link.after:
+        leaves.append("make.profile is left as it is: you have moved it since")
+    back = LinkEdit(now, link.before if now == link.after else now)
+    leaves.append("nothing is built: `emerge -uDN @world` brings the packages back to this profile")
+    edits = _edits_to_revert(system, record)
+    return Changes(undo=Undo(record.number, edits, leaves=tuple(leaves), link=back))
 
 
 def _edits_to_revert(system: System, record: Record) -> tuple[FileEdit, ...]:

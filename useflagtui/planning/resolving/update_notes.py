@@ -8,6 +8,7 @@ from useflagtui.planning.resolving.attempt import Attempt
 from useflagtui.planning.resolving.world_update import UpdateAttempt
 from useflagtui.planning.unfollowed_options import unfollowed_notes
 from useflagtui.pms.atom import Atom
+from useflagtui.system.config.profile_list import describe_deprecation
 from useflagtui.system.lookup import best_ebuild
 from useflagtui.system.package import Package
 from useflagtui.system.repos.repository import Ebuild
@@ -16,6 +17,7 @@ from useflagtui.system.repos.repository import Ebuild
 def update_notes(attempt: Attempt) -> Iterator[str]:
     """Yield the notes on the attempt that resolved a world update."""
     assert isinstance(attempt, UpdateAttempt)
+    yield describe_deprecation(attempt.system.repositories, attempt.system.profile_folder)
     for obstacle in attempt.left_out:
         yield f"not installed, and left out: {explain(obstacle, attempt.candidates)}"
     yield from _held_back(attempt)

@@ -14,6 +14,7 @@ from useflagtui.queries.checking.misleading import check_configuration
 from useflagtui.queries.checking.package_eclasses import check_package_eclasses
 from useflagtui.queries.preserved_libraries import describe_preserved, find_preserved_libraries
 from useflagtui.queries.unfinished_merges import describe_unfinished_merge, find_unfinished_merges
+from useflagtui.system.config.profile_list import describe_deprecation
 from useflagtui.system.config.waiting_updates import describe_waiting_updates
 from useflagtui.system.portage_locks import is_merging
 from useflagtui.system.repos.repository import Ebuild
@@ -55,6 +56,10 @@ def check_installed(
             yield from check_required_use(system, subject, is_installed=True)
         if isinstance(subject, Ebuild):
             yield from check_package_eclasses(subject)
+    if system.profile_fault:
+        yield Finding("/etc/portage", "profile", f"emerge cannot start: {system.profile_fault}")
+    if deprecation := describe_deprecation(system.repositories, system.profile_folder):
+        yield Finding("/etc/portage", "profile", deprecation, WARNING)
     yield from check_configuration(system)
     for update in describe_waiting_updates(system.root):
         yield Finding("/etc/portage", "._cfg", update, WARNING)

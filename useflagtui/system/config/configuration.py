@@ -58,7 +58,7 @@ class Configuration:
     """The profiles and /etc/portage files that decide each package's flags and visibility."""
 
     def __init__(self, root: Root, profile: str, repositories: Repositories) -> None:
-        self._repositories, self._profile = repositories, profile
+        self._repositories, self.profile = repositories, profile
         self.profiles = read_profiles(root, profile, repositories)
         portdir = f"/{root.show(repositories.main.location)}" if repositories.main else ""
         self._profile_variables = ProfileVariables(root, self.profiles, portdir)
@@ -115,7 +115,7 @@ class Configuration:
         if not edits:
             return self
         if only is None and any(f"{file}/".startswith(self._visibility_paths) for file in edits):
-            return Configuration(self.root.with_edits(edits), self._profile, self._repositories)
+            return Configuration(self.root.with_edits(edits), self.profile, self._repositories)
         edited = copy.copy(self)
         edited._profile_flags = self._profile_flags
         for derived in ("global_layer", "unlock_tables"):
@@ -189,6 +189,12 @@ class Configuration:
                 *(s for f in files[1:] for s in layers.from_groups(f, groups, "package.env")),
             )
         )
+
+    def global_flags(self) -> frozenset[str]:
+        """Return the flags that are on for every package that has no setting of its own."""
+        wishes, forces, _ = self._layers(None)
+        named = frozenset({*add_up(wishes, ()), *add_up(forces, ())})
+        return self.evaluate(None, named).enabled & named
 
     def values_of(self, group: str) -> list[str]:
         """Return the flags of a USE_EXPAND group that are on globally."""

@@ -33,7 +33,17 @@ class FlagsScreen(TabScreen):
         "verbose",
         *ON_EVERY_TAB,
     )
-    IN_KEY_BAR = ("toggle", "search", "fix", "choose_fix", "undo", "review", "reset", "why")
+    IN_KEY_BAR = (
+        "toggle",
+        "search",
+        "fix",
+        "choose_fix",
+        "undo",
+        "review",
+        "profile",
+        "reset",
+        "why",
+    )
     BINDINGS: ClassVar[list[BindingType]] = bindings(*NAMES)
     LEGEND = LEGEND[:1]
     AUTO_FOCUS = "RowList"

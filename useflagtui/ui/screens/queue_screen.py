@@ -6,9 +6,11 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from useflagtui.planning.changes import CPU_FLAGS, LOSSES, Changes, Unlock
+from textual import events
+
+from useflagtui.planning.changes import CPU_FLAGS, LOSSES, Changes, ProfileChange, Unlock
 from useflagtui.queueing.toggles import RefusedError
-from useflagtui.report.text import BAD, DIM, QUEUED, WARN, Line, Span, line
+from useflagtui.report.text import BAD, DIM, QUEUED, WARN, Line, Span, count, line
 from useflagtui.ui.background import Finished, stop_if_superseded
 from useflagtui.ui.screens.base import BaseScreen
 from useflagtui.ui.widgets.styled_view import set_title
@@ -16,6 +18,7 @@ from useflagtui.ui.widgets.text_pane import TextPane
 
 if TYPE_CHECKING:
     from useflagtui.planning.plan import Plan
+    from useflagtui.queries.profiles import ProfileView
 
 _SECONDS_BETWEEN_REPORTS = 0.5
 _EXAMPLES = ("--global VIDEO_CARDS: -* amdgpu", "dev-python/* -doc", "dev-lang/python +examples")
@@ -137,6 +140,42 @@ class QueueScreen(BaseScreen):
 
     def action_update(self) -> None:
         self.edit(lambda changes: replace(changes, update=not changes.update))
+
+    def action_profile(self) -> None:
+        from useflagtui.queries.profiles import find_profiles
+        from useflagtui.report.profiles import NO_PROFILES, status_of
+
+        def queue(name: str) -> None:
+            profiles = (ProfileChange(name),) if name else ()
+            self.edit(lambda changes: replace(changes, profiles=profiles, update=bool(name)))
+
+        def show(views: "list[ProfileView]") -> None:
+            choices: dict[str, Callable[[], object] | None] = {}
+            for view in views:
+                state = "current" if view.is_current else status_of(view)
+                name = view.profile.name
+                choices[f"{name}  ({state})"] = partial(queue, "" if view.is_current else name)
+            about = line("The preview shows what would change. Nothing is built.")
+            if views:
+                self.choose("Switch profile", [about], choices)
+            else:
+                self.say(NO_PROFILES)
+
+        self.background.run("why", partial(find_profiles, self.system), show, self.complain)
+
+    def on_paste(self, event: events.Paste) -> None:
+        """Queue pasted package.use lines."""
+        from useflagtui.queueing.importing import import_lines
+
+        def queue(result: tuple[Changes, int]) -> None:
+            changes, held = result
+            new = len(changes) - len(self.draft.changes)
+            self.edit(lambda _: changes)
+            self.say(f"Queued {count(new, 'change')}; {count(held, 'line')} already held.")
+
+        event.stop()
+        work = partial(import_lines, self.system, self.draft.changes, event.text, "pasted line")
+        self.background.run("fix", work, queue, self.complain)
 
     def action_type_change(self) -> None:
         self._ask_for_change("")

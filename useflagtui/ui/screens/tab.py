@@ -10,7 +10,7 @@ from useflagtui.ui.screens.queue_screen import QueueScreen
 from useflagtui.ui.widgets.bars import BarItem, TabBar
 
 ON_EVERY_TAB = (
-    *("review", "type_change", "undo", "redo", "clear", "back", "reload", "recover"),
+    *("review", "type_change", "profile", "undo", "redo", "clear", "back", "reload", "recover"),
     *(f"go_{tab}" for tab in TABS),
     *ALWAYS,
 )

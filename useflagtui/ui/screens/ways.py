@@ -5,6 +5,7 @@ from functools import partial
 
 from useflagtui.planning.fixing.fix import fix
 from useflagtui.planning.plan import OK, Kept, Plan
+from useflagtui.planning.planner import under_its_profile
 from useflagtui.report.fixes import comparison_lines
 from useflagtui.system.package import SlotKey
 from useflagtui.ui.background import stop_if_superseded
@@ -28,7 +29,10 @@ def compare_ways(
     system, changes = screen.system, draft.changes
 
     def work() -> Plan:
-        return fix(system, changes, lambda phase: stop_if_superseded(), (), struck, compare=True)
+        search = partial(
+            fix, progress=lambda phase: stop_if_superseded(), allow=(), struck=struck, compare=True
+        )
+        return under_its_profile(system, changes, search)
 
     def strike(kept: Kept, best: Plan) -> None:
         more = struck | {(kept.package.slot_key, kept.change.flag)}
