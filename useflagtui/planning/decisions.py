@@ -10,6 +10,7 @@ from useflagtui.planning.plan import REBUILD, SWITCH, Note, Step
 from useflagtui.system.config.policy import Policy, why_masked_as_configured
 from useflagtui.system.config.version_choice import version_to_build
 from useflagtui.system.package import Package
+from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
 
@@ -44,6 +45,20 @@ class Decider:
 
     def __init__(self, system: System, policy: Policy, changes: Changes) -> None:
         self.system, self.policy, self.changes = system, policy, changes
+        self._visible_as_configured: dict[Ebuild, bool] = {}
+
+    def is_visible(self, ebuild: Ebuild, flags: Flags) -> bool:
+        """Return whether emerge would take an ebuild with its configured USE plus `flags`."""
+        is_visible = None if flags else self._visible_as_configured.get(ebuild)
+        if is_visible is None:
+            is_visible = (
+                self.policy.has_keyword(ebuild)
+                and not self.system.emerge.excludes(ebuild)
+                and not self.policy.why_masked(ebuild, self.use(ebuild, flags))
+            )
+            if not flags:
+                self._visible_as_configured[ebuild] = is_visible
+        return is_visible
 
     def use(self, package: Package, flags: Flags) -> frozenset[str]:
         """Return the configured USE of a package, overridden by those `flags` that it has."""

@@ -136,7 +136,7 @@ class Atom(NamedTuple):
         ):
             return False
         return (
-            (not self.operator or self.matches_version(package.version))
+            (not self.operator or _compare(package.version, self.operator, self.version))
             and (not self.slot or self.slot == package.slot)
             and (not self.subslot or self.subslot == package.subslot)
             and (not self.repository or self.repository == package.repository)
@@ -144,15 +144,7 @@ class Atom(NamedTuple):
         )
 
     def matches_version(self, version: str) -> bool:
-        if not self.operator:
-            return True
-        if self.operator == "=*":
-            if "*" in self.version:
-                return self.version.strip("*") in version
-            return starts_with(version, self.version)
-        if self.operator == "~":
-            return without_revision(version) == without_revision(self.version)
-        return bool(_ORDER[self.operator](version_key(version), version_key(self.version)))
+        return not self.operator or _compare(version, self.operator, self.version)
 
     def evaluate(self, parent_use: Container[str], keep: Container[str] = ()) -> "Atom":
         """Return the atom with `[flag?]` and `[flag=]` resolved by the depending package's flags.
@@ -183,6 +175,15 @@ class Atom(NamedTuple):
                 else item.default != ("+" if item.wants_on else "-")
             )
         ]
+
+
+@cache
+def _compare(version: str, comparison: str, wanted: str) -> bool:
+    if comparison == "=*":
+        return wanted.strip("*") in version if "*" in wanted else starts_with(version, wanted)
+    if comparison == "~":
+        return without_revision(version) == without_revision(wanted)
+    return bool(_ORDER[comparison](version_key(version), version_key(wanted)))
 
 
 @cache

@@ -1,6 +1,7 @@
 """Reduction of dependency strings, which resolves their USE conditionals by a package's flags."""
 
 from collections.abc import Callable, Container, Iterable, Iterator
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from useflagtui.pms.atom import Atom, parse_atom
@@ -47,8 +48,8 @@ def _reduce(
 ) -> Iterator[Clause]:
     for node in nodes:
         if isinstance(node, str):
-            written = parse_atom(node)
-            yield Need(_resolved(written, use) if written.use else written, written, conditions)
+            passed_on = tuple(filter(use.__contains__, _passed_on(node))) if node[-1] == "]" else ()
+            yield _need(node, passed_on, conditions)
         elif node.head == ANY_OF:
             options = tuple(_options(node.children, use, eapi, conditions))
             if len(options) == 1:
@@ -58,6 +59,19 @@ def _reduce(
         elif node.applies(use):
             inner = (*conditions, node.head[:-1]) if node.head else conditions
             yield from _reduce(node.children, use, eapi, inner)
+
+
+@cache
+def _passed_on(word: str) -> tuple[str, ...]:
+    """Return the flags that an atom passes on, as in `[flag?]` and `[flag=]`."""
+    return tuple(item.flag for item in parse_atom(word).use if item.suffix)
+
+
+# Most packages repeat the same few atoms with the same target flags, and so share these objects.
+@lru_cache(maxsize=32768)
+def _need(word: str, enabled: tuple[str, ...], conditions: tuple[str, ...]) -> Need:
+    written = parse_atom(word)
+    return Need(_resolved(written, enabled) if written.use else written, written, conditions)
 
 
 def _resolved(written: Atom, use: Container[str]) -> Atom:
@@ -119,7 +133,7 @@ def flags_used(text: str) -> frozenset[str]:
     flags = set(condition_flags(text))
     for word in leaves(parse_dependencies(text)):
         if word[-1] == "]":
-            flags.update(item.flag for item in parse_atom(word).use if item.suffix)
+            flags.update(_passed_on(word))
     return frozenset(flags)
 
 

@@ -1,6 +1,7 @@
 """Checking of REQUIRED_USE, with plain explanations of the constraints that are not met."""
 
 from collections.abc import Container, Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from useflagtui.pms.eapi import empty_groups_match
@@ -44,6 +45,7 @@ class Violation(NamedTuple):
     flags: tuple[str, ...]
 
 
+@lru_cache(maxsize=4096)
 def parse_rules(text: str, eapi: str) -> tuple[Rule, ...]:
     """Split REQUIRED_USE into separate rules, without duplicates."""
     rules = _rules(parse_required_use(text), (), empty_groups_match(eapi))

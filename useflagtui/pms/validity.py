@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import cache
 
 from useflagtui.pms.atom import FLAG
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS
@@ -29,22 +30,31 @@ def why_invalid(get: Callable[[str], str], eapi: str, has_flag: Callable[[str], 
     if not at_least(eapi, 4) and get("REQUIRED_USE"):
         return f"EAPI {eapi} does not allow REQUIRED_USE"
     text = " ".join(map(get, DEPENDENCY_KEYS))
-    for first, feature, pattern in _DEPENDENCY_FEATURES:
-        if not at_least(eapi, first) and re.search(pattern, text):
+    for feature, pattern in _features_after(eapi):
+        if re.search(pattern, text):
             return f"EAPI {eapi} does not allow {feature}"
-    if flag := _unknown_flag(text, has_flag):
+    if flag := _unknown_flag(text.split(), has_flag):
         return f"its dependencies test {flag}, which is not in IUSE"
-    for key in _CONDITIONAL_KEYS:
-        conditions = " ".join(word for word in get(key).split() if word[-1] == "?")
+    for key in (key for key in _CONDITIONAL_KEYS if "?" in get(key)):
+        conditions = [word for word in get(key).split() if word[-1] == "?"]
         if flag := _unknown_flag(conditions, has_flag):
             return f"its {key} tests {flag}, which is not in IUSE"
-    for flag in re.findall(FLAG, get("REQUIRED_USE")):
+    for flag in dict.fromkeys(re.findall(FLAG, get("REQUIRED_USE"))):
         if not has_flag(flag):
             return f"its REQUIRED_USE names {flag}, which is not in IUSE"
     return ""
 
 
-def _unknown_flag(text: str, has_flag: Callable[[str], bool]) -> str:
-    # Long dependency strings repeat their words, so each distinct word is searched once.
-    tests = " ".join({word.rpartition("[")[2] for word in text.split() if word[-1] in "?]"})
-    return min((flag for flag in _TESTED_FLAG.findall(tests) if not has_flag(flag)), default="")
+@cache
+def _features_after(eapi: str) -> list[tuple[str, str]]:
+    return [(name, sign) for first, name, sign in _DEPENDENCY_FEATURES if not at_least(eapi, first)]
+
+
+def _unknown_flag(words: list[str], has_flag: Callable[[str], bool]) -> str:
+    tested = set[str]().union(*map(_tested_flags, set(words)))
+    return min((flag for flag in tested if not has_flag(flag)), default="")
+
+
+@cache
+def _tested_flags(word: str) -> tuple[str, ...]:
+    return tuple(_TESTED_FLAG.findall(word.rpartition("[")[2])) if word[-1] in "?]" else ()

@@ -8,6 +8,7 @@ from useflagtui.lazy import lazy
 from useflagtui.planning.changes import KEYWORDS, LICENSES, Changes, FlagChange, Target
 from useflagtui.planning.plan import INSTALL, OK, SWITCH, Plan
 from useflagtui.planning.planner import make_plan
+from useflagtui.planning.shared_build import MANY_STEPS, SharedBuild
 from useflagtui.queries.package_view import PackageView
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
@@ -63,6 +64,17 @@ class Impacts:
             return self._plan(self.base.with_target(Target(package.cpv, f"={package.cpv}")))
         return self._plan(self.base) if self.base else Plan(self._system, self.base)
 
+    @lazy
+    def _shared(self) -> SharedBuild | None:
+        """The build that all toggles start with, where that may take many steps."""
+        entry, ebuild = self._view.package, self._view.ebuild
+        if not (isinstance(entry, Installed) and ebuild and self._system.config):
+            return None
+        is_alike = (ebuild.version, ebuild.subslot) == (entry.version, entry.subslot)
+        if self.base.no_rebuild or (is_alike and len(self._before.steps) < MANY_STEPS):
+            return None
+        return SharedBuild(self._system, entry, ebuild, self.base, lambda _: self._checkpoint())
+
     def of(self, flag: str) -> Impact | None:
         """Return the impact of toggling a flag, or None if it is masked or forced."""
         view, before = self._view, self._before
@@ -70,7 +82,8 @@ class Impacts:
             return None
         toggle = FlagChange(view.package.cpv, flag, flag not in view.requested(self.base))
         changes = self.base.with_flags([toggle])
-        plan = self._plan(replace(changes, targets=before.changes.targets))
+        plan = self._shared.plan_with(toggle) if self._shared else None
+        plan = plan or self._plan(replace(changes, targets=before.changes.targets))
         steps = {s.package: s for s in (*plan.steps, *plan.trial)}
         own = next((s for s in steps.values() if s.package.slot_key == view.package.slot_key), None)
         known = {step.package for step in (*before.steps, *before.trial)}
@@ -106,6 +119,7 @@ def relevant_changes(view: PackageView, changes: Changes) -> Changes:
         merges=(),
         targets=(),
         features=(),
+        profiles=(),
         update=False,
         reason="",
     )

@@ -62,6 +62,6 @@ class Package(ABC):
         """The number of a binary among the builds of its version. An ebuild has none."""
         return self.get("BUILD_ID")
 
-    @property
+    @lazy
     def is_virtual(self) -> bool:
         return self.name.startswith("virtual/")

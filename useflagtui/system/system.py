@@ -77,12 +77,12 @@ class System:
 
         return InferredPolicy(self.vdb, self.repositories, profile)
 
-    def under(self, config: Configuration) -> "System":
-        """Return the same packages and repositories under another configuration or profile."""
+    def under(self, config: Configuration, vdb: Vdb | None = None) -> "System":
+        """Return the system under another configuration or profile, and with `vdb` if given."""
         other = copy.copy(self)
         for name in vars(self).keys() & vars(System).keys():
             del vars(other)[name]  # These are the lazy attributes.
-        other.root = config.root
+        other.root, other.vdb = config.root, vdb or self.vdb
         other._adopt(config)
         return other
 

@@ -23,7 +23,7 @@ from useflagtui.planning.required_use import (
     requirements_of,
     unmet_required_use,
 )
-from useflagtui.planning.resolving.any_of import Chooser, is_deferred
+from useflagtui.planning.resolving.any_of import Chooser, is_virtual
 from useflagtui.planning.resolving.candidates import Candidates
 from useflagtui.planning.resolving.conflicts import Conflicts
 from useflagtui.planning.resolving.constraints import Constraints
@@ -270,13 +270,20 @@ class Attempt(Conflicts):
 
         Plain atoms are resolved at once. Any-of groups and virtuals are left for `run`.
         """
-        if any(isinstance(clause, Choice) and not clause.options for clause in clauses):
-            self._report_step(Kind.EMPTY_CHOICE, step, key)
-            self.give_up(step)
-        if deferred := [clause for clause in clauses if is_deferred(clause)]:
+        deferred: list[Clause] = []
+        plain: list[Demand] = []
+        for clause in clauses:
+            if isinstance(clause, Need) and not is_virtual(clause):
+                plain.append(Demand(step, key, clause, remark, is_unseen))
+            else:
+                deferred.append(clause)
+        if deferred:
+            if any(isinstance(clause, Choice) and not clause.options for clause in deferred):
+                self._report_step(Kind.EMPTY_CHOICE, step, key)
+                self.give_up(step)
             self._deferred.append((step, key, deferred, remark, is_unseen))
-        plain = [c for c in clauses if isinstance(c, Need) and not is_deferred(c)]
-        self._require_all([Demand(step, key, need, remark, is_unseen) for need in plain])
+        if plain:
+            self._require_all(plain)
 
     def _require_all(self, demands: list[Demand]) -> None:
         by_name: dict[str, list[Demand]] = {}
@@ -295,9 +302,11 @@ class Attempt(Conflicts):
         Otherwise, each atom could pull in a package of its own.
         """
         picks = [self.candidates.peek(demand.need.atom) for demand in demands]
+        if len(set(picks)) == 1:
+            return demands
         atoms = [demand.need.atom for demand in demands]
         for pick in sorted(filter(None, picks), key=lambda p: not isinstance(p, Installed)):
-            if len(set(picks)) > 1 and all(atom.matches(pick) for atom in atoms):
+            if all(atom.matches(pick) for atom in atoms):
                 first = demands[picks.index(pick)]
                 rest = (d for d in demands if d is not first)
                 return [first, *(with_slot(demand, pick.slot) for demand in rest)]

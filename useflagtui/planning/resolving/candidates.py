@@ -1,5 +1,6 @@
 """The packages that could satisfy an atom, in the order in which Portage prefers them."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from useflagtui.errors import InputError
@@ -33,7 +34,7 @@ class Candidates:
         self._system, self._policy = planned.system, planned.policy
         self.relied_on: set[Package] = set()
         self.unreadable: set[Ebuild] = set()
-        self._peeked: dict[str, dict[Atom, Package | None]] = {}
+        self._peeked = defaultdict[str, dict[Atom, Package | None]](dict)
 
     def use(self, ebuild: Package) -> frozenset[str]:
         """Return the USE that an ebuild would be built with under the current constraints."""
@@ -57,12 +58,9 @@ class Candidates:
 
     def is_visible(self, ebuild: Ebuild) -> bool:
         """Return whether an ebuild is neither masked nor ruled out."""
-        return (
-            self._policy.has_keyword(ebuild)
-            and self.constraints.allows(ebuild)
-            and not self._system.emerge.excludes(ebuild)
-            and not self._policy.why_masked(ebuild, self.use(ebuild))
-        )
+        if not self.constraints.allows(ebuild):
+            return False
+        return self.decider.is_visible(ebuild, self.constraints.flags(ebuild.slot_key))
 
     def can_set(
         self, package: Package, items: Iterable[UseDependency], *, unlocking: bool = False
@@ -165,13 +163,17 @@ class Candidates:
 
         The newer ones come highest first. Each has flags that meet its REQUIRED_USE.
         """
-        found = [
-            ebuild
-            for ebuild in self.visible(Atom(entry.name, slot=entry.slot))
-            if ebuild.order >= entry.order
-            and not requirements_of(self._system, ebuild).violations(self.use(ebuild))
-        ]
-        return sorted(found, key=lambda ebuild: ebuild.version != entry.version)
+        return sorted(self._replacing(entry), key=lambda ebuild: ebuild.version != entry.version)
+
+    def is_replaceable(self, entry: Installed) -> bool:
+        return any(self._replacing(entry))
+
+    def _replacing(self, entry: Installed) -> Iterator[Ebuild]:
+        for ebuild in self.visible(Atom(entry.name, slot=entry.slot)):
+            if ebuild.order < entry.order:
+                return
+            if not requirements_of(self._system, ebuild).violations(self.use(ebuild)):
+                yield ebuild
 
     def binary_for(self, step: Step) -> BinaryPackage | None:
         """Return the binary package that emerge would take for a step, or None."""
@@ -208,10 +210,11 @@ class Candidates:
 
     def peek(self, atom: Atom) -> Package | None:
         """Return the package that would satisfy the atom with no flag changed, or None."""
-        known = self._peeked.setdefault(atom.name, {})
-        if atom not in known:
-            known[atom] = self._peek(atom)
-        return known[atom]
+        known = self._peeked[atom.name]
+        try:
+            return known[atom]
+        except KeyError:
+            return known.setdefault(atom, self._peek(atom))
 
     def _peek(self, atom: Atom) -> Package | None:
         if found := self.present(atom):

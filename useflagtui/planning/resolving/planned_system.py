@@ -1,5 +1,7 @@
 """The packages that a system would have after some steps are done."""
 
+from contextlib import suppress
+
 from useflagtui.errors import InputError
 from useflagtui.lazy import lazy
 from useflagtui.planning.plan import SWITCH, Step
@@ -89,13 +91,15 @@ class PlannedSystem:
 
     def unmet(self, atom: Atom, package: Package, use: frozenset[str]) -> list[UseDependency]:
         """Return the USE dependencies of an atom that a package with `use` does not satisfy."""
+        if not (atom.use or atom.iuse):
+            return []
 
         def has_flag(flag: str) -> bool:
             return (
                 flag in package.iuse or flag in use or self.policy.is_implicit(flag, package.eapi)
             )
 
-        return atom.unmet_use(use, has_flag) if atom.use or atom.iuse else []
+        return atom.unmet_use(use, has_flag)
 
     def matching(self, atom: Atom) -> list[Package]:
         """Return the packages that match an atom, ignoring USE, highest version first."""
@@ -138,20 +142,16 @@ class PlannedSystem:
         return known.get(entry) or known.setdefault(entry, self._read_current_dependencies(entry))
 
     def _read_current_dependencies(self, entry: Installed) -> dict[str, tuple[Clause, ...]]:
-        recorded = {key: entry.clauses(key) for key in DEPENDENCY_KEYS}
         ebuild = self.system.subject(entry)
-        if ebuild is entry or ebuild.repository != entry.repository:
-            return recorded
-        if self.system.emerge.switch("dynamic-deps") is False:
-            return recorded
-        try:
-            return {
-                key: reduce_dependencies(ebuild.get(key), entry.use, ebuild.eapi)
-                + tuple(need for need in needs_in(clauses) if is_bound(need.atom))
-                for key, clauses in recorded.items()
-            }
-        except InputError:
-            return recorded
+        is_there = ebuild is not entry and ebuild.repository == entry.repository
+        if is_there and self.system.emerge.switch("dynamic-deps") is not False:
+            with suppress(InputError):
+                return {
+                    key: reduce_dependencies(ebuild.get(key), entry.use, ebuild.eapi)
+                    + entry.bindings(key)
+                    for key in DEPENDENCY_KEYS
+                }
+        return {key: entry.clauses(key) for key in DEPENDENCY_KEYS}
 
     def unsatisfied(self, entry: Installed) -> list[Clause]:
         """Return the RDEPEND and PDEPEND clauses of a VDB entry that are not satisfied."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
+from useflagtui.lazy import Cache
 from useflagtui.planning.decisions import Decider
 from useflagtui.planning.obstacles import Obstacle
 from useflagtui.planning.plan import KEEP, Step
@@ -29,6 +30,14 @@ class _Newest(Candidates):
     def __init__(self, planned: PlannedSystem, decider: Decider, constraints: Constraints) -> None:
         super().__init__(planned, decider, constraints)
         self.kept: dict[SlotKey, Step] = {}
+        self._up_to_date = Cache(self._is_up_to_date)
+
+    def keep(self, step: Step) -> None:
+        """Select an installed package as it is. The atoms that chose it need no second look."""
+        self.kept[step.package.slot_key] = step
+        known = self._peeked[step.package.name]
+        for atom in [atom for atom, package in known.items() if package is not step.package]:
+            del known[atom]
 
     def selected(self, slot_key: SlotKey) -> Step | None:
         return self.planned.steps.get(slot_key) or self.kept.get(slot_key)
@@ -52,9 +61,12 @@ class _Newest(Candidates):
         return entry.slot_key not in constraints.rebuilt and constraints.allows(entry)
 
     def _is_current(self, entry: Installed, ebuild: Package) -> bool:
-        if not self._may_stay(entry) or self.decider.newuse(entry, ebuild, self.use(ebuild)):
-            return False
-        return not is_reinstalled(self._system, entry, ebuild)
+        return self._may_stay(entry) and self._up_to_date[entry, ebuild, self.use(ebuild)]
+
+    def _is_up_to_date(self, question: tuple[Installed, Package, frozenset[str]]) -> bool:
+        entry, ebuild, use = question
+        has_new_flags = self.decider.newuse(entry, ebuild, use)
+        return not has_new_flags and not is_reinstalled(self._system, entry, ebuild)
 
     def best_for(self, atoms: Sequence[Atom]) -> Package | None:
         """Return the version that satisfies all the atoms with no flag changed, or None.
@@ -113,6 +125,7 @@ class UpdateAttempt(Attempt):
     ) -> None:
         super().__init__(decider, constraints, checkpoint)
         self._follows_build_tools = decider.system.emerge.with_bdeps
+        self._is_replaceable = Cache(self.candidates.is_replaceable)
         self._pins_at_start = len(constraints.pinned)
         self.left_out: list[Obstacle] = []  # These atoms of @world cannot be installed.
 
@@ -193,7 +206,7 @@ class UpdateAttempt(Attempt):
         A dependant that has no ebuild any more keeps its demand, and so holds the update back.
         """
         atom, entry = demand.need.atom, demand.step.replaces
-        if entry is None or not self.candidates.replacements(entry):
+        if entry is None or not self._is_replaceable[entry]:
             return demand
         unbound = atom._replace(subslot="")
         provider = self.candidates.peek(unbound)
@@ -229,8 +242,7 @@ class UpdateAttempt(Attempt):
 
     def _keep(self, entry: Installed, demand: Demand) -> None:
         step = Step(KEEP, entry, entry.use, entry, demand.cause)
-        self.candidates.kept[entry.slot_key] = step
-        self.candidates.forget(entry.name)
+        self.candidates.keep(step)
         self._ahead.append(step)
 
     def _share_slot(self, demand: Demand, held: Step, wanted: Package) -> Package | None:

@@ -225,7 +225,7 @@ class Configuration:
         decided, forced, masked = (add_up(part, iuse) for part in (wishes, forces, masks))
         effective = not package or has_iuse_effective(package.eapi)
         locked_on = {flag for flag, setting in forced.items() if setting.on}
-        always = {flag for flag in locked_on if not forced[flag].subject}
+        always = set() if effective else {flag for flag in locked_on if not forced[flag].subject}
         known = iuse | self._implicit.among(decided.keys() | locked_on, effective, always)
         on = {flag for flag in decided.keys() & known if decided[flag].on} | (locked_on & known)
         on |= self._implicit.architecture

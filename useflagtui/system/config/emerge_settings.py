@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 
 from useflagtui.errors import InputError
-from useflagtui.lazy import Cache
+from useflagtui.lazy import Cache, lazy
 from useflagtui.pms.atom import Atom, AtomError, Matchable, parse_atom
 from useflagtui.system.config.emerge_options import (
     EmergeOption,
@@ -47,11 +47,11 @@ class EmergeSettings:
         except InputError as error:
             warn(str(error))
         self._atoms = Cache(self._read_atoms)
+        self._switches = {option.name: option.value not in _NO for option in self._options}
 
     def switch(self, name: str) -> bool | None:
         """Return whether a yes-or-no option is on, or None if it is not given."""
-        given = [option.value for option in self._options if option.name == name]
-        return given[-1] not in _NO if given else None
+        return self._switches.get(name)
 
     @property
     def backtrack(self) -> int:
@@ -67,7 +67,7 @@ class EmergeSettings:
         values = (option.value or "" for option in self._options if option.name == name)
         return read_name_atoms(" ".join(values), self._warn)
 
-    @property
+    @lazy
     def getbinpkg(self) -> bool:
         """Whether emerge reads the indexes of the binhosts."""
         asked = self.switch("getbinpkg")
@@ -76,17 +76,17 @@ class EmergeSettings:
         is_on = "getbinpkg" in self.features if asked is None else asked
         return is_on or bool(self.switch("getbinpkgonly"))
 
-    @property
+    @lazy
     def usepkgonly(self) -> bool:
         """Whether emerge refuses to build from source."""
         return bool(self.switch("usepkgonly") or self.switch("getbinpkgonly"))
 
-    @property
+    @lazy
     def usepkg(self) -> bool:
         """Whether emerge takes binary packages at all."""
         return self.getbinpkg or self.usepkgonly or bool(self.switch("usepkg"))
 
-    @property
+    @lazy
     def with_bdeps(self) -> bool:
         """Whether emerge follows the build dependencies of packages that are already built."""
         asked = self.switch("with-bdeps")

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from typing import NamedTuple
 
+from useflagtui.lazy import Cache, lazy
 from useflagtui.system.atom_table import Entry
 from useflagtui.system.files import ConfigLine, Origin
 from useflagtui.system.shell_config import Value
@@ -59,12 +60,16 @@ class Layer:
     def apply(self, state: dict[str, Setting], iuse: Iterable[str]) -> None:
         """Update `state`, which maps each flag to the setting that decides it, with this layer."""
         if self._wildcards:
-            self._apply_wildcards(state, [f for f in iuse if f.startswith(self._prefixes)])
+            self._apply_wildcards(state, list(filter(self._is_covered.__getitem__, iuse)))
         state.update(self._plain)
 
+    @lazy
+    def _is_covered(self) -> Cache[str, bool]:
+        """Whether a wildcard covers a flag. Every package asks that about the same flags."""
+        return Cache(lambda flag: flag.startswith(self._prefixes))
+
     def _apply_wildcards(self, state: dict[str, Setting], iuse: list[str]) -> None:
-        prefixes = self._prefixes
-        known = [flag for flag in state if flag.startswith(prefixes)] + iuse
+        known = [*filter(self._is_covered.__getitem__, state), *iuse]
         for prefix, wildcard in self._wildcards:
             is_on = wildcard.word[0] != "-"
             if is_on and wildcard.layer != "profile" and wildcard.subject == prefix[:-1].upper():
@@ -83,8 +88,11 @@ class Layer:
         return both
 
 
-def add_up(layers: Iterable[Layer], iuse: Iterable[str]) -> dict[str, Setting]:
+def add_up(layers: Iterable[Layer], iuse: Iterable[str]) -> Mapping[str, Setting]:
     """Apply the layers in order, and return the deciding setting of each flag that they mention."""
+    layers = list(layers)
+    if len(layers) == 1 and not layers[0]._wildcards:
+        return layers[0]._plain  # Most packages have one layer of masks, with hundreds of flags.
     state: dict[str, Setting] = {}
     has_wildcards = False
     for layer in layers:

@@ -76,7 +76,8 @@ class Visibility:
 
     def provides(self, atom: Atom) -> bool:
         """Return whether package.provided lists a version that matches the atom."""
-        return any(map(atom.matches_version, self._provided.get(atom.name, ())))
+        provided = self._provided
+        return atom.name in provided and any(map(atom.matches_version, provided[atom.name]))
 
     def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
         """Return why the ebuild is masked with these flags, or an empty string if it is not."""

@@ -19,7 +19,7 @@ except ImportError:
 # Portage's caches drop these keys, and know nothing of per-package eclasses.
 EXTRA_KEYS = ("IUSE_RUNTIME", "EXPORT_RDEPEND", "IMPORT_RDEPEND")
 PACKAGE_ECLASSES = "_package_eclasses_"
-_EXTRA_WORDS = (*EXTRA_KEYS, "pkg-inherit")
+_EXTRA_WORDS = {word: word.encode() for word in (*EXTRA_KEYS, "pkg-inherit")}
 _FLAT_KEYS = [
     "DEPEND",
     "RDEPEND",
@@ -58,8 +58,8 @@ def read_facts(path: str) -> FileFacts | None:
         return None
     words = frozenset(
         word
-        for word in _EXTRA_WORDS
-        if word.encode() in content and re.search(rb"(?m)^[^#\n]*" + word.encode(), content)
+        for word, encoded in _EXTRA_WORDS.items()
+        if encoded in content and re.search(rb"(?m)^[^#\n]*" + encoded, content)
     )
     return FileFacts(new_md5(content, usedforsecurity=False).hexdigest(), words)
 
@@ -73,6 +73,7 @@ class MetadataSource:
         self.eclass_folders, self.may_source = eclass_folders, may_source
         self._caches = caches
         self._eclasses = Cache(self._read_eclass)
+        self._inherited = Cache(self._check_eclasses)  # Many ebuilds inherit the same ones.
 
     def eclass(self, name: str) -> FileFacts | None:
         """Return the FileFacts of the eclass that `inherit` would find, or None."""
@@ -121,7 +122,7 @@ class MetadataSource:
                 mtime = str(int(os.stat(path).st_mtime))
                 yield dict(zip(_FLAT_KEYS, lines, strict=False)) | {"_mtime_": mtime}
             else:
-                yield {key: value for key, _, value in (line.partition("=") for line in lines)}
+                yield dict(line.split("=", 1) for line in lines if "=" in line)
         from useflagtui.system import user_cache
 
         if isinstance(stored := user_cache.load("ebuilds", ebuild), dict):
@@ -135,11 +136,12 @@ class MetadataSource:
         elif keys.get("_mtime_") != str(int(os.stat(ebuild).st_mtime)):
             return None
         words = set(facts.extra_words)
+        shared = self._inherited[keys.get("_eclasses_", "")]
+        if shared is not None and not keys.get(PACKAGE_ECLASSES):
+            return words | shared
         folder = os.path.dirname(ebuild)
         for key in ("_eclasses_", PACKAGE_ECLASSES):
-            # Portage's own cache may also name each eclass's folder.
-            fields = [field for field in keys.get(key, "").split("\t") if field and field[0] != "/"]
-            for name, md5 in zip(fields[::2], fields[1::2], strict=False):
+            for name, md5 in _eclasses_in(keys.get(key, "")):
                 eclass = self.eclass(name) if key == "_eclasses_" else None
                 if not eclass or (eclass.md5 != md5 and "pkg-inherit" in words):
                     local = key == PACKAGE_ECLASSES or "pkg-inherit" in words
@@ -147,6 +149,16 @@ class MetadataSource:
                 if not eclass or eclass.md5 != md5:
                     return None
                 words |= eclass.extra_words
+        return words
+
+    def _check_eclasses(self, listed: str) -> set[str] | None:
+        """Return the `extra_words` of a cache entry's eclasses, or None if one has changed."""
+        words: set[str] = set()
+        for name, md5 in _eclasses_in(listed):
+            eclass = self.eclass(name)
+            if not eclass or eclass.md5 != md5:
+                return None
+            words |= eclass.extra_words
         return words
 
     def _source(self, ebuild: str, facts: FileFacts) -> Keys:
@@ -163,6 +175,12 @@ class MetadataSource:
         }
         user_cache.store("ebuilds", ebuild, keys)
         return keys
+
+
+def _eclasses_in(listed: str) -> Iterator[tuple[str, str]]:
+    """Yield each eclass with its checksum. Portage's own cache may also name its folder."""
+    fields = [field for field in listed.split("\t") if field and field[0] != "/"]
+    return zip(fields[::2], fields[1::2], strict=False)
 
 
 def _checksums(paths: dict[str, str]) -> str:

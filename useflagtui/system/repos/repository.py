@@ -116,7 +116,7 @@ class Ebuild(Package):
     def eapi(self) -> str:
         return self.get("EAPI") or self.origin.format.ebuild_eapi
 
-    @property
+    @lazy
     def problem(self) -> str:
         """The reason why the ebuild's metadata is unavailable, or an empty string."""
         return "" if self._keys.get("SLOT") else self._problem or "it has no SLOT"

@@ -1,5 +1,6 @@
 """The VDB and its entries, one for each installed package."""
 
+import copy
 import os
 import re
 from bisect import bisect_right
@@ -15,6 +16,8 @@ from useflagtui.pms.dependencies import (
     DEPENDENCY_KEYS,
     RUNTIME_KEYS,
     Clause,
+    Need,
+    needs_in,
     reduce_dependencies,
 )
 from useflagtui.pms.version import split_version
@@ -24,6 +27,7 @@ from useflagtui.system.repos.moves import Moves
 
 VDB = "var/db/pkg"
 _NAME = re.compile(r"\w[\w+.-]*/\w[\w+-]*", re.ASCII)
+_BOUND_SLOT = re.compile(r":[\w+.-]+/[\w+.-]+=")
 _FORMAT_1 = frozenset(
     [
         "BDEPEND",
@@ -176,6 +180,17 @@ class Installed(Package):
             self._root.warn(f"{key} of {self.cpv} is ignored: {error}")
             return ()
 
+    def bindings(self, key: str) -> tuple[Need, ...]:
+        """Return the atoms of a key that record the sub-slot which it was built against."""
+        text = self.get(key)
+        if not _BOUND_SLOT.search(text):
+            return ()
+        if "?" not in text:  # With no conditionals, the other atoms need not be parsed.
+            text = " ".join(filter(_BOUND_SLOT.search, text.split()))
+        text = self.moves.rewrite(text) if self.moves else text
+        needs = needs_in(reduce_dependencies(text, self.use, self.eapi))
+        return tuple(need for need in needs if need.atom.subslot and need.atom.slot_operator == "=")
+
     def clauses_in(self, keys: Iterable[str]) -> Iterator[Clause]:
         """Yield the clauses of each of these dependency keys."""
         return (clause for key in keys for clause in self.clauses(key))
@@ -187,13 +202,26 @@ class Vdb:
     def __init__(self, root: Root, folder: str, moves: Moves) -> None:
         self.folder = folder
         self._moves = moves
-        self._raw_texts = Cache(self._join_values)
-        self._mentioning = Cache(self._find_mentions)
-        self._by_name: dict[str, list[Installed]] = {}
-        for entry in self._scan(root):
+        entries = list(self._scan(root))
+        for entry in entries:
             # Until emerge next runs, an entry may still have its name or slot from before a move.
             entry.name = moves.current_name(entry.name)
             entry.moves = moves
+        self._index(entries)
+
+    def with_entries(self, new: Iterable[Installed], without: Iterable[Installed] = ()) -> "Vdb":
+        """Return the VDB as it would be with other entries in some slots."""
+        gone = set(without)
+        by_slot = {entry.slot_key: entry for entry in (*self.entries, *new) if entry not in gone}
+        other = copy.copy(self)
+        other._index(by_slot.values())
+        return other
+
+    def _index(self, every: Iterable[Installed]) -> None:
+        self._raw_texts = Cache(self._join_values)
+        self._mentioning = Cache(self._find_mentions)
+        self._by_name: dict[str, list[Installed]] = {}
+        for entry in every:
             self._by_name.setdefault(entry.name, []).append(entry)
         for entries in self._by_name.values():
             if len(entries) > 1:
