@@ -38,7 +38,8 @@ def try_profile(root, name):
     if isinstance(theirs, str):
         return f"ok, but emerge {theirs}"
     differing = sorted(ours - {*theirs}), sorted({*theirs} - ours)
-    return f"{len(plan['changes']) - 1} fixes, {len(ours)} merges; only ours and only emerge's: {differing}"
+    fixes = len(plan["changes"]) - 1
+    return f"{fixes} fixes, {len(ours)} merges; only ours and only emerge's: {differing}"
 
 
 def forget_flags(root):

@@ -16,6 +16,7 @@ from useflagtui.planning.resolving.reinstalls import is_reinstalled
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import BUILD_KEYS, Clause, Need, holds
 from useflagtui.system.package import Package, SlotKey
+from useflagtui.system.repos.repository import Ebuild
 from useflagtui.system.vdb.entries import Installed
 
 _WORLD = staying(PackageSet("@world"))
@@ -54,7 +55,23 @@ class _Newest(Candidates):
             if entry and entry.version == ebuild.version and self._is_current(entry, ebuild):
                 yield entry
             yield ebuild
-        yield from filter(self._may_stay, reversed(vdb.matching(atom)))
+        for entry in reversed(vdb.matching(atom)):
+            if self._may_stay(entry) and not self.must_follow_profile(entry):
+                yield entry
+
+    def must_follow_profile(self, entry: Installed) -> bool:
+        """Return whether a switch of profile gives an entry flags that it can be built with.
+
+        emerge would skip such a build if another package needs the old flags, but it stops once
+        many builds are skipped. So those flags count as needed, and a fix writes them down.
+        """
+        if not self.decider.changes.profiles:
+            return False
+        before, ebuild = self._system.on_disk.policy, self._system.subject(entry)
+        if not isinstance(ebuild, Ebuild) or not self.is_visible(ebuild):
+            return False
+        changed = before.use(ebuild).enabled ^ self.use(ebuild)
+        return not changed.isdisjoint(self.decider.newuse(entry, ebuild, self.use(ebuild)))
 
     def _may_stay(self, entry: Installed) -> bool:
         constraints = self.constraints
@@ -193,12 +210,16 @@ class UpdateAttempt(Attempt):
                 self.constraints.refuse_binary(demand.step.binary)
                 return
         package = candidates.peek(atom)
-        if package is None and demand.is_optional:
+        if package is None and demand.is_optional and not self._is_met_until_the_switch(atom):
             return
         package = self._select(package, demand) if package else self._with_new_flags(demand)
         if package:
             self._served.setdefault(package.slot_key, []).append(demand)
             candidates.relied_on.add(package)
+
+    def _is_met_until_the_switch(self, atom: Atom) -> bool:
+        candidates, entries = self.candidates, self.system.vdb.matching(atom)
+        return any(candidates.must_follow_profile(e) and candidates.fits(atom, e) for e in entries)
 
     def _unbound(self, demand: Demand) -> Demand:
         """Return a demand without its sub-slot, and rebuild the dependant if that changes.
