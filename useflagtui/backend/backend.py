@@ -112,6 +112,10 @@ class Backend:
         """Whether the system is only a copy of a VDB, as in explorer mode."""
         return self.mode == EXPLORER
 
+    def is_staged(self, warning: str) -> bool:
+        """Return whether a warning is about the repository that the demo breaks on purpose."""
+        return self.mode == DEMO and " is set aside: " in warning
+
     def has_journal(self) -> bool:
         """Return whether an apply is unfinished, either interrupted or still running."""
         return os.path.exists(Root(self.root).find(f"{STATE_FOLDER}/{JOURNAL_FILE}"))

@@ -1,6 +1,7 @@
 """Functions that set up a Backend for each mode: live, read-only, explorer and demo."""
 
 import os
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -74,6 +75,7 @@ def demo(*, read_only: bool = False, pause: float = 0.4) -> Iterator[Backend]:
             for name in files:
                 shutil.copyfile(f"{source}/{name}", f"{target}/{name}")
         _link_profile(root)
+        _date_binhost_indexes(root)
         opener = partial(open_root, root, may_source=True)
         yield Backend(
             DEMO,
@@ -93,3 +95,12 @@ def _link_profile(root: str) -> None:
     os.remove(f"{folder}/parent")
     os.rmdir(folder)
     os.symlink(f"../../var/db/repos/{repository}/profiles/{path}", folder)
+
+
+def _date_binhost_indexes(root: str) -> None:
+    """Mark the demo's cached indexes as fetched just now, as emerge would."""
+    for folder, _, files in os.walk(f"{root}/var/cache/edb/binhost"):
+        for path in (f"{folder}/{name}" for name in files):
+            index = read_text(path)
+            with open(path, "w", encoding="utf-8") as file:
+                file.write(f"DOWNLOAD_TIMESTAMP: {int(time.time())}\n{index}")

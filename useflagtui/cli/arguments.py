@@ -14,22 +14,24 @@ _DISGUISE = "\0"
 _EXAMPLES = """\
 examples:
   useflagtui --demo                        the console, on a throw-away system
-  useflagtui --vdb /mnt/old/var/db/pkg     explore a copy of a VDB
+  useflagtui --vdb /mnt/old/var/db/pkg     explore a copy of /var/db/pkg
   useflagtui show git                      one package's flags
   useflagtui plan git +highlight -perl     what would happen; writes nothing
-  useflagtui apply curl +httpsrr --fix     apply, with the best fix for REQUIRED_USE
+  useflagtui apply --global -cups --fix    turn a flag off wherever it can be
   useflagtui apply steam --fix --install   set all that it needs, and install it
-  useflagtui plan --global +wayland        a change for every package
-  useflagtui apply --pending --no-rebuild  switch what needs no rebuild
+  useflagtui apply --update --fix          write what emerge -uDN @world needs
+  useflagtui plan --profile NAME --fix     preview a switch of profile
+  useflagtui plan --without rust           the flags that get rid of a package
   useflagtui undo                          revert the last apply
 
 exit status: 0 done, or the plan can be applied; 1 it cannot, it failed, or check
 found errors; 2 bad usage or unreadable input"""
 SUBCOMMANDS = {
+    "status": "how the machine stands: what is pending, new, faulty or stale",
     "list": "installed packages and their flags",
     "show": "one package",
-    "flag": "one flag, and the packages that have it",
-    "why": "every layer that sets a flag, and who needs it",
+    "flag": "what a flag does, and who has it, installed or not",
+    "why": "where a flag is set and who needs it, or what pulls a package in",
     "plan": "what a change would do; writes nothing",
     "apply": "carry a change out",
     "pending": "what differs between configured and installed",
@@ -37,7 +39,7 @@ SUBCOMMANDS = {
     "binaries": "packages that miss a binary package by a few flags",
     "suggest": "flags that look runtime-only",
     "check": "faults in the system or in one repository",
-    "tidy": "package.use entries that do nothing",
+    "tidy": "lines in /etc/portage that do nothing",
     "profiles": "the profiles for this architecture",
     "export": "your flags, as lines for package.use",
     "repos": "the repositories and their formats",
@@ -159,6 +161,9 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
         )
     sub["show"].add_argument("--impact", action="store_true", help="say what each toggle would do")
     sub["flag"].add_argument("flag", metavar="FLAG")
+    sub["flag"].add_argument(
+        "--impact", action="store_true", help="say what a global toggle would do, with its fix"
+    )
     sub["why"].add_argument("flag", metavar="FLAG", nargs="?", help="without it: what needs ATOM")
     sub["optional"].add_argument("atom", metavar="ATOM", nargs="?", help="default: every package")
     for name in ("plan", "apply"):
@@ -173,11 +178,13 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
         "--repair", action="store_true", help="review and repair the lines that mislead"
     )
     sub["tidy"].add_argument("--apply", action="store_true", help="review and remove them")
-    sub["tidy"].add_argument("--all", action="store_true", help="also those that change flags")
+    sub["tidy"].add_argument(
+        "--all", action="store_true", help="also remove those whose removal changes flags"
+    )
     sub["tidy"].add_argument(
         "--deep",
         action="store_true",
-        help="also make.conf, keywords, licences and outdated reasons",
+        help="also remove those in make.conf, keywords and licences, and outdated reasons",
     )
     sub["export"].add_argument(
         "--installed", action="store_true", help="what reproduces the installed flags instead"
@@ -188,7 +195,9 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
     sub["undo"].add_argument(
         "number", nargs="?", type=int, help="from `history` (default: the latest)"
     )
-    sub["undo"].add_argument("--fix", action="store_true", help="accept the best offer")
+    sub["undo"].add_argument(
+        "--fix", action="store_true", help="add the changes that the undo needs"
+    )
     way = sub["recover"].add_mutually_exclusive_group()
     way.add_argument("--finish", action="store_true", help="try what is left again")
     way.add_argument(

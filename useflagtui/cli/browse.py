@@ -2,17 +2,20 @@
 
 import sys
 from fnmatch import fnmatchcase
+from functools import partial
 
 from useflagtui.backend.journal.undo import numbered, undone_by
 from useflagtui.cli.context import Context
-from useflagtui.cli.output import progress_line
+from useflagtui.cli.output import phase_line, progress_line
 from useflagtui.errors import InputError, near_matches
 from useflagtui.planning.changes import Changes
 from useflagtui.queries.checking.finding import ERROR
 from useflagtui.queries.checking.installed import check_installed
 from useflagtui.queries.checking.repository import check_repository
 from useflagtui.queries.features import find_features, view_features
-from useflagtui.queries.flag_index import check_global_flag, index_flags
+from useflagtui.queries.flag_holders import find_holders
+from useflagtui.queries.flag_index import check_global_flag, describe_flags
+from useflagtui.queries.global_impact import global_impact
 from useflagtui.queries.impact import Impacts
 from useflagtui.queries.package_view import view_package
 from useflagtui.queries.pending import find_pending
@@ -61,13 +64,33 @@ def run_show(context: Context) -> int:
 
 
 def run_flag(context: Context) -> int:
-    """Print one flag's global setting, and the installed packages that have the flag."""
+    """Print one flag's global setting, and the packages that have the flag."""
     system, name = context.system, context.options.flag.lstrip("+-")
-    check_global_flag(system, name)
-    flag = index_flags(system)[name]
+    flag = describe_flags(system, [name])[name]
+    with phase_line() as progress:
+        holders = find_holders(system, name, progress)
+        if not holders:
+            check_global_flag(system, name)
+        has_impact = getattr(context.options, "impact", False)
+        impact = global_impact(system, flag, progress) if has_impact else None
     context.show(
-        lambda: listing_json.global_flag_json(flag), lambda: flags.global_flag_lines(system, flag)
+        lambda: listing_json.global_flag_json(flag, holders, impact),
+        lambda: [
+            *flags.global_flag_lines(system, flag, impact),
+            *flags.holder_lines(system, flag, holders),
+        ],
     )
+    return 0
+
+
+def run_status(context: Context) -> int:
+    """Print how the machine stands."""
+    from useflagtui.backend.status import work_out_status
+    from useflagtui.report.status import status_json, status_lines
+
+    with phase_line() as progress:
+        *_, status = work_out_status(context.system, lambda: progress("looking at the machine"))
+    context.show(lambda: status_json(status), lambda: status_lines(status))
     return 0
 
 
@@ -138,7 +161,12 @@ def run_pending(context: Context) -> int:
 def run_check(context: Context) -> int:
     """Print the faults in the system or in one repository, and return 1 if any is an error."""
     system, name = context.system, context.options.repository
-    findings = list(check_installed(system) if name is None else check_repository(system, name))
+    with phase_line() as progress:
+        checkpoint = partial(progress, "checking")
+        if name is None:
+            findings = list(check_installed(system, checkpoint))
+        else:
+            findings = list(check_repository(system, name, checkpoint))
     if getattr(context.options, "repair", False):
         from useflagtui.cli.change import run_repairs
 

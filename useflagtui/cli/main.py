@@ -62,9 +62,7 @@ def _run(options: Namespace) -> int:
             return find_subcommand(options.command)(context)
         finally:
             for warning in context.system.warnings:
-                # The demo has a repository that is broken on purpose.
-                is_staged = options.demo and " is set aside: " in warning
-                if not is_staged or options.command in ("repos", "check"):
+                if not backend.is_staged(warning) or options.command in ("repos", "check"):
                     print_error(f"warning: {warning}")
 
 

@@ -39,6 +39,7 @@ def _reading_subcommands() -> dict[str, Subcommand]:
     from useflagtui.cli import browse
 
     return {
+        "status": browse.run_status,
         "list": browse.run_list,
         "show": browse.run_show,
         "flag": browse.run_flag,

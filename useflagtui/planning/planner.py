@@ -157,7 +157,7 @@ class _Planner:
 
     def plan_update(self) -> Plan:
         """Return the file edits, with a preview of the world update that would follow them."""
-        from useflagtui.planning.resolving.update_notes import update_notes
+        from useflagtui.planning.update_notes import update_notes
 
         request, changed = self._request, self._changed
         if request.config is None:

@@ -15,12 +15,12 @@ def _has_runtime_flags(system: System, entry: Installed) -> bool:
     return bool(entry.iuse and system.runtime(entry).kinds)
 
 
-def _has_violations(system: System, entry: Installed) -> bool:
+def has_violations(system: System, entry: Installed) -> bool:
+    """Return whether the configured flags of a package break its REQUIRED_USE."""
+    if not entry.iuse:
+        return False
     subject = system.subject(entry)
-    return bool(
-        entry.iuse
-        and requirements_of(system, subject).violations(system.policy.use(subject).enabled)
-    )
+    return bool(requirements_of(system, subject).violations(system.policy.use(subject).enabled))
 
 
 def _has_features(system: System, entry: Installed) -> bool:
@@ -34,7 +34,7 @@ def _is_in_world(system: System, entry: Installed) -> bool:
 FILTERS: dict[str, Callable[[System, Installed], bool]] = {
     "has runtime flags": _has_runtime_flags,
     "differs from the configuration": differs,
-    "violates REQUIRED_USE": _has_violations,
+    "violates REQUIRED_USE": has_violations,
     "in @world": _is_in_world,
     "has optional features": _has_features,
 }
@@ -64,5 +64,5 @@ class Marks(NamedTuple):
 
 def marks_of(system: System, entry: Installed) -> Marks:
     """Return the marks of a package. A damaged entry has none."""
-    tests = (_has_runtime_flags, _has_features, differs, _has_violations)
+    tests = (_has_runtime_flags, _has_features, differs, has_violations)
     return Marks(*(not entry.find_problem() and test(system, entry) for test in tests))

@@ -1,5 +1,6 @@
 """The index of all flags on the system, with their global states and their packages."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from useflagtui.errors import InputError, near_matches
@@ -21,39 +22,56 @@ class GlobalFlag(NamedTuple):
     on: tuple[Installed, ...]
     off: tuple[Installed, ...]
 
+    @property
+    def toggled(self) -> bool:
+        """The state after a toggle. For an unset flag, the opposite of what most packages have."""
+        return len(self.on) <= len(self.off) if self.enabled is None else not self.enabled
+
 
 def index_flags(system: System) -> dict[str, GlobalFlag]:
     """Return all known flags, keyed by name and sorted by USE_EXPAND group and name.
 
-    These are the flags of installed packages, those that the repositories describe as global, and
-    those that the user sets globally.
+    These are the flags of installed packages, those that the repositories describe, and those that
+    the user sets globally.
     """
-    holders: dict[str, list[Installed]] = {flag: [] for flag in system.descriptions.general}
+    descriptions = system.descriptions
+    installed = (flag for entry in system.vdb.entries for flag in entry.iuse)
+    known = {*descriptions.general, *descriptions.local, *installed, *_set_by_user(system)}
+    return describe_flags(system, known)
+
+
+def describe_flags(system: System, flags: Collection[str]) -> dict[str, GlobalFlag]:
+    """Return these flags as `index_flags` does, whether they are known or not."""
+    holders: dict[str, list[Installed]] = {flag: [] for flag in flags}
     for entry in system.vdb.entries:
-        for flag in entry.iuse:
-            holders.setdefault(flag, []).append(entry)
-    config = system.config
-    users = {s.flag for s in config.global_layer.settings if not s.is_wildcard} if config else set()
-    holders = {flag: [] for flag in users} | holders
+        for flag in entry.iuse & holders.keys():
+            holders[flag].append(entry)
+    config, descriptions, users = system.config, system.descriptions, _set_by_user(system)
     state = config.evaluate(None, frozenset(holders)) if config else None
     index = {}
-    for flag in sorted(holders, key=lambda flag: (system.group_of(flag), flag.lower())):
+    for group, _, flag in sorted((system.group_of(flag), flag.lower(), flag) for flag in holders):
         entries = holders[flag]
         setting = state.deciding(flag) if state else None
-        texts = ((entry.name, system.descriptions.of(entry, flag)) for entry in entries)
+        texts = ((entry.name, descriptions.of(entry, flag)) for entry in entries)
         local = (f"{name.partition('/')[2]}: {text}" for name, text in texts if text)
+        description = descriptions.general.get(flag) or next(local, "")
         index[flag] = GlobalFlag(
-            flag,
-            flag in state.enabled if state and setting else None,
-            state.lock_kind(flag) if state else None,
-            str(setting.origin) if setting else None,
-            flag in users,
-            system.descriptions.general.get(flag) or next(local, ""),
-            system.group_of(flag),
-            tuple(entry for entry in entries if flag in entry.use),
-            tuple(entry for entry in entries if flag not in entry.use),
+            name=flag,
+            enabled=flag in state.enabled if state and setting else None,
+            locked=state.lock_kind(flag) if state else None,
+            origin=str(setting.origin) if setting else None,
+            is_users=flag in users,
+            description=description or descriptions.local.get(flag, ""),
+            group=group,
+            on=tuple(entry for entry in entries if flag in entry.use),
+            off=tuple(entry for entry in entries if flag not in entry.use),
         )
     return index
+
+
+def _set_by_user(system: System) -> set[str]:
+    settings = system.config.global_layer.settings if system.config else ()
+    return {setting.flag for setting in settings if not setting.is_wildcard}
 
 
 def check_global_flag(system: System, flag: str) -> None:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from useflagtui.compat.tuples import unpacks_as
 from useflagtui.errors import InputError
-from useflagtui.planning.changes import Changes
 from useflagtui.planning.request import check_flag, subject_for
 from useflagtui.planning.required_use import describe_lock, describe_override
 from useflagtui.planning.resolving.chains import Chain, Chains, chain_of
@@ -107,9 +106,9 @@ def explain_package(system: System, package: Package) -> list[Chain]:
         raise InputError("there is no world file, so it is unknown what needs a package")
     if isinstance(package, Installed):
         return Chains(PlannedSystem(system, system.policy)).all_to(package)
-    from useflagtui.planning.planner import make_plan
+    from useflagtui.queries.next_update import next_update
 
-    update = make_plan(system, Changes(update=True)).world_update if system.config else ()
+    update = next_update(system).world_update if system.config else ()
     coming = [step for step in update if step.package.name == package.name]
     if not coming:
         raise InputError(f"{package.name} is not installed, and the next update does not bring it")

@@ -59,9 +59,8 @@ def toggle_global(changes: Changes, flag: "GlobalFlag") -> Changes:
     _refuse_locked(flag.name, flag.locked, flag.origin, "use")
     queued = dict(changes.global_flags)
     if flag.name not in queued:
-        now = len(flag.on) > len(flag.off) if flag.enabled is None else flag.enabled
-        return changes.with_global(GlobalChange(flag.name, not now))
-    if flag.enabled is None and queued[flag.name] == (len(flag.on) <= len(flag.off)):
+        return changes.with_global(GlobalChange(flag.name, flag.toggled))
+    if flag.enabled is None and queued[flag.name] == flag.toggled:
         return changes.with_global(GlobalChange(flag.name, not queued[flag.name]))
     return changes.without_global(flag.name)
 

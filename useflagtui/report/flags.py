@@ -4,8 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from useflagtui.planning.changes import Changes, signed
 from useflagtui.planning.flag_news import CHANGED, GONE, NEW
+from useflagtui.planning.plan import OK
 from useflagtui.pms.required_use import Violation
+from useflagtui.queries.flag_holders import Holder
 from useflagtui.queries.flag_index import GlobalFlag
+from useflagtui.queries.global_impact import GlobalImpact
 from useflagtui.queries.impact import Impact
 from useflagtui.queries.package_view import FlagView, PackageView
 from useflagtui.queries.pending import differs
@@ -89,14 +92,30 @@ def impact_span(impact: Impact | None, width: int = 80) -> Span:
     """Return as many of a toggle's consequences as fit into `width`."""
     if impact is None:
         return Span("")
-    words = impact.words
-    while len(words) > 1 and len(", ".join(words)) > width:
-        words = words[:-1]
+    words = _fitting(impact.words, width)
     if impact.obstacle not in ("", "fixes it"):
         role = BAD if impact.obstacle == "blocked" else WARN
     else:
-        role = DIM if words == [impact.action] else WARN if impact.binary < 0 else GOOD
-    return Span(", ".join(words), role)
+        role = DIM if words == impact.action else WARN if impact.binary < 0 else GOOD
+    return Span(words, role)
+
+
+def global_impact_span(impact: GlobalImpact | None, width: int = 80) -> Span:
+    """Return as many of a global toggle's consequences as fit into `width`."""
+    if impact is None:
+        return Span("")
+    words = _fitting(impact.words, width)
+    if impact.verdict != OK:
+        return Span(words, WARN if impact.needs_unlock else BAD)
+    if impact.exceptions or impact.losses:
+        return Span(words, WARN)
+    return Span(words, GOOD if impact.rebuilds or impact.switches else DIM)
+
+
+def _fitting(words: list[str], width: int) -> str:
+    while len(words) > 1 and len(", ".join(words)) > width:
+        words = words[:-1]
+    return ", ".join(words)
 
 
 def _compact_table(view: PackageView, impacts: Mapping[str, Impact | None] | None) -> Table:
@@ -203,7 +222,9 @@ def setting_effect(setting: Setting) -> str:
     return on_off(setting.on)
 
 
-def stack_lines(stack: Iterable[Setting], deciding: Setting | None) -> Iterator[Line]:
+def stack_lines(
+    stack: Iterable[Setting], deciding: Setting | None, *, short: bool = False
+) -> Iterator[Line]:
     """Yield one line for each setting of a flag, and mark the one that decides its value."""
     for setting in stack:
         words = " ".join(filter(None, (setting.subject, setting.word)))
@@ -211,7 +232,7 @@ def stack_lines(stack: Iterable[Setting], deciding: Setting | None) -> Iterator[
         yield labelled(
             setting_effect(setting),
             GOOD if setting.on else DIM,
-            str(setting.origin),
+            text.short_origin(str(setting.origin)) if short else str(setting.origin),
             Span(f"  {words}", DIM),
             mark,
         )
@@ -245,15 +266,41 @@ def why_lines(why: Why) -> Iterator[Line]:
         yield from map(line, why.evidence)
 
 
-def global_flag_lines(system: System, flag: GlobalFlag) -> Iterator[Line]:
-    """Yield a flag's global settings, and the installed packages that have it on or off."""
+def global_flag_lines(
+    system: System, flag: GlobalFlag, impact: GlobalImpact | None = None, *, short: bool = False
+) -> Iterator[Line]:
+    """Yield a flag's global settings, and the installed packages that have it on or off.
+
+    With `short`, the origins are cut down to a few words.
+    """
     yield line(Span(flag.name, STRONG), f"  {flag.description}", indent=2)
+    if impact:
+        toggle = Span(f"turning it {on_off(impact.enabled)}: ", DIM)
+        yield line(toggle, global_impact_span(impact), indent=2)
     if system.config:
         stack = system.config.history(None, flag.name)
         deciding = next((s for s in reversed(stack) if str(s.origin) == flag.origin), None)
-        yield from stack_lines(stack, deciding)
+        yield from stack_lines(stack, deciding, short=short)
         if not stack:
             yield labelled("unset", DIM, "each package's own default decides")
     for label, entries in (("on", flag.on), ("off", flag.off)):
         yield line(Span(f"{label} in {text.count(len(entries), 'installed package')}", STRONG))
-        yield from (line("  ", entry.cpv, indent=4) for entry in entries)
+        for entry in entries:
+            yield _holder_line(system, flag, entry.cpv, system.descriptions.of(entry, flag.name))
+
+
+def holder_lines(system: System, flag: GlobalFlag, holders: Iterable[Holder]) -> Iterator[Line]:
+    """Yield the packages of the repositories that have a flag, apart from the installed ones."""
+    listed = {entry.name for entry in (*flag.on, *flag.off)}
+    others = [holder for holder in holders if holder.ebuild.name not in listed]
+    if system.repositories.usable:
+        yield line(
+            Span(f"in {text.count(len(others), 'other package')} of the repositories", STRONG)
+        )
+    for holder in others:
+        yield _holder_line(system, flag, holder.ebuild.name, holder.description)
+
+
+def _holder_line(system: System, flag: GlobalFlag, package: str, description: str) -> Line:
+    is_its_own = description != system.descriptions.general.get(flag.name)
+    return line("  ", package, Span(f"  {description}" if is_its_own else "", DIM), indent=4)

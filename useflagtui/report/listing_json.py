@@ -11,7 +11,9 @@ from useflagtui.planning.changes import Changes, signed
 from useflagtui.planning.costs import add_up
 from useflagtui.planning.plan import SWITCH
 from useflagtui.queries.checking.finding import Finding
+from useflagtui.queries.flag_holders import Holder
 from useflagtui.queries.flag_index import GlobalFlag
+from useflagtui.queries.global_impact import GlobalImpact
 from useflagtui.queries.impact import Impact
 from useflagtui.queries.package_view import PackageView
 from useflagtui.queries.pending import Pending
@@ -166,8 +168,19 @@ def record_json(root: Root, record: Record, undone_by: int | None = None) -> Jso
     }
 
 
-def global_flag_json(flag: GlobalFlag) -> Json:
+def global_flag_json(
+    flag: GlobalFlag, holders: Sequence[Holder] = (), impact: GlobalImpact | None = None
+) -> Json:
     """Return the output of `flag`."""
+    available = [
+        {
+            "package": holder.ebuild.cpv,
+            "repository": holder.ebuild.repository,
+            "description": holder.description,
+            "installed": holder.is_installed,
+        }
+        for holder in holders
+    ]
     return {
         "name": flag.name,
         "description": flag.description,
@@ -177,6 +190,8 @@ def global_flag_json(flag: GlobalFlag) -> Json:
         "origin": flag.origin,
         "on": [entry.cpv for entry in flag.on],
         "off": [entry.cpv for entry in flag.off],
+        "available": available,
+        "impact": {"summary": ", ".join(impact.words), **impact._asdict()} if impact else None,
     }
 
 

@@ -105,7 +105,8 @@ def preview_lines(
                 labelled(kind_of(step), _ACTION_ROLES[kind_of(step)], text.joined(details, "  "))
             )
     elif plan.steps:
-        lines.append(labelled("cost", DIM, describe_totals(plan, costs)))
+        if cost := describe_totals(plan, costs):
+            lines.append(labelled("cost", DIM, cost))
     elif plan.verdict == OK and not plan.trial:
         only = "Only the configuration changes: nothing to switch or build."
         lines.append(line(Span(only if plan.edits or plan.link else "Nothing to do.", DIM)))
@@ -214,13 +215,14 @@ def describe_total(total: Total, amount: str) -> str:
 
 
 def describe_totals(plan: Plan, costs: Mapping[str, Cost]) -> str:
-    """Return the plan's download size, build time and time saved as one string."""
+    """Return the download size, the build time and the time saved, as far as they are known."""
     download, building, saved = totals(plan, costs)
     parts = []
-    if len(plan.doing(SWITCH)) < len(plan.steps):
+    if download.known:
         parts.append(f"download {describe_total(download, text.size(download.known))}")
+    if building.known:
         parts.append(f"build time {describe_total(building, text.duration(building.known))}")
-    if plan.doing(SWITCH):
+    if saved.known:
         parts.append(f"time saved {describe_total(saved, text.duration(saved.known))}")
     return "; ".join(parts)
 

@@ -235,7 +235,13 @@ class System:
     @property
     def profile_name(self) -> str:
         """The name of the active profile without `default/linux/`, or an empty string."""
-        return self.profile_folder.partition("/profiles/")[2].removeprefix("default/linux/")
+        name = self.profile_folder.partition("/profiles/")[2]
+        return (name or getattr(self.policy, "profile_name", "")).removeprefix("default/linux/")
+
+    @property
+    def has_guessed_profile(self) -> bool:
+        """Whether `profile_name` is only the one that fits the installed packages best."""
+        return bool(getattr(self.policy, "is_guessed", False) and self.profile_name)
 
 
 def open_root(

@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 
 _TICK_SECONDS = 0.2
 _SAVE_DELAY = 1.0
+_INPUT = (events.Key, events.MouseDown, events.MouseScrollDown, events.MouseScrollUp)
 
 
 class UseflagApp(App[str]):
@@ -91,6 +92,8 @@ class UseflagApp(App[str]):
 
     async def on_event(self, event: events.Event) -> None:
         """Hold back a key until the earlier keys have taken effect, and pass on other events."""
+        if isinstance(event, _INPUT) and self.base_screen:
+            self.base_screen.note_input()
         if (
             not isinstance(event, events.Key)
             or event.is_forwarded
@@ -146,7 +149,7 @@ class UseflagApp(App[str]):
             self.change(self.session.draft, together)
         if message:
             self.say(message)
-        self.background.run("warm", self._warm_up, lambda _: None, self._report_bug)
+        self.background.run("warm", self._warm_up, lambda _: self.redraw(), self._report_bug)
 
     def _report_bug(self, error: UseflagtuiError) -> None:
         """Show the error only if it is internal.
@@ -251,7 +254,7 @@ class UseflagApp(App[str]):
             if session.draft.changes == before:
                 session.draft.queue.set(carried)
             self.replan(session.draft)
-            self.background.run("warm", self._warm_up, lambda _: None, self._report_bug)
+            self.background.run("warm", self._warm_up, lambda _: self.redraw(), self._report_bug)
             if then:
                 then()
 

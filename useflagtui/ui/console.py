@@ -12,6 +12,13 @@ from useflagtui.ui.background import Background
 from useflagtui.ui.session import Draft, Session
 
 
+class Busy(Protocol):
+    """Something that may be waiting for a worker."""
+
+    @property
+    def is_busy(self) -> bool: ...
+
+
 class Console(Protocol):
     """The part of `UseflagApp` that screens use."""
 
@@ -19,6 +26,10 @@ class Console(Protocol):
     settings: Settings
     background: Background
     farewell: str
+
+    @property
+    def base_screen(self) -> Busy | None:
+        """The topmost screen that is not a dialog."""
 
     def say(self, message: str, role: str = "") -> None:
         """Show a message on the topmost screen."""

@@ -2,23 +2,15 @@
 
 from collections.abc import Container, Sequence
 from itertools import groupby
-from typing import NamedTuple
 
 from useflagtui.queries.features import FeatureView
 from useflagtui.queries.package_view import FlagView, PackageView
 from useflagtui.report.flags import noisy_groups
+from useflagtui.ui.widgets.row_list import Fold as Fold
 from useflagtui.ui.widgets.row_list import Heading
 
 _LONGEST_OPEN_GROUP = 6
 _NOISE = "locked or hidden"
-
-
-class Fold(NamedTuple):
-    """A row that opens or closes a group of flags."""
-
-    key: str
-    title: str
-    is_open: bool
 
 
 FlagRow = FlagView | FeatureView | Fold

@@ -6,12 +6,13 @@ from typing import TypeVar
 from useflagtui.planning.changes import Changes, signed
 from useflagtui.queries.features import FeatureView
 from useflagtui.queries.flag_index import GlobalFlag
+from useflagtui.queries.global_impact import GlobalImpact
 from useflagtui.queries.impact import Impact
 from useflagtui.queries.package_view import FlagView, PackageView
 from useflagtui.queueing.features import queued_feature
 from useflagtui.report import text
 from useflagtui.report.features import describe_choices, feature_state
-from useflagtui.report.flags import check_box, impact_span, runtime_status
+from useflagtui.report.flags import check_box, global_impact_span, impact_span, runtime_status
 from useflagtui.report.obstacles import offer_line
 from useflagtui.report.text import (
     BAD,
@@ -33,6 +34,7 @@ from useflagtui.ui.widgets.styled_view import fit
 Flag = TypeVar("Flag", FlagView, GlobalFlag)
 _TAG_WIDTH = 11
 _IMPACT_WIDTH, _WIDE_IMPACT, _MEDIUM_ROW, _WIDE_ROW = 13, 22, 70, 100
+_GLOBAL_IMPACT, _WIDE_GLOBAL_IMPACT = 23, 34
 
 
 def grouped(flags: Iterable[Flag]) -> list[Flag | Heading]:
@@ -160,19 +162,20 @@ def _columns(start: Line, description: str, tag: Part, width: int) -> Line:
     return line(start, "  ", Span(about, DIM), " " * (room >= 0), tag)
 
 
-def global_row(flag: GlobalFlag, changes: Changes, width: int) -> Line:
-    """Return the row for one global flag, with the numbers of packages that have it on and off."""
+def global_row(
+    flag: GlobalFlag, changes: Changes, width: int, impact: GlobalImpact | None = None
+) -> Line:
+    """Return the row for one global flag: its packages, and what a toggle would do."""
     queued = dict(changes.global_flags)
     box = check_box(flag.locked, flag.enabled, queued.get(flag.name, flag.enabled), QUEUED)
-    tag = (
-        Span("queued", QUEUED)
-        if flag.name in queued
-        else Span(flag.locked or _layer(flag.origin), DIM)
-    )
-    counts = f"{len(flag.on):>3} on {len(flag.off):>3} off" if flag.on or flag.off else " " * 14
-    return _columns(
-        line(box, " ", fit(short_name(flag), 22), " ", counts), flag.description, tag, width
-    )
+    room = _GLOBAL_IMPACT if width < _WIDE_ROW else _WIDE_GLOBAL_IMPACT
+    tag = Span(flag.locked, DIM) if flag.locked else global_impact_span(impact, room)
+    tag = Span("queued", QUEUED) if flag.name in queued else tag
+    start = line(box, " ", fit(short_name(flag), 22 if width >= _WIDE_ROW else 16))
+    if width >= _WIDE_ROW:
+        counts = f"{len(flag.on):>3} on {len(flag.off):>3} off"
+        start = line(start, " ", counts if flag.on or flag.off else " " * len(counts))
+    return _columns(start, flag.description, Span(fit(tag.text, room), tag.role), width)
 
 
 def flag_detail(
@@ -213,14 +216,12 @@ def requirement_lines(view: PackageView, changes: Changes, fix_key: str) -> tupl
     label = Span(f"{fix_key} fix: ", GOOD) if offer.fixes else Span("no fix: ", BAD)
     lines.append(line(label, *offer_line(offer).spans[1:], indent=2))
     use = view.requested(changes)
-    for name in dict.fromkeys(name for violation in violations for name in violation.flags):
-        about = "set by the profile, or new in the version that would be built"
-        if flag := view.flags.get(name):
-            origin = (
-                "queued" if name in changes.of(view.package.cpv) else text.short_origin(flag.origin)
-            )
-            about = " - ".join(filter(None, (flag.description, origin)))
-        lines.append(
-            line(Span(name, STRONG), f" {on_off(name in use)}: ", Span(about, DIM), indent=2)
-        )
+    named = dict.fromkeys(name for violation in violations for name in violation.flags)
+    # The admin cannot change a flag that the package does not list, such as the architecture.
+    for flag in (view.flags[name] for name in named if name in view.flags):
+        is_queued = flag.name in changes.of(view.package.cpv)
+        origin = "queued" if is_queued else text.short_origin(flag.origin)
+        about = Span(" - ".join(filter(None, (flag.description, origin))), DIM)
+        state = f" {on_off(flag.name in use)}: "
+        lines.append(line(Span(flag.name, STRONG), state, about, indent=2))
     return f"REQUIRED_USE: {len(violations)} unmet", lines

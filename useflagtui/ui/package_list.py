@@ -1,17 +1,49 @@
 """Searching and filtering the package list, and formatting its rows."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from functools import lru_cache
 from typing import TypeVar
 
-from useflagtui.report.text import DIM, QUEUED, Line, Span, line
+from useflagtui.queries.attention import Ranking
+from useflagtui.report.text import DIM, QUEUED, Line, Span, count, line
 from useflagtui.system.vdb.entries import Installed
 from useflagtui.ui.legend import PACKAGE_MARKS
-from useflagtui.ui.widgets.row_list import Heading
+from useflagtui.ui.widgets.row_list import Fold, Heading
 from useflagtui.ui.widgets.styled_view import fit
 
 T = TypeVar("T")
 ListedPackage = Installed | str  # A string names a package that is not installed.
+PackageRow = ListedPackage | Fold
+ATTENTION, SELECTED, OTHERS, NO_FLAGS = "Need attention", "In the world file", "Others", "No flags"
+
+
+def section_of(entry: Installed, ranking: Ranking, queued: Container[str]) -> str:
+    """Return the part of the list in which a package stands."""
+    cpv = entry.cpv
+    if cpv in ranking.unmet or cpv in ranking.differing or cpv in queued:
+        return ATTENTION
+    if cpv in ranking.without_flags:
+        return NO_FLAGS
+    return SELECTED if cpv in ranking.selected else OTHERS
+
+
+def sectioned_rows(
+    sections: Mapping[Installed, str], ranking: Ranking, to_install: Sequence[str], is_open: bool
+) -> list[PackageRow | Heading]:
+    """Return the packages under their headings. Those with no flags are in a fold at the end."""
+    members: dict[str, list[ListedPackage]] = {ATTENTION: [*to_install], SELECTED: [], OTHERS: []}
+    for entry in sorted(sections, key=lambda entry: entry.cpv not in ranking.unmet):
+        members.setdefault(sections[entry], []).append(entry)
+    folded = members.pop(NO_FLAGS, [])
+    rows: list[PackageRow | Heading] = []
+    for title, packages in members.items():
+        is_alone = title == OTHERS and not rows
+        rows += [Heading(title)] if packages and not is_alone else []
+        rows += packages
+    if folded:
+        rows.append(Fold(NO_FLAGS, f"{count(len(folded), 'package')} with no flags", is_open))
+        rows += folded if is_open else []
+    return rows
 
 
 class PackageList:

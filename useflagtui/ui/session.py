@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from useflagtui.backend.backend import Backend
+from useflagtui.backend.files import remembered
 from useflagtui.errors import InputError
 from useflagtui.planning.changes import Changes
 from useflagtui.queueing.queue import Queue, combined, items_of, with_items
@@ -92,6 +93,19 @@ class Session:
         self.lacks_privilege = backend.lacks_privilege()
         self._stored: Changes | None = None  # This is None until the saved queue is in the draft.
         self._loaded = Changes()
+
+    def recall(self, name: str) -> object:
+        """Return a choice that was made in an earlier console, or None. The demo has none."""
+        return remembered.recall().get(name) if self.backend.is_lasting else None
+
+    def remember(self, name: str, value: object) -> None:
+        if self.backend.is_lasting:
+            remembered.remember(name, value)
+
+    @property
+    def alarming_warnings(self) -> int:
+        """The number of warnings, without those that the demo has on purpose."""
+        return sum(not self.backend.is_staged(warning) for warning in self.system.warnings)
 
     def restore_queue(self) -> tuple[Changes, str]:
         """Return the queue that was left unapplied last time, and a message for the user.

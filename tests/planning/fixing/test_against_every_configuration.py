@@ -3,8 +3,6 @@
 import random
 from dataclasses import replace
 
-import pytest
-
 from tests.support.gentoo import Gentoo
 from tests.support.random_flags import RandomFlags
 from useflagtui.planning.planner import make_fixed_plan, make_plan, plan_request
@@ -35,8 +33,7 @@ def check(gentoo, seed):
     return True
 
 
-@pytest.mark.parametrize("first", [0, 20, 40])
-def test_a_fix_is_found_whenever_one_exists_and_no_part_of_it_is_idle(tmp_path, first):
-    found = [check(Gentoo(tmp_path / str(seed)), seed) for seed in range(first, first + 20)]
+def test_a_fix_is_found_whenever_one_exists_and_no_part_of_it_is_idle(tmp_path):
+    found = [check(Gentoo(tmp_path / str(seed)), seed) for seed in range(60)]
     assert any(found)
     assert not all(found)

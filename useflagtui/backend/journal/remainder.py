@@ -129,6 +129,8 @@ def _checked(plan: Plan) -> Plan:
 
 
 def _first_reason(plan: Plan) -> str:
+    if plan.violations:
+        return f"{plan.violations[0].package}: {plan.violations[0].violation.message}"
     obstacle = plan.obstacles_with(plan.verdict)[0]
     needs = (f"{need.needed_by} needs {need.package} {need}" for need in obstacle.assumed.flags)
     return next(needs, "") or str(obstacle)

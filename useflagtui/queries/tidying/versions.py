@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 
 from useflagtui.lazy import lazy
-from useflagtui.planning.changes import Changes
-from useflagtui.planning.planner import make_plan
 from useflagtui.pms.atom import Atom
+from useflagtui.queries.next_update import next_update
 from useflagtui.system.lookup import best_ebuild
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
@@ -28,7 +27,7 @@ class Versions:
     @lazy
     def new_in_update(self) -> list[Package]:
         """The packages that the next world update installs."""
-        steps = make_plan(self._system, Changes(update=True)).world_update
+        steps = next_update(self._system).world_update
         return [step.package for step in steps if step.replaces is None]
 
     def having(self, flag: str) -> list[Package]:

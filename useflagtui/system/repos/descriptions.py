@@ -44,12 +44,18 @@ class Descriptions:
         }
 
     @lazy
-    def _local_flags(self) -> frozenset[str]:
-        return frozenset(key.partition(":")[2] for key in self._local)
+    def local(self) -> dict[str, str]:
+        """For each flag in use.local.desc, the first package's description of it."""
+        found: dict[str, str] = {}
+        for key, text in self._local.items():
+            name, _, flag = key.partition(":")
+            if flag not in found:
+                found[flag] = f"{name.partition('/')[2]}: {text}"
+        return found
 
     def knows(self, flag: str) -> bool:
         """Return whether a repository describes a flag, globally or in use.local.desc."""
-        return flag in self.general or flag in self._local_flags
+        return flag in self.general or flag in self.local
 
     def of(self, package: Package, flag: str) -> str:
         """Return a flag's description for a package, or an empty string if there is none.

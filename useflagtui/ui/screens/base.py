@@ -91,6 +91,9 @@ class BaseScreen(QuickStartScreen):
         """Yield the widgets between the title bar and the body."""
         return ()
 
+    def note_input(self) -> None:
+        """Take note that the user has pressed a key or a mouse button, or has scrolled."""
+
     def load(self) -> None:
         """Start reading what this screen shows. This is called again after each reload."""
 
@@ -155,7 +158,7 @@ class BaseScreen(QuickStartScreen):
 
     def _title_items(self) -> tuple[list[BarItem], list[BarItem]]:
         session, backend, system = self.session, self.session.backend, self.system
-        queued, warnings = len(session.draft.changes), len(system.root.warnings)
+        queued, warnings = len(session.draft.changes), session.alarming_warnings
         alerts = (
             (session.has_journal, f"unfinished apply ({self.key_for('recover')})", BAD, "recover"),
             (
@@ -176,10 +179,14 @@ class BaseScreen(QuickStartScreen):
         right.append(BarItem(line(Span(f" {mode} ", "badge"))))
         location = backend.root if backend.is_lasting else "installs are simulated"
         room = self.size.width - 15 - sum(len(item.content.plain) for item in right)
+        profile = f"  {system.profile_name} "
+        if system.has_guessed_profile:  # The admin must see that, so the location gives way.
+            profile = f"  {system.profile_name} (a guess) "
+            room = max(0, room - len(profile))
         left = [
             line(Span(" useflagtui  ", STRONG)),
             line(fit(location, room).rstrip()),
-            line(Span(f"  {system.profile_name} ", DIM)),
+            line(Span(profile, DIM)),
         ]
         return [BarItem(content) for content in left], right
 

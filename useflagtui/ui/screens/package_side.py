@@ -8,11 +8,13 @@ from textual.widget import Widget
 from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.changes import Changes
 from useflagtui.queries.features import FeatureView, view_features
+from useflagtui.queries.impact import Impact, Impacts
 from useflagtui.queries.package_view import FlagView, PackageView, view_queued
 from useflagtui.report.flags import departure_lines
-from useflagtui.report.text import DIM, STRONG, Line, Span, line
+from useflagtui.report.text import Line, line
 from useflagtui.system.vdb.entries import Installed
 from useflagtui.ui import flag_rows
+from useflagtui.ui.background import stop_if_superseded
 from useflagtui.ui.flag_folds import FlagRow, Fold, list_rows, search_rows
 from useflagtui.ui.impact_column import ImpactColumn
 from useflagtui.ui.package_list import ListedPackage
@@ -40,9 +42,10 @@ class PackageSide(Vertical):
         super().__init__(column, self.preview, id="package-side")
         self.detail.can_focus = False
         self.view: PackageView | None = None
-        self.impacts = ImpactColumn(self, self._by_urgency, self._on_impact)
+        self.impacts = ImpactColumn[Impact](self, self._by_urgency, self._on_impact)
         self._owner = owner
         self._followed: object = None
+        self._shown = object()  # This is new for each view, and is quicker to compare.
         self._features: Sequence[FeatureView] = ()
         self._opened: set[str] = set()
         self._requested: frozenset[str] = frozenset()
@@ -89,6 +92,7 @@ class PackageSide(Vertical):
 
     def _show_view(self, view: PackageView, features: Sequence[FeatureView]) -> None:
         is_same = bool(self.view and self.view.package.name == view.package.name)
+        self._shown = object()
         self.view, self._features, package = view, features, view.package
         state = "" if isinstance(package, Installed) else " (not installed)"
         state = " (left the repository)" if view.has_left else state
@@ -146,7 +150,10 @@ class PackageSide(Vertical):
         set_title(self.requirements, title)
         self.requirements.show(lines)
         self.requirements.can_focus = bool(lines)
-        self.impacts.follow(self._owner.system, view, changes)
+        source = Impacts(self._owner.system, view, changes, stop_if_superseded) if view else None
+        self.impacts.follow(
+            (self._shown, source.base) if source else None, source.of if source else None
+        )
         self.flags.repaint()
         self.draw_detail()
         self._owner.show_preview(self.preview, view.package.cpv if view else "")
@@ -207,9 +214,7 @@ class PackageSide(Vertical):
 
     def _draw_row(self, row: FlagRow, width: int) -> Line:
         if isinstance(row, Fold):
-            return line(
-                Span(f"{'▾' if row.is_open else '▸'} {row.title}", STRONG if row.is_open else DIM)
-            )
+            return row.content
         if isinstance(row, FeatureView):
             return flag_rows.feature_row(row, self._changes, width)
         if self.view is None:

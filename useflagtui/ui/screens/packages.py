@@ -16,12 +16,17 @@ from useflagtui.system.vdb.entries import Installed
 from useflagtui.ui.keys import bindings
 from useflagtui.ui.legend import LEGEND
 from useflagtui.ui.screens.tab import ON_EVERY_TAB, TabScreen
-from useflagtui.ui.widgets.package_browser import ALL, QUEUED, PackageBrowser
+from useflagtui.ui.widgets.package_browser import ALL, QUEUED, YOURS_FIRST, PackageBrowser
+from useflagtui.ui.widgets.row_list import Fold
+from useflagtui.ui.widgets.status_bar import StatusBar
 
 if TYPE_CHECKING:
     from useflagtui.planning.plan import Offer
     from useflagtui.queries.package_view import FlagView, PackageView
     from useflagtui.ui.screens.package_side import PackageSide
+
+_PLAIN_LIST = "plain_package_list"
+_ROOM_FOR_BOTH = 100
 
 
 class PackagesScreen(TabScreen):
@@ -65,6 +70,16 @@ class PackagesScreen(TabScreen):
         super().__init__()
         self.browser = PackageBrowser(self.background, self.complain)
         self.side: PackageSide | None = None
+        self.status = StatusBar(self.key_for, self._is_user_waiting)
+
+    def below_title(self) -> ComposeResult:
+        yield from super().below_title()
+        yield self.status
+
+    def _is_user_waiting(self) -> bool:
+        """Return whether other work is under way. The status line's worker asks this."""
+        screen = self.console.base_screen
+        return bool(screen and screen.is_busy) or self.console.background.is_busy
 
     def body(self) -> ComposeResult:
         yield Horizontal(self.browser)
@@ -92,17 +107,23 @@ class PackagesScreen(TabScreen):
         return in_list or not self.background.is_running("view")
 
     def load(self) -> None:
+        if self.browser.is_untouched and self.session.recall(_PLAIN_LIST):
+            self.browser.filter = ALL
         self.browser.load(self.system)
+
+    def note_input(self) -> None:
+        self.browser.is_untouched = False
 
     def draw(self) -> None:
         self.browser.mark(self.draft.changes)
         if self.side:
-            self.side.follow(self.browser.rows.current)
+            self.side.follow(self.browser.current)
             self.side.draw()
+            self.status.follow(self.system)
 
     def on_row_list_moved(self) -> None:
         if self.side:
-            self.side.follow(self.browser.rows.current)
+            self.side.follow(self.browser.current)
 
     def on_search_input_changed(self) -> None:
         if self.side:
@@ -111,6 +132,15 @@ class PackagesScreen(TabScreen):
     def on_descendant_focus(self) -> None:
         if self.side:
             self.side.draw_detail()
+            self._share_width()
+
+    def on_resize(self) -> None:
+        self._share_width()
+
+    def _share_width(self) -> None:
+        """On a narrow screen, hide the package list while the flags have the focus."""
+        is_in_flags = self.focused not in (None, self.browser.rows, self.browser.search)
+        self.browser.set_class(is_in_flags and self.size.width < _ROOM_FOR_BOTH, "giving-way")
 
     def on_row_list_chosen(self) -> None:
         self.action_toggle_row()
@@ -126,6 +156,7 @@ class PackagesScreen(TabScreen):
 
     def action_left(self) -> None:
         self.unzoom()
+        self.browser.remove_class("giving-way")
         self.set_focus(self.browser.rows)
 
     def action_right(self) -> None:
@@ -134,7 +165,9 @@ class PackagesScreen(TabScreen):
             self.set_focus(self.side.flags)
 
     def action_toggle_row(self) -> None:
-        if not self.side or self.focused is not self.side.flags:
+        if self.focused is self.browser.rows and isinstance(self.browser.rows.current, Fold):
+            self.browser.toggle_fold()
+        elif not self.side or self.focused is not self.side.flags:
             self.action_right()
         elif selection := self._selection():
             self.edit(lambda changes: toggle_flag(changes, selection[0], selection[1].name))
@@ -158,7 +191,7 @@ class PackagesScreen(TabScreen):
     def action_without(self) -> None:
         from useflagtui.ui.screens.package_actions import offer_ways_without
 
-        if isinstance(entry := self.browser.rows.current, Installed):
+        if isinstance(entry := self.browser.current, Installed):
             offer_ways_without(self, entry)
 
     def action_reset(self) -> None:
@@ -185,14 +218,19 @@ class PackagesScreen(TabScreen):
         elif self.browser.search.display:
             self.browser.search.close()
         else:
-            self.browser.set_filter(ALL)
+            self.browser.set_filter(self.browser.whole_list)
 
     def _filters(self) -> dict[str, Callable[[], object] | None]:
         from useflagtui.queries.filters import FILTERS, MISSES_A_BINARY
 
         first, later = list(FILTERS)[:4], list(FILTERS)[4:]
-        names = (ALL, *first, QUEUED, *later, MISSES_A_BINARY)
-        return {name: partial(self.browser.set_filter, name) for name in names}
+        names = (ALL, *first, QUEUED, *later, MISSES_A_BINARY, YOURS_FIRST)
+        return {name: partial(self._set_filter, name) for name in names}
+
+    def _set_filter(self, name: str) -> None:
+        self.browser.set_filter(name)
+        if name in (ALL, YOURS_FIRST):
+            self.session.remember(_PLAIN_LIST, name == ALL)
 
     def action_filter(self) -> None:
         self.choose("Filter", [line("Which packages should the list show?")], self._filters())
@@ -247,7 +285,7 @@ class PackagesScreen(TabScreen):
         if self.browser.has_focus_within:
             from useflagtui.ui.screens.package_actions import show_chains
 
-            show_chains(self, self.browser.rows.current)
+            show_chains(self, self.browser.current)
         elif selection := self._selection():
             work = partial(explain_flag, self.system, selection[0].package, selection[1].name)
             self.background.run(

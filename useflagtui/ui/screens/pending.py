@@ -6,10 +6,10 @@ from typing import ClassVar
 
 from textual.binding import BindingType
 
-from useflagtui.planning.changes import Changes, FlagChange, signed
+from useflagtui.planning.changes import FlagChange, signed
 from useflagtui.planning.flag_news import CHANGED, GONE, FlagNews, flag_news
 from useflagtui.planning.plan import OK, REBUILD, Plan, Step
-from useflagtui.planning.planner import make_plan
+from useflagtui.queries.next_update import next_update
 from useflagtui.queries.pending import Pending, find_pending
 from useflagtui.queueing.queue import QueueItem, toggle_item
 from useflagtui.report import listings, text
@@ -48,7 +48,7 @@ class PendingScreen(QueueingScreen[PendingRow]):
         system, pending = self.system, list(self.items)
 
         def work() -> tuple[Plan, list[PendingRow]]:
-            plan = make_plan(system, Changes(update=True), lambda _: stop_if_superseded())
+            plan = next_update(system, lambda _: stop_if_superseded())
             # A changed flag of the same version is among the pending rows already.
             news = [
                 item

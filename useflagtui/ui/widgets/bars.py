@@ -31,9 +31,9 @@ class Bar(StyledView, can_focus=False):
 
     def _placed(self) -> list[BarItem]:
         left, right = map(list, self._items())
-        while left and _width([*left, *right]) > self.size.width:
+        while left and width_of([*left, *right]) > self.size.width:
             left.pop()
-        return [*left, BarItem(line(" " * (self.size.width - _width([*left, *right])))), *right]
+        return [*left, BarItem(line(" " * (self.size.width - width_of([*left, *right])))), *right]
 
     def visible_rows(self, width: int, height: int) -> list[DrawnRow]:
         return [DrawnRow(line(*(item.content for item in self._placed())))]
@@ -41,7 +41,7 @@ class Bar(StyledView, can_focus=False):
     async def on_click(self, event: events.Click) -> None:
         end = 0
         for item in self._placed():
-            end += _width([item])
+            end += width_of([item])
             if event.x < end:
                 # The first click of a double click may have closed or covered this screen.
                 if item.action and self.app.screen is self.screen:
@@ -49,7 +49,8 @@ class Bar(StyledView, can_focus=False):
                 return
 
 
-def _width(items: Sequence[BarItem]) -> int:
+def width_of(items: Sequence[BarItem]) -> int:
+    """Return the number of columns that the items take."""
     return sum(cell_len(item.content.plain) for item in items)
 
 

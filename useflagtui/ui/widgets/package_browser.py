@@ -2,23 +2,34 @@
 
 import time
 from collections.abc import Callable, Container, Sequence
+from functools import partial
 
 from textual.app import ComposeResult
 from textual.containers import Vertical
 
+from useflagtui.errors import UseflagtuiError
 from useflagtui.planning.changes import Changes
 from useflagtui.pms.version import split_version
+from useflagtui.queries.attention import Ranking, rank, rank_by_flags, rank_quickly
 from useflagtui.report.text import Line
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
-from useflagtui.ui.background import Background
+from useflagtui.ui.background import Background, stop_if_superseded
 from useflagtui.ui.legend import PACKAGE_LEGEND
-from useflagtui.ui.package_list import ListedPackage, PackageList, package_row
-from useflagtui.ui.widgets.row_list import Heading, RowList
+from useflagtui.ui.package_list import (
+    NO_FLAGS,
+    ListedPackage,
+    PackageList,
+    PackageRow,
+    package_row,
+    section_of,
+    sectioned_rows,
+)
+from useflagtui.ui.widgets.row_list import Fold, Heading, RowList
 from useflagtui.ui.widgets.search_input import SearchInput
 from useflagtui.ui.widgets.text_pane import TextPane
 
-ALL, QUEUED = "all", "queued"
+ALL, QUEUED, YOURS_FIRST = "all", "queued", "all, with yours first"
 _MARKS_PAUSE = 0.1  # The flags of the selected package come first.
 
 
@@ -27,9 +38,15 @@ class PackageBrowser(Vertical):
 
     def __init__(self, background: Background, complain: Callable[..., object]) -> None:
         super().__init__(id="packages-pane", classes="pane")
-        self.rows: RowList[ListedPackage] = RowList(self._draw_row, id="packages")
+        self.rows: RowList[PackageRow] = RowList(self._draw_row, id="packages")
         self.search = SearchInput("name, description or flag", self.rows)
-        self.filter = ALL
+        self.filter = self.whole_list = YOURS_FIRST  # Esc goes back to the whole list.
+        self.is_untouched = True  # The user has not moved the cursor, so it may go to the top.
+        self._ranking = Ranking()
+        self._sections: dict[Installed, str] = {}
+        self._is_fold_open = False
+        self._first_choice = ""
+        self._has_started = False
         self._background, self._complain = background, complain
         self._system: System | None = None
         self._list = PackageList(())
@@ -45,12 +62,22 @@ class PackageBrowser(Vertical):
         legend.can_focus = False
         yield legend
 
+    @property
+    def current(self) -> ListedPackage | None:
+        """The package under the cursor."""
+        row = self.rows.current
+        return None if isinstance(row, Fold) else row
+
     def load(self, system: System) -> None:
         """List the packages of `system`, keeping the current search and filter."""
         self._system, self._list = system, PackageList(system.vdb.entries)
         self._marks = {}
         self._background.cancel("marks")
+        is_first = self._ranking == Ranking()
+        self._ranking = _rank_quickly(system) if is_first else self._ranking
         self.set_filter(self.filter)
+        if self._has_started:
+            self._start_ranking()
         if self.search.display:
             self._read_available()
 
@@ -74,10 +101,36 @@ class PackageBrowser(Vertical):
         for index, row in enumerate(self.rows.rows):
             if isinstance(row, Installed) and row.name == name:
                 self.rows.move_to(index)
+                self._first_choice = name
+
+    def toggle_fold(self) -> None:
+        self._is_fold_open = not self._is_fold_open
+        self._fill(keep=True)
 
     def start_marking(self) -> None:
-        """From now on, work out the marks of the rows that come into view."""
+        """Rank the packages, and from now on work out the marks of the rows that come into view."""
+        self._has_started = True
+        self._start_ranking()
         self._read_marks()
+
+    def _start_ranking(self) -> None:
+        system = self._system
+        if system is None:
+            return
+
+        def go_on(ranking: Ranking) -> None:
+            earlier = self._ranking
+            self._adopt(ranking._replace(unmet=earlier.unmet, differing=earlier.differing))
+            work = partial(rank, system, stop_if_superseded)
+            self._background.run("ranking", work, self._adopt, self._complain)
+
+        self._background.run("ranking", partial(rank_by_flags, system), go_on, self._complain)
+
+    def _adopt(self, ranking: Ranking) -> None:
+        self._ranking = ranking
+        if self.filter == YOURS_FIRST and not self.search.words:
+            self._fill(keep=not self.is_untouched)
+            self.select(self._first_choice if self.is_untouched else "")
 
     def _read_marks(self) -> None:
         system, rows, self._reads_marks = self._system, self.rows, True
@@ -103,7 +156,8 @@ class PackageBrowser(Vertical):
     def set_filter(self, name: str) -> None:
         """Show only the packages that pass the named filter. Slow filters run in a worker."""
         self.filter, system = name, self._system
-        self._passing = None if name in (ALL, QUEUED) else ()
+        self.whole_list = name if name in (ALL, YOURS_FIRST) else self.whole_list
+        self._passing = None if name in (ALL, YOURS_FIRST, QUEUED) else ()
         self._background.cancel("filter")
         if system and self._passing is not None:
             from useflagtui.queries.filters import listed
@@ -127,7 +181,7 @@ class PackageBrowser(Vertical):
         ]
         if queued != self._queued:
             self._queued = queued
-            if self.filter == QUEUED or self._not_installed():
+            if self.filter in (QUEUED, YOURS_FIRST) or self._not_installed():
                 self._fill(keep=True)
             else:
                 self.rows.repaint()
@@ -148,17 +202,40 @@ class PackageBrowser(Vertical):
         """Rebuild the rows. With `keep`, the cursor stays on the same package if possible."""
         only = self._queued if self.filter == QUEUED else self._passing
         words = self.search.words
-        rows = self._list.rows(words, only, self._not_installed() if self._passing is None else ())
+        to_install = self._not_installed() if self._passing is None else []
         old = _identity(self.rows.current) if keep else None
-        cursor = next((i for i, row in enumerate(rows) if _identity(row) == old), 0) if old else 0
+        rows: Sequence[PackageRow | Heading]
+        if self.filter == YOURS_FIRST and not words:
+            rows, shown = self._with_yours_first(to_install, old), len(self._sections)
+        else:
+            self._sections = {}
+            rows = self._list.rows(words, only, to_install)
+            shown = sum(type(row) is not Heading for row in rows)
         empty = "Looking…" if only == () else "No package matches. Esc shows them all."
-        self.rows.show(
-            rows, empty if words or only is not None else "No package is installed.", cursor
-        )
-        shown = sum(type(row) is not Heading for row in rows)
-        self.search.show_count(self, "Packages" if self.filter == ALL else self.filter, shown)
+        empty = empty if words or only is not None else "No package is installed."
+        cursor = next((i for i, row in enumerate(rows) if _identity(row) == old), 0) if old else 0
+        if cursor:
+            self.rows.show_around(rows, empty, cursor)
+        else:
+            self.rows.show(rows, empty, 0)
+        title = "Packages" if self.filter == self.whole_list else self.filter
+        self.search.show_count(self, title, shown)
 
-    def _draw_row(self, row: ListedPackage, width: int) -> Line:
+    def _with_yours_first(
+        self, to_install: Sequence[str], current: str | None
+    ) -> list[PackageRow | Heading]:
+        """Return the rows in sections. The package under the cursor stays where it is listed."""
+        entries, queued = self._system.vdb.entries if self._system else (), set(self._queued)
+        stays_in = next((where for e, where in self._sections.items() if e.cpv == current), None)
+        self._sections = {entry: section_of(entry, self._ranking, queued) for entry in entries}
+        for entry in (entry for entry in entries if entry.cpv == current):
+            self._sections[entry] = stays_in or self._sections[entry]
+            self._is_fold_open = self._is_fold_open or self._sections[entry] == NO_FLAGS
+        return sectioned_rows(self._sections, self._ranking, to_install, self._is_fold_open)
+
+    def _draw_row(self, row: PackageRow, width: int) -> Line:
+        if isinstance(row, Fold):
+            return row.content
         is_queued = (
             row in self._not_installed() if isinstance(row, str) else row.cpv in self._queued
         )
@@ -174,7 +251,16 @@ class PackageBrowser(Vertical):
         return package_row(row, is_queued, width, self._marks.get(row, ()))
 
 
-def _identity(row: ListedPackage | Heading | None) -> str | None:
+def _rank_quickly(system: System) -> Ranking:
+    try:
+        return rank_quickly(system)
+    except UseflagtuiError:
+        return Ranking()  # The whole ranking reports that.
+
+
+def _identity(row: PackageRow | Heading | None) -> str | None:
     if row is None or isinstance(row, Heading):
         return None
+    if isinstance(row, Fold):
+        return row.key
     return row if isinstance(row, str) else row.cpv

@@ -24,6 +24,20 @@ class Heading(NamedTuple):
     text: str
 
 
+class Fold(NamedTuple):
+    """A row that opens or closes a group of rows."""
+
+    key: str
+    title: str
+    is_open: bool
+
+    @property
+    def content(self) -> Line:
+        if self.is_open:
+            return line(Span(f"▾ {self.title}", STRONG))
+        return line(Span(f"▸ {self.title}", DIM))
+
+
 class RowList(Scroller, Generic[T], can_focus=True):
     """A scrolling list with a cursor. `draw_row` formats a row only when it is visible."""
 
@@ -65,6 +79,12 @@ class RowList(Scroller, Generic[T], can_focus=True):
             self.top = self.cursor = 0
         self.fit_height()
         self.move_to(self.cursor if cursor is None else cursor)
+
+    def show_around(self, rows: Sequence[T | Heading], empty: str, cursor: int) -> None:
+        """Replace the rows, and keep the cursor on the same line of the screen where possible."""
+        self.top = max(0, cursor - (self.cursor - self.top))
+        self.cursor = cursor
+        self.show(rows, empty)
 
     def move_to(self, index: int, direction: int = 1) -> None:
         """Move the cursor to `index`, skipping headings in the given direction."""
