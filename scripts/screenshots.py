@@ -15,13 +15,14 @@ from useflagtui.settings import Settings
 from useflagtui.ui.app import UseflagApp
 
 GIT = "right j j j j space"
+GLOBAL = "2 / s s l enter escape space f"
 # Each scene starts from a fresh demo: its theme, and the keys to press.
 SCENES = {
     "packages": ("", f"{GIT} k space"),
     "required-use": ("", "/ f r e e c i v escape right j space"),
     "light": ("textual-light", f"{GIT} k k k k space j j j j j j space"),
     "why": ("", "/ l i b x m l escape right w"),
-    "evidence": ("", "home right j e"),
+    "evidence": ("", "/ e s e l e c t escape right j e"),
     "optional": ("", "right end space"),
     "chains": ("", "/ l i b g c r y p t escape w"),
     "without": ("", "/ l i b g c r y p t escape x"),
@@ -29,7 +30,8 @@ SCENES = {
     "unlock": ("", "/ a r c a d e enter f"),
     "review": ("", f"{GIT} j j j j space f r"),
     "apply": ("", f"{GIT} r a"),
-    "flags": ("", "2 / w a y l a n d enter space escape"),
+    "flags": ("", "2"),
+    "exceptions": ("", GLOBAL),
     "pending": ("", "3 space"),
     "suggest": ("", "4"),
     "check": ("", "5"),
@@ -40,13 +42,32 @@ SCENES = {
 }
 
 # The tour in the README: the keys that lead to each further frame.
-TOUR = ("", "right j j j j", "space", "j j j j space", "f", "r", "a", "enter", "8")
+TOUR = (
+    "",
+    "right j j j j",
+    "space",
+    "j j j j space",
+    "f",
+    "r",
+    "a",
+    "enter",
+    "2",
+    "/ s s l enter escape",
+    "space",
+    "f",
+)
 SECONDS_PER_FRAME = 2.5
+
+
+def is_filling_in(screen: object) -> bool:
+    """Return whether the status line or the column of impacts is still being worked out."""
+    parts = (getattr(screen, name, None) for name in ("status", "impacts"))
+    return any(part.is_busy for part in parts if part is not None)
 
 
 async def settle(app: UseflagApp, pilot: Pilot[str]) -> None:
     await pilot.pause()
-    while app.is_busy:
+    while app.is_busy or is_filling_in(app.screen):
         await pilot.pause(0.02)
     await pilot.pause()
 

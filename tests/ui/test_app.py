@@ -44,7 +44,7 @@ async def test_keys_and_theme_come_from_the_settings_and_reload_sees_changes(swi
     async with console(switchable.backend(), keys={"toggle": "t"}, theme="textual-light") as user:
         await user.press("right t")
         user.sees("t toggle", "1 queued")
-        switchable.install("app/new-1")
+        switchable.install("app/new-1", IUSE="x")
         await user.press("R")
         user.sees("app/new", "1 queued")
         assert user.app.theme == "textual-light"

@@ -16,7 +16,7 @@ async def test_plain_terminals_get_their_own_colours(demo, monkeypatch, variable
             for segment in strip
         ]
         assert all(style.bgcolor.is_default for style in drawn if style and style.bgcolor)
-        assert [bool(list(rows.render_line(y))[1].style.reverse) for y in (0, 1)] == [True, False]
+        assert [bool(list(rows.render_line(y))[1].style.reverse) for y in (1, 2)] == [True, False]
 
 
 async def test_an_ascii_locale_gets_only_ascii(demo, monkeypatch):

@@ -47,7 +47,7 @@ def pending_table(pending: Sequence[Pending]) -> Table:
             Span("switch now", RUNTIME) if item.in_place else Span("needs a rebuild", WARN),
             item.entry.cpv,
             Span(" ".join(signed(flag, on) for flag, on in item.flags.items()), QUEUED),
-            text.duration(item.seconds),
+            "" if item.seconds is None else text.duration(item.seconds),
         )
         for item in pending
     ]
@@ -60,7 +60,7 @@ def pending_summary(pending: Sequence[Pending]) -> str:
     saved = add_up(item.seconds for item in switches)
     time_saved = describe_total(saved, text.duration(saved.known))
     rebuilds = len(pending) - len(switches)
-    saving = f" (time saved: {time_saved})" * bool(switches)
+    saving = f" (time saved: {time_saved})" if saved.known else ""
     return f"{len(switches)} to switch now{saving}, {rebuilds} to rebuild"
 
 

@@ -40,6 +40,8 @@ def sectioned_rows(
         is_alone = title == OTHERS and not rows
         rows += [Heading(title)] if packages and not is_alone else []
         rows += packages
+    if not rows:
+        return [*folded]  # With nothing else to show, the fold would only be in the way.
     if folded:
         rows.append(Fold(NO_FLAGS, f"{count(len(folded), 'package')} with no flags", is_open))
         rows += folded if is_open else []

@@ -16,10 +16,10 @@ RESTRICT="bindist fetch mirror"
 RDEPEND="
 	>=dev-python/platformdirs-4[${PYTHON_USEDEP}]
 	>=dev-python/pyparsing-3.1[${PYTHON_USEDEP}]
-	>=dev-python/rich-14[${PYTHON_USEDEP}]
+	>=dev-python/rich-14.2[${PYTHON_USEDEP}]
 	>=dev-python/shtab-1.7[${PYTHON_USEDEP}]
 	=dev-python/textual-8*[${PYTHON_USEDEP}]
-	>=dev-python/textual-8.2[${PYTHON_USEDEP}]
+	>=dev-python/textual-8.2.5[${PYTHON_USEDEP}]
 "
 # The completions are written by the program itself.
 BDEPEND="

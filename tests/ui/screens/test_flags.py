@@ -6,7 +6,7 @@ async def test_a_global_toggle_has_one_combined_preview(demo):
     async with console(demo) as user:
         await user.press("2 / c o m p o s i t o r enter space")
         user.sees("[+] wayland", "1 switch, 2 rebuild", "keeps -wayland")
-        await user.press("1 end")
+        await user.press("1 / x f c e 4 - m e t a escape")
         user.sees("[+] » wayland")
 
 

@@ -51,7 +51,7 @@ async def test_the_cursors_row_stays_when_panes_grow_and_shrink(many, keys):
         await user.press(f"right {keys}")
         row, before = cursor_row(user), len(flags_in_view(user))
         await user.press("space")
-        assert user.app.screen.side.preview.outer_size.height >= 4
+        assert user.app.screen.side.preview.outer_size.height >= 3
         assert (cursor_row(user), len(flags_in_view(user)) <= before) == (row, True)
         await user.press("u")
         assert cursor_row(user) == row
@@ -121,7 +121,7 @@ async def test_the_visible_rows_come_first_and_the_work_stops_when_the_selection
         def note(self, flag):
             asked.append(flag)
             if flag == "f05":
-                user.app.call_from_thread(user.app.screen.browser.rows.move_to, 1)
+                user.app.call_from_thread(user.app.screen.browser.rows.action_down)
 
         monkeypatch.setattr("useflagtui.queries.impact.Impacts.of", note)
         await user.press("k")

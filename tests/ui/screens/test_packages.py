@@ -87,9 +87,9 @@ async def test_search_reaches_packages_that_are_not_installed_and_filters_narrow
 async def test_the_mouse_and_the_paging_keys(demo):
     async with console(demo, (80, 24)) as user:
         for keys, name in (
-            ("end", "xfce4-meta-4.20::"),
-            ("home", "eselect-1.4.32::"),
-            ("pagedown j j", "git-2.54.0::"),
+            ("end", "2 packages with no flags"),
+            ("home", "nightly-1.4::"),
+            ("pagedown pageup j j j j", "git-2.54.0::"),
         ):
             await user.press(keys)
             user.sees(name)
@@ -102,7 +102,7 @@ async def test_the_mouse_and_the_paging_keys(demo):
 
 async def test_a_suggestion_is_accepted_with_its_evidence_in_view(demo):
     async with console(demo) as user:
-        await user.press("home right j e")
+        await user.press("/ e s e l e c t escape right j e")
         user.sees("It appears in PDEPEND", "Accept")
         await user.press("enter space r")
         user.sees(

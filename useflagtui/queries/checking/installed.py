@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from useflagtui.errors import InputError
+from useflagtui.planning.required_use import requirements_of
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import DEPENDENCY_KEYS, describe_clause
@@ -53,7 +54,10 @@ def check_installed(
         yield from glep62.check_queries(entry, code, declared, declaring)
         if entry.iuse:
             yield from _check_runtime_flags(system, entry)
-            yield from check_required_use(system, subject, is_installed=True)
+            # If its own constraints have left the repository, those of its next build count.
+            is_unknown = requirements_of(system, subject).unknown
+            upcoming = system.upcoming(entry) if is_unknown else None
+            yield from check_required_use(system, upcoming or subject, is_installed=not upcoming)
         if isinstance(subject, Ebuild):
             yield from check_package_eclasses(subject)
     if system.profile_fault:

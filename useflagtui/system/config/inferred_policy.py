@@ -4,6 +4,7 @@ from collections import Counter
 
 from useflagtui.lazy import Cache, lazy
 from useflagtui.pms.atom import Atom
+from useflagtui.pms.dependencies import RUNTIME_KEYS, Need
 from useflagtui.system.config.configuration import Configuration
 from useflagtui.system.config.guessing import (
     GuessedFlags,
@@ -34,6 +35,7 @@ class InferredPolicy:
         self._given = find_named_profile(repositories, profile) if repositories and profile else ""
         self.is_guessed = not self._given
         self._states = Cache(self._guess_state)
+        self._provided = Cache(self._seems_provided)
 
     @lazy
     def base(self) -> Configuration | None:
@@ -124,7 +126,22 @@ class InferredPolicy:
         return flag in self._implicit or bool(self.base and self.base.is_implicit(flag, eapi))
 
     def provides(self, atom: Atom) -> bool:
-        return False
+        return self._provided[atom.name]
+
+    def _seems_provided(self, name: str) -> bool:
+        """Return whether an installed package does without a dependency that is nowhere to be had.
+
+        The machine then most likely named it in package.provided.
+        """
+        vdb, repositories = self._vdb, self._repositories
+        if not repositories or not repositories.usable:
+            return False
+        if vdb.named(name) or repositories.ebuilds(name):
+            return False
+        entries = vdb.mentioning(name, RUNTIME_KEYS)
+        clauses = (clause for entry in entries for clause in entry.clauses_in(RUNTIME_KEYS))
+        atoms = (clause.atom for clause in clauses if isinstance(clause, Need))
+        return any(atom.name == name and not atom.blocker for atom in atoms)
 
     def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
         if ebuild.problem:

@@ -71,10 +71,7 @@ class PackagesScreen(TabScreen):
         self.browser = PackageBrowser(self.background, self.complain)
         self.side: PackageSide | None = None
         self.status = StatusBar(self.key_for, self._is_user_waiting)
-
-    def below_title(self) -> ComposeResult:
-        yield from super().below_title()
-        yield self.status
+        self._is_led_by_mouse = False
 
     def _is_user_waiting(self) -> bool:
         """Return whether other work is under way. The status line's worker asks this."""
@@ -83,6 +80,7 @@ class PackagesScreen(TabScreen):
 
     def body(self) -> ComposeResult:
         yield Horizontal(self.browser)
+        yield self.status
 
     async def finish_mounting(self) -> None:
         """Mount the side panes late, so that the package list need not wait for their imports."""
@@ -111,8 +109,8 @@ class PackagesScreen(TabScreen):
             self.browser.filter = ALL
         self.browser.load(self.system)
 
-    def note_input(self) -> None:
-        self.browser.is_untouched = False
+    def note_input(self, *, is_mouse: bool) -> None:
+        self.browser.is_untouched, self._is_led_by_mouse = False, is_mouse
 
     def draw(self) -> None:
         self.browser.mark(self.draft.changes)
@@ -138,9 +136,12 @@ class PackagesScreen(TabScreen):
         self._share_width()
 
     def _share_width(self) -> None:
-        """On a narrow screen, hide the package list while the flags have the focus."""
-        is_in_flags = self.focused not in (None, self.browser.rows, self.browser.search)
-        self.browser.set_class(is_in_flags and self.size.width < _ROOM_FOR_BOTH, "giving-way")
+        """On a narrow screen, the flags get all the room while they have the focus."""
+        is_in_flags = bool(self.side and self.focused in (self.side.flags, self.side.search))
+        if is_in_flags and self._is_led_by_mouse and not self.browser.has_class("giving-way"):
+            return  # The row that was clicked must stay under the pointer.
+        for widget in (self.browser, self.status):
+            widget.set_class(is_in_flags and self.size.width < _ROOM_FOR_BOTH, "giving-way")
 
     def on_row_list_chosen(self) -> None:
         self.action_toggle_row()
@@ -156,7 +157,6 @@ class PackagesScreen(TabScreen):
 
     def action_left(self) -> None:
         self.unzoom()
-        self.browser.remove_class("giving-way")
         self.set_focus(self.browser.rows)
 
     def action_right(self) -> None:

@@ -81,7 +81,8 @@ class PendingScreen(QueueingScreen[PendingRow]):
             return Span(f"{item.kind} flag", WARN), item.package.name, flag, ""
         flags = " ".join(signed(flag, on) for flag, on in item.flipped.items())
         seconds = self.system.build_times.get(item.package.name)
-        return kind_of(item), item.package.cpv, Span(flags, QUEUED), text.duration(seconds)
+        last_build = "" if seconds is None else text.duration(seconds)
+        return kind_of(item), item.package.cpv, Span(flags, QUEUED), last_build
 
     def caption(self) -> str:
         pending = [item for item in self.items if isinstance(item, Pending)]

@@ -230,7 +230,7 @@ class PackageBrowser(Vertical):
         self._sections = {entry: section_of(entry, self._ranking, queued) for entry in entries}
         for entry in (entry for entry in entries if entry.cpv == current):
             self._sections[entry] = stays_in or self._sections[entry]
-            self._is_fold_open = self._is_fold_open or self._sections[entry] == NO_FLAGS
+            self._is_fold_open |= self._sections[entry] == NO_FLAGS
         return sectioned_rows(self._sections, self._ranking, to_install, self._is_fold_open)
 
     def _draw_row(self, row: PackageRow, width: int) -> Line:
