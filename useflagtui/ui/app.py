@@ -93,7 +93,7 @@ class UseflagApp(App[str]):
     async def on_event(self, event: events.Event) -> None:
         """Hold back a key until the earlier keys have taken effect, and pass on other events."""
         if isinstance(event, _INPUT) and self.base_screen:
-            self.base_screen.note_input(is_mouse=not isinstance(event, events.Key))
+            self.base_screen.note_input()
         if (
             not isinstance(event, events.Key)
             or event.is_forwarded

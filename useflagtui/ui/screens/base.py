@@ -91,7 +91,7 @@ class BaseScreen(QuickStartScreen):
         """Yield the widgets between the title bar and the body."""
         return ()
 
-    def note_input(self, *, is_mouse: bool) -> None:
+    def note_input(self) -> None:
         """Take note that the user has pressed a key or a mouse button, or has scrolled."""
 
     def load(self) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
+from textual import events
 from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Horizontal
@@ -71,7 +72,7 @@ class PackagesScreen(TabScreen):
         self.browser = PackageBrowser(self.background, self.complain)
         self.side: PackageSide | None = None
         self.status = StatusBar(self.key_for, self._is_user_waiting)
-        self._is_led_by_mouse = False
+        self._came_by_key = False  # After a click, the row must stay under the pointer.
 
     def _is_user_waiting(self) -> bool:
         """Return whether other work is under way. The status line's worker asks this."""
@@ -109,8 +110,8 @@ class PackagesScreen(TabScreen):
             self.browser.filter = ALL
         self.browser.load(self.system)
 
-    def note_input(self, *, is_mouse: bool) -> None:
-        self.browser.is_untouched, self._is_led_by_mouse = False, is_mouse
+    def note_input(self) -> None:
+        self.browser.is_untouched = False
 
     def draw(self) -> None:
         self.browser.mark(self.draft.changes)
@@ -132,16 +133,20 @@ class PackagesScreen(TabScreen):
             self.side.draw_detail()
             self._share_width()
 
+    def on_key(self, event: events.Key) -> None:
+        if event.key == "tab" and self.focused is self.browser.rows and not self.zoomed:
+            event.stop()
+            self.action_right()
+
     def on_resize(self) -> None:
         self._share_width()
 
     def _share_width(self) -> None:
         """On a narrow screen, the flags get all the room while they have the focus."""
         is_in_flags = bool(self.side and self.focused in (self.side.flags, self.side.search))
-        if is_in_flags and self._is_led_by_mouse and not self.browser.has_class("giving-way"):
-            return  # The row that was clicked must stay under the pointer.
+        self._came_by_key = self._came_by_key and is_in_flags
         for widget in (self.browser, self.status):
-            widget.set_class(is_in_flags and self.size.width < _ROOM_FOR_BOTH, "giving-way")
+            widget.set_class(self._came_by_key and self.size.width < _ROOM_FOR_BOTH, "giving-way")
 
     def on_row_list_chosen(self) -> None:
         self.action_toggle_row()
@@ -163,6 +168,8 @@ class PackagesScreen(TabScreen):
         self.unzoom()
         if self.side:
             self.set_focus(self.side.flags)
+            self._came_by_key = True
+            self._share_width()
 
     def action_toggle_row(self) -> None:
         if self.focused is self.browser.rows and isinstance(self.browser.rows.current, Fold):
