@@ -179,3 +179,13 @@ def test_the_demo_has_a_profile_to_try():
         "--demo", "apply", "--profile", "default/linux/amd64/23.0/desktop", "--fix", "--yes"
     )
     assert (result.status, "gained   wayland" in result.out) == (0, True)
+
+
+def test_a_flag_that_a_switch_takes_from_under_a_dependant_is_written_down(gentoo):
+    add_profile(gentoo, "lean", 'USE="-bus"\n')
+    gentoo.append(f"{PROFILE}/make.defaults", 'USE="bus"\n')
+    gentoo.install("lib/kit-1", "bus", IUSE="bus", world=False)
+    gentoo.install("app/shell-1", RDEPEND="lib/kit[bus]")
+    assert gentoo.planned("--profile lean")["verdict"] == "needs-flags"
+    fixed = gentoo.planned("--profile lean --fix")
+    assert (fixed["verdict"], fixed["changes"][1:]) == ("ok", ["lib/kit-1 +bus"])

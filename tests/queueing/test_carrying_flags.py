@@ -93,7 +93,7 @@ def flags_in(reading):
     }
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(8), 26, 52])
 def test_portage_gives_the_same_flags_after_an_export_and_an_import(gentoo, seed):
     RandomConfiguration(gentoo, random.Random(seed))
     order = [row for row in gentoo.read(MAKE_CONF).splitlines() if row.startswith("USE_ORDER")]

@@ -6,6 +6,7 @@ import pwd
 import shlex
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import portage
@@ -36,11 +37,15 @@ def tool(root, name):
         "PORTAGE_GRPNAME": grp.getgrgid(os.getgid()).gr_name,
         "PORTAGE_INST_UID": os.getuid(),
         "PORTAGE_INST_GID": os.getgid(),
+        "VIRTUAL_ENV": prefix,
         "PATH": f"{prefix}/bin:{os.environ['PATH']}",
     }
     exports = "".join(f"export {k}={shlex.quote(str(v))}\n" for k, v in variables.items())
     script = root / "bin" / name
-    script.write_text(f'#!/bin/sh\n{exports}exec {shlex.quote(f"{prefix}/bin/{name}")} "$@"\n')
+    # The command in bin/ would only start Python once more, to run this program.
+    program = prefix / "lib/portage/bin" / name
+    command = [prefix / "bin/python", program] if program.exists() else [prefix / "bin" / name]
+    script.write_text(f'#!/bin/sh\n{exports}exec {shlex.join(map(str, command))} "$@"\n')
     script.chmod(0o755)
     return script
 
@@ -95,8 +100,11 @@ def configured_flags(root):
     return found
 
 
+_config_for_entries = cache(_config)  # Reading an entry does not depend on the configuration.
+
+
 def read_entry(root, cpv, *keys):
-    return vartree(settings=_config(root)).dbapi.aux_get(cpv, keys)
+    return vartree(settings=_config_for_entries(root)).dbapi.aux_get(cpv, keys)
 
 
 def consolidate(root, cpv, delete_individual=False):

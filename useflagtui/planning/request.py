@@ -1,7 +1,7 @@
 """The meaning of the changes on one system: the new configuration and the affected packages."""
 
 import os
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 
 from useflagtui.errors import InputError, near_matches
 from useflagtui.lazy import lazy
@@ -274,12 +274,16 @@ class Request:
         ]
         # In a whole USE line, a word that does nothing is no reason to refuse the others.
         if len(locked) < len(changes.global_flags) or changes.lines:
-            for obstacle in locked:
-                word = obstacle.flags[0].name
-                self.notes.append(Note.about(word, "locked", f"this does nothing: {obstacle}"))
+            self._note_idle_words(locked)
         else:
             self.obstacles += locked
         return mark_runtime(system, config, changes)
+
+    def _note_idle_words(self, locks: Iterable[Obstacle]) -> None:
+        for lock in locks:
+            self.notes.append(
+                Note.about(lock.flags[0].name, "locked", f"this does nothing: {lock}")
+            )
 
     def _chosen(self, package: Package) -> dict[str, bool]:
         """Return the queued flag states of a package. The impossible ones become obstacles."""
@@ -325,7 +329,10 @@ class Request:
 
     def _take_named_by_lines(self) -> None:
         """Count the flags of a line that names a package as chosen for each of its slots."""
-        system = self.system
+        system, changes = self.system, self.changes
+        # Only an import gives a package a line with no group. One locked word does not stop it.
+        is_import = any(not line.group and not atom.has_wildcard for atom, line in self._lines)
+        is_among_others = is_import and len(changes.lines) + len(changes.global_flags) > 1
         for atom, line in ((atom, line) for atom, line in self._lines if not atom.has_wildcard):
             entries = system.vdb.matching(atom) or filter(None, [best_ebuild(system, atom)])
             packages = [
@@ -348,7 +355,11 @@ class Request:
                         self.named |= {package.slot_key}
             # A lock in one slot is only an override, as long as another slot takes the flag.
             for flag in sorted(refusals.keys() & line.flags.keys()):
-                if not any(flag in self.chosen.get(package.slot_key, ()) for package in packages):
+                if any(flag in self.chosen.get(package.slot_key, ()) for package in packages):
+                    continue
+                if is_among_others and refusals[flag][0].kind == Kind.LOCKED_FLAG:
+                    self._note_idle_words(refusals[flag])
+                else:
                     self.obstacles += refusals[flag]
 
     def _changes_successor_of(self, entry: Installed) -> bool:

@@ -91,8 +91,11 @@ def stage(request, gentoo, tmp_path, monkeypatch):
     monkeypatch.setattr("useflagtui.backend.emerge.simulated._environment", lambda ebuild, use: "")
 
     def reset():
-        shutil.rmtree(gentoo.root)
-        shutil.copytree(tmp_path / "pristine", gentoo.root, symlinks=True)
+        # No apply changes the repository, which has most of the files.
+        for folder in ("etc", "var/db/pkg", "var/lib", "var/cache", "var/log"):
+            shutil.rmtree(gentoo.root / folder, ignore_errors=True)
+            if (tmp_path / "pristine" / folder).exists():
+                shutil.copytree(tmp_path / "pristine" / folder, gentoo.root / folder, symlinks=True)
         if request.param != "files":
             consolidate(gentoo.root, FOO, delete_individual=request.param == "metadata only")
 

@@ -242,3 +242,20 @@ async def test_the_console_compares_the_ways_and_strikes_out_an_exception(deskto
         assert user.queued == ["global -tls", "lib/kit-1 +tls", "app/vm-1 -vnc"]
         await user.press("r")
         user.sees("tls goes off in 4 packages; 1 keeps it.", "vm loses vnc")
+
+
+def test_a_package_that_keeps_its_flag_and_needs_no_build_still_gets_its_line(gentoo):
+    gentoo.write(MAKE_CONF, 'USE="gl"\n')
+    gentoo.install("lib/base-1", "gl", IUSE="gl", world=False)
+    gentoo.install("lib/part-1", "gl", IUSE="gl", RDEPEND="lib/base[gl=]", world=False)
+    gentoo.install("app/top-1", RDEPEND="lib/part lib/base")
+    assert "lib/part-1 +gl" in fixes(gentoo, "--global -* lib/base +gl")
+
+
+def test_after_a_bare_minus_star_the_installed_target_comes_back(grouped):
+    single = "python_single_target_py0 python_single_target_py1"
+    for name in ("one", "two"):
+        grouped.install(
+            f"app/{name}-1", single.split()[1], IUSE=single, REQUIRED_USE=f"^^ ( {single} )"
+        )
+    assert fixes(grouped, "--global -*") == ["*/* -*", "*/* PYTHON_SINGLE_TARGET: -* py1"]

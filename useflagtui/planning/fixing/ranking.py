@@ -84,11 +84,16 @@ class Baseline:
             if flag.enabled:
                 return Effect.SWAP
             return Effect.ADDED_FLAG if self._is_on_globally(flag.name) else Effect.CPU_FLAG
-        if flag.is_wish:
+        # A bare `-*` says nothing against the targets that are installed.
+        is_only_cleared = flag.setting and flag.setting.word == "-*"
+        if flag.is_wish and not (is_only_cleared and is_machine_wide(self._group_of(flag))):
             return Effect.EXCEPTION
         if not flag.enabled:
             return Effect.LOSS if _TAKES_AWAY.fullmatch(flag.name) else Effect.ADDED_FLAG
         return self._effect_of_dropping(flag)
+
+    def _group_of(self, flag: Flag) -> str:
+        return self.system.group_of(flag.name)
 
     def _is_on_globally(self, name: str) -> bool:
         config = self.request.config
@@ -110,7 +115,7 @@ class Baseline:
                     return Effect.SWAP if is_asked_for else Effect.ADDED_FLAG
                 if group.head == EXACTLY_ONE:
                     effect = Effect.OTHER_SWAP
-        is_one_of_several = is_pick_one(self.system.group_of(flag.name))
+        is_one_of_several = is_pick_one(self._group_of(flag))
         return Effect.OTHER_SWAP if effect == Effect.LOSS and is_one_of_several else effect
 
     def tie_break(self, flag: Flag, position: int) -> int:
@@ -123,7 +128,7 @@ class Baseline:
         is_as_installed = entry and (flag.name in entry.use) != flag.enabled
         is_switched = entry and flag.name in self._decider.runtime_flags(entry)
         amount = min(position, 9) + (0 if is_as_installed or is_switched else 40)
-        if is_machine_wide(self.system.group_of(flag.name)) and not flag.enabled:
+        if is_machine_wide(self._group_of(flag)) and not flag.enabled:
             amount += 30 // (1 + self._installed_with[flag.name].bit_length())
         return amount
 

@@ -33,6 +33,7 @@ from useflagtui.planning.resolving.demands import (
     as_flags,
     describe_change,
     flags_behind,
+    staying,
     under,
     unmet_flags,
     with_slot,
@@ -129,7 +130,7 @@ class Attempt(Conflicts):
         """Return the obstacles that only flags get around which are not configured yet."""
         assumed: dict[Obstacle, list[FlagChange]] = {}
         for slot_key, required in self.constraints.required.items():
-            step = self.planned.steps.get(slot_key)
+            step = self.planned.steps.get(slot_key) or self._spared(slot_key)
             if step is None:
                 continue
             use = self.decider.use(step.package, self.constraints.chosen.get(slot_key, {}))
@@ -143,6 +144,14 @@ class Attempt(Conflicts):
             replace(reason, verdict=NEEDS_FLAGS, assumed=Changes(tuple(changes)))
             for reason, changes in assumed.items()
         )
+
+    def _spared(self, slot_key: SlotKey) -> Step | None:
+        """Return a step for an entry that has no build only because it keeps the required flags."""
+        entry, required = self.system.vdb.in_slot(slot_key), self.constraints.required[slot_key]
+        if entry is None or self.decider.changes.update:
+            return None
+        has_them = all((flag in entry.use) == change.enabled for flag, change in required.items())
+        return staying(entry) if has_them else None
 
     def build_as_configured(self, ebuild: Package, cause: Cause) -> None:
         """Build an installed package again because it is in the way of another step.
