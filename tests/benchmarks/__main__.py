@@ -1,4 +1,4 @@
-"""Measure speed and memory on desktop-2014, beside Portage: python -m tests.benchmarks"""
+"""Measure speed and memory on today's desktops: python -m tests.benchmarks [PART ...]"""
 
 import compileall
 import json
@@ -23,6 +23,16 @@ class Empty(App):
         yield Static("ready")
 Empty().run()
 """
+# Each question has its system, and the share of emerge's time that is its target.
+LARGE_QUESTIONS = (
+    ("desktop-behind", "plan --update", 20),
+    ("desktop-2026", "plan --global +doc --fix --allow keywords,licenses", 5),
+    ("desktop-2026", "plan --global -X --fix", 5),
+    ("desktop-2026", "plan --global +test --fix", 1),
+    ("desktop-2026", "plan --without dev-lang/vala", 10),
+    ("desktop-behind", "show ffmpeg --impact", 2),
+)
+PARTS = ("plan", "large", "start", "console", "busy", "binhost", "scale")
 
 
 def report(what, figure):
@@ -40,109 +50,106 @@ def report_ratio(what, pairs):
     report(what, f"{ours:.2f} s against {theirs:.2f} s: {ratio:.1f}×")
 
 
-def plan(root, case):
-    return measure(*PROGRAM, "--root", root, "plan", case["package"], *case["changes"])
+def sample_toggles(root, size):
+    """A seeded sample of packages, each with a change to one of its flags that is not locked."""
+    system, toggles = useflagtui.open_root(str(root)), []
+    for entry in random.Random(62).sample(system.vdb.entries, len(system.vdb.entries)):
+        state = system.policy.use(system.subject(entry))
+        if free := [flag for flag in sorted(entry.iuse) if not state.lock(flag)]:
+            flag = random.Random(entry.cpv).choice(free)
+            toggles.append((entry.cpv, f"-{flag}" if flag in entry.use else f"+{flag}"))
+        if len(toggles) == size:
+            break
+    return toggles
 
 
-def compare_plans(root, cases):
-    ask = shared_systems.folder() / "ask-portage"
-    pairs = [
-        (plan(root, c)[0], measure(ask, root, "plan", c["package"], *c["changes"])[0])
-        for c in cases
-    ]
-    report_ratio("`plan` against Portage", pairs)
+def ask(root, *words):
+    return measure(*PROGRAM, "--root", root, *words)
 
 
-def compare_with_pmerge(root, cases):
+def compare_with_pmerge(root, toggles):
     """pmerge gets the same change as a line of package.use, in a configuration of its own."""
     pmerge = os.environ.get("PMERGE") or shutil.which("pmerge")
     if not pmerge:
-        report("`plan` against `pmerge -p1`", "skipped: install pkgcore, or set PMERGE")
+        report("`plan` against `pmerge`", "skipped: install pkgcore, or set PMERGE")
         return
     config = root / "etc/pkgcore"
     shutil.copytree(root / "etc/portage", config, symlinks=True)
     folders = {"ROOT": "", "DISTDIR": "var/tmp", "PKGDIR": "var/tmp", "PORTAGE_TMPDIR": "var/tmp"}
     with (config / "make.conf").open("a") as make_conf:
         make_conf.writelines(f'{name}="{root / path}"\n' for name, path in folders.items())
+    pmerge, pairs = (pmerge, "--config", config), []
+    for _ in range(5):
+        pairs.append((ask(root, "plan", "--update")[0], measure(*pmerge, "-puDN", "@world")[0]))
+    report_ratio("`plan --update` against `pmerge -puDN @world`", pairs)
     pairs = []
-    for case in cases:
-        words = " ".join(word.removeprefix("+") for word in case["changes"])
-        (config / "package.use/zzzz").write_text(f"={case['package']} {words}\n")
-        theirs, _, output = measure(pmerge, "--config", config, "-p1", f"={case['package']}")
+    for package, change in toggles:
+        (config / "package.use/zzzz").write_text(f"={package} {change.removeprefix('+')}\n")
+        theirs, _, output = measure(*pmerge, "-p1", f"={package}")
         if "[ebuild" in output:
-            pairs.append((plan(root, case)[0], theirs))
+            pairs.append((ask(root, "plan", package, change)[0], theirs))
     report_ratio("`plan` against `pmerge -p1`", pairs)
 
 
-def compare_update(root):
-    pairs = [
-        (
-            measure(*PROGRAM, "--root", root, "plan", "--update")[0],
-            measure(root / "bin/emerge", "-puDN", "@world")[0],
-        )
-        for _ in range(5)
-    ]
-    report_ratio("`plan --update` on server-behind, against `emerge -puDN @world`", pairs)
+def compare_large_questions(roots):
+    """Each round runs emerge and then every question, so that both see the same machine."""
+    rounds = []
+    for _ in range(3):
+        theirs = measure(roots["desktop-2026"] / "bin/emerge", "-puDN", "@world")[0]
+        ours = [ask(roots[name], *words.split())[0] for name, words, _ in LARGE_QUESTIONS]
+        rounds.append((theirs, *ours))
+    theirs, *ours = map(median, zip(*rounds, strict=True))
+    report("E: `emerge -puDN @world` on desktop-2026", f"{theirs:.1f} s")
+    for (name, words, target), seconds in zip(LARGE_QUESTIONS, ours, strict=True):
+        report(f"`{words}` on {name}", f"{seconds:.2f} s: E/{theirs / seconds:.1f} for E/{target}")
+
+
+def time_to_start(root):
+    world = sorted((root / "var/lib/portage/world").read_text().split())
+    return time_until_shown(world[1].partition("/")[2], *PROGRAM, "--root", root)
 
 
 def compare_start(root):
     pairs = [
-        (
-            time_until_shown("at-spi2-atk", *PROGRAM, "--root", root),
-            time_until_shown("ready", sys.executable, "-c", EMPTY_APP),
-        )
+        (time_to_start(root), time_until_shown("ready", sys.executable, "-c", EMPTY_APP))
         for _ in range(15)
     ]
     ours, empty = (median(column) for column in zip(*pairs, strict=True))
     report("Start to the package list", f"{ours:.2f} s against {empty:.2f} s: {ours / empty:.2f}×")
 
 
-def console_session(root, task):
-    _, megabytes, output = measure(
-        sys.executable, "-m", "tests.benchmarks.console_session", root, json.dumps(task)
-    )
+def console_session(root, task, argument):
+    module = "tests.benchmarks.console_session"
+    _, megabytes, output = measure(sys.executable, "-m", module, root, task, json.dumps(argument))
     return json.loads(output), megabytes
 
 
-def drive_console(root, cases):
-    toggles = [(case["package"], case["changes"][0][1:]) for case in cases]
-    figures, megabytes = console_session(root, toggles)
+def drive_console(root, toggles):
+    figures, megabytes = console_session(root, "toggles", toggles)
     report("Toggle to verdict", spread(figures["verdict"]))
     report("Keystroke in the search", spread(figures["search"]))
     report("Toggle to preview", spread(figures["preview"]))
     report("Peak memory of that session", f"{megabytes:.0f} MB")
 
 
-def time_global(root, flag):
-    (seconds, stall), megabytes = console_session(root, flag)
-    whole = measure(*PROGRAM, "--root", root, "plan", "--global", flag)[0]
-    make_conf = root / "etc/portage/make.conf"
-    original = make_conf.read_text()
-    make_conf.write_text(f'{original}USE="${{USE}} {flag.lstrip("+")}"\n')
-    theirs = measure(root / "bin/emerge", "-pUD", "@world")[0]
-    make_conf.write_text(original)
-    return seconds, stall, megabytes, whole, theirs
-
-
-def compare_global(root, flag):
-    runs = [time_global(root, flag) for _ in range(5)]
-    seconds, stall, megabytes, whole, theirs = map(median, zip(*runs, strict=True))
+def drive_busy_console(roots):
+    keys, megabytes = console_session(roots["desktop-2026"], "keys during a fix", "doc")
+    report("A key while the fix of `+doc` is sought", f"{spread(keys)}; {megabytes:.0f} MB")
+    runs = [console_session(roots["desktop-behind"], "impacts", "ffmpeg") for _ in range(3)]
+    seconds, megabytes = map(median, zip(*runs, strict=True))
     report(
-        f"Global `{flag}` against `emerge -pUD @world`",
-        f"{seconds:.2f} s against {theirs:.1f} s: {theirs / seconds:.0f}×; longest UI stall"
-        f" {stall * 1000:.0f} ms; {megabytes:.0f} MB; as `plan`, {whole:.2f} s:"
-        f" {theirs / whole:.0f}×",
+        "The visible impacts of ffmpeg on desktop-behind", f"{seconds:.1f} s; {megabytes:.0f} MB"
     )
 
 
-def compare_scale(root, cases):
+def compare_scale(root, toggles):
     def figures():
-        plans = [plan(root, case)[:2] for case in cases]
+        plans = [ask(root, "plan", *toggle)[:2] for toggle in toggles]
         return {
             "`plan`": (sum(seconds for seconds, _ in plans), max(memory for _, memory in plans)),
-            "`plan --global -X`": measure(*PROGRAM, "--root", root, "plan", "--global", "-X")[:2],
-            "`list --json`": measure(*PROGRAM, "--root", root, "list", "--json")[:2],
-            "start": (time_until_shown("at-spi2-atk", *PROGRAM, "--root", root), None),
+            "`plan --global -X`": ask(root, "plan", "--global", "-X")[:2],
+            "`list --json`": ask(root, "list", "--json")[:2],
+            "start": (time_to_start(root), None),
         }
 
     small = figures()
@@ -160,31 +167,30 @@ def main(parts):
         sys.exit(f"set {shared_systems.VARIABLE}; see CONTRIBUTING.md")
     # As an installed copy is, and as Portage is.
     compileall.compile_dir(Path(useflagtui.__file__).parent, quiet=1)
-    cases = shared_systems.read_cases(shared_systems.folder() / "answers/desktop-2014.plans.jsonl")
-    sample = random.Random(62).sample(cases, 15)
     with tempfile.TemporaryDirectory() as folder:
-        root = shared_systems.unpack("desktop-2014", Path(folder) / "desktop")
+        names = ("desktop-2026", "desktop-behind")
+        roots = {name: shared_systems.unpack(name, Path(folder) / name) for name in names}
+        root = roots["desktop-2026"]
+        toggles = sample_toggles(root, 100)
         if "plan" in parts:
-            compare_plans(root, sample)
-        if "pmerge" in parts:
-            compare_with_pmerge(root, sample)
-        if "update" in parts:
-            compare_update(shared_systems.unpack("server-behind", Path(folder) / "behind"))
+            compare_with_pmerge(root, toggles[:20])
+        if "large" in parts:
+            compare_large_questions(roots)
         if "start" in parts:
             compare_start(root)
         if "console" in parts:
-            drive_console(root, cases)
-        if "global" in parts:
-            compare_global(root, "-X")
-            compare_global(root, "+doc")
+            drive_console(root, toggles)
+        if "busy" in parts:
+            drive_busy_console(roots)
         if "binhost" in parts:
-            hosted = shared_systems.unpack("desktop-2014", Path(folder) / "hosted")
+            hosted = shared_systems.unpack("desktop-2026", Path(folder) / "hosted")
             # In this process it would raise the peak memory that later children inherit.
             size = int(measure(sys.executable, "-m", "tests.benchmarks.binhost", hosted)[2])
             report("The rows below have an index of 20,000", f"{size / 1e6:.0f} MB")
-            drive_console(hosted, cases[::2])
+            drive_console(hosted, toggles[::2])
         if "scale" in parts:
-            compare_scale(root, sample)
+            compare_scale(root, toggles[:15])
 
 
-main(sys.argv[1:] or ("plan", "pmerge", "update", "start", "console", "global", "binhost", "scale"))
+if __name__ == "__main__":
+    main(sys.argv[1:] or PARTS)

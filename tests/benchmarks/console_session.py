@@ -4,15 +4,18 @@ A process of its own, so that its peak memory is the console's alone.
 """
 
 import asyncio
+import itertools
 import json
 import sys
 import time
 
 from textual import events
 
+from useflagtui import find_package
 from useflagtui.backend import modes
 from useflagtui.cli.console import tune_interpreter
 from useflagtui.planning.changes import Changes, GlobalChange
+from useflagtui.queries.package_view import FlagView
 from useflagtui.ui.app import UseflagApp
 from useflagtui.ui.flag_folds import Fold
 
@@ -50,13 +53,10 @@ async def select(app, cpv, flag):
 
 
 async def until_planned(app, start):
-    """Seconds until the preview is there, and the longest that the UI was kept waiting."""
-    longest, draft = 0, app.session.draft
-    while draft.plan is None:
-        before = time.perf_counter()
+    """Seconds until the preview is there."""
+    while app.session.draft.plan is None:
         await asyncio.sleep(0.003)
-        longest = max(longest, time.perf_counter() - before)
-    return time.perf_counter() - start, longest
+    return time.perf_counter() - start
 
 
 async def work_without_workers(app, key):
@@ -67,20 +67,46 @@ async def work_without_workers(app, key):
     return seconds
 
 
-async def toggle_globally(app, flag):
-    start = time.perf_counter()
-    app.change(app.session.draft, Changes(global_flags=(GlobalChange(flag[1:], flag[0] == "+"),)))
-    return await until_planned(app, start)
+async def keys_during_a_fix(app, flag):
+    """Wall time from each key to its handling, while a large fix is sought."""
+    screen, waits = app.screen, []
+    app.session.draft.queue.set(Changes(global_flags=(GlobalChange(flag, True),)))
+    screen.action_fix()
+    for key in itertools.cycle("jjjjkkkk"):
+        if not screen.background.is_running("fix"):
+            break
+        start, before = time.perf_counter(), screen.browser.rows.cursor
+        press(app, key)
+        while screen.browser.rows.cursor == before:
+            await asyncio.sleep(0.001)
+        waits.append(time.perf_counter() - start)
+        await asyncio.sleep(0.05)
+    return waits
+
+
+async def fill_visible_impacts(app, name):
+    """Seconds from the choice of a package until all its visible flags have their impacts."""
+    screen, start = app.screen, time.perf_counter()
+    entry = find_package(app.session.system, name)
+    screen.browser.select(entry.name)
+    side = screen.side
+    while not side.view or side.view.package is not entry:
+        await asyncio.sleep(0.01)
+    visible = side.flags.rows[: side.flags.size.height]
+    names = {row.name for row in visible if isinstance(row, FlagView)}
+    while not names <= side.impacts.known.keys():
+        await asyncio.sleep(0.01)
+    return time.perf_counter() - start
 
 
 async def toggle_and_search(app, toggles):
     figures = {"verdict": [], "preview": [], "search": []}
-    for cpv, flag in toggles:
+    for cpv, change in toggles:
         app.change(app.session.draft, Changes())
-        await select(app, cpv, flag)
+        await select(app, cpv, change[1:])
         start = time.perf_counter()
         press(app, "space")
-        figures["preview"].append((await until_planned(app, start))[0])
+        figures["preview"].append(await until_planned(app, start))
         app.change(app.session.draft, Changes())
         await idle(app)
         figures["verdict"].append(await work_without_workers(app, "space"))
@@ -88,22 +114,29 @@ async def toggle_and_search(app, toggles):
     press(app, "left")
     press(app, "slash")
     await idle(app)
-    for word in ("libreoffice", "python", "kde-base") * 2:
+    for word in ("libreoffice", "python", "kde-apps") * 2:
         for key in (*word, *["backspace"] * len(word)):
             figures["search"].append(await work_of(app, key))
             await idle(app)
     return figures
 
 
-async def session(root, task):
-    """`task` is a global change, or a list of packages with a flag each."""
+TASKS = {
+    "toggles": toggle_and_search,
+    "keys during a fix": keys_during_a_fix,
+    "impacts": fill_visible_impacts,
+}
+
+
+async def session(root, task, argument):
     backend = modes.live(root, read_only=True)
     app = UseflagApp(backend, backend.open())
     tune_interpreter()
     async with app.run_test(size=(120, 40)):
         await idle(app)
-        return await (toggle_globally if isinstance(task, str) else toggle_and_search)(app, task)
+        app.screen.note_input()
+        return await TASKS[task](app, argument)
 
 
 if __name__ == "__main__":
-    print(json.dumps(asyncio.run(session(sys.argv[1], json.loads(sys.argv[2])))))
+    print(json.dumps(asyncio.run(session(sys.argv[1], sys.argv[2], json.loads(sys.argv[3])))))

@@ -8,7 +8,9 @@ import re
 import pytest
 
 from tests.support.gentoo import run_cli
+from tests.support.processes import wait_until
 from useflagtui.cli.main import main
+from useflagtui.cli.output import phase_line
 
 
 class Terminal(io.StringIO):
@@ -69,3 +71,14 @@ def test_what_a_new_package_needs_in_any_case_is_no_impact_of_its_flags():
 )
 def test_the_demo_mentions_its_broken_repository_only_where_that_is_the_point(command, warns):
     assert ("future is set aside" in run_cli("--demo", command).err) == warns
+
+
+def test_long_work_shows_its_phase_on_a_terminal_and_clears_it(monkeypatch):
+    terminal = io.StringIO()
+    terminal.isatty = lambda: True
+    monkeypatch.setattr("sys.stderr", terminal)
+    monkeypatch.setattr("useflagtui.cli.output._QUIET_SECONDS", 0.001)
+    with phase_line() as progress:
+        progress("resolving")
+        wait_until(lambda: "resolving (" in terminal.getvalue())
+    assert terminal.getvalue().endswith("\r\x1b[K")

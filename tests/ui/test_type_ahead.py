@@ -1,6 +1,8 @@
+import threading
+
 from textual.events import Key
 
-from tests.support.console import console
+from tests.support.console import console, wait_until
 
 
 async def test_keys_typed_ahead_act_in_order(demo):
@@ -37,3 +39,18 @@ async def test_keys_typed_ahead_act_in_order(demo):
             "dev-vcs/subversion-1.14.5 +perl",
         ]
         user.sees("This plan can be applied")
+
+
+async def test_the_cursor_moves_while_a_long_fix_is_sought(demo, monkeypatch):
+    may_end = threading.Event()
+    monkeypatch.setattr("useflagtui.ui.type_ahead._LONGEST_WAIT", 3600)
+    monkeypatch.setattr("useflagtui.ui.screens.queue_screen._SECONDS_TO_WAIT_FOR_A_FIX", 3600)
+    async with console(demo) as user:
+        screen = user.app.screen
+        before = screen.browser.rows.cursor
+        screen.background.run("fix", lambda: may_end.wait(60), print, print)
+        try:
+            await user.pilot.press("j")
+            await wait_until(lambda: screen.browser.rows.cursor == before + 1)
+        finally:
+            may_end.set()

@@ -2,7 +2,6 @@
 
 import sys
 from fnmatch import fnmatchcase
-from functools import partial
 
 from useflagtui.backend.journal.undo import numbered, undone_by
 from useflagtui.cli.context import Context
@@ -88,8 +87,8 @@ def run_status(context: Context) -> int:
     from useflagtui.backend.status import work_out_status
     from useflagtui.report.status import status_json, status_lines
 
-    with phase_line() as progress:
-        *_, status = work_out_status(context.system, lambda: progress("looking at the machine"))
+    with phase_line("looking at the machine"):
+        *_, status = work_out_status(context.system, lambda: None)
     context.show(lambda: status_json(status), lambda: status_lines(status))
     return 0
 
@@ -108,7 +107,8 @@ def _explain_package(context: Context) -> int:
     """Print the chains from @world to a package. A name with several slots means all of them."""
     system, word = context.system, context.options.atom
     packages = find_slots(system, word)
-    found = {package: explain_package(system, package) for package in packages}
+    with phase_line("following the dependencies"):
+        found = {package: explain_package(system, package) for package in packages}
     chains = [chain for each in found.values() for chain in each]
     context.show(
         lambda: features.chains_json(packages[-1], chains),
@@ -145,7 +145,8 @@ def run_repos(context: Context) -> int:
 
 def run_pending(context: Context) -> int:
     """Print the packages whose installed flags differ from their configured flags."""
-    pending = find_pending(context.system)
+    with phase_line("comparing the flags"):
+        pending = find_pending(context.system)
     notes = [item.note for item in pending if item.note]
     context.show(
         lambda: listing_json.pending_json(pending),
@@ -161,12 +162,8 @@ def run_pending(context: Context) -> int:
 def run_check(context: Context) -> int:
     """Print the faults in the system or in one repository, and return 1 if any is an error."""
     system, name = context.system, context.options.repository
-    with phase_line() as progress:
-        checkpoint = partial(progress, "checking")
-        if name is None:
-            findings = list(check_installed(system, checkpoint))
-        else:
-            findings = list(check_repository(system, name, checkpoint))
+    with phase_line("checking"):
+        findings = list(check_installed(system) if name is None else check_repository(system, name))
     if getattr(context.options, "repair", False):
         from useflagtui.cli.change import run_repairs
 
@@ -205,6 +202,7 @@ def run_binaries(context: Context) -> int:
     from useflagtui.report.binaries import binaries_blocks, binaries_json
 
     system = context.system
-    misses = find_misses(system)
+    with phase_line("comparing the binaries"):
+        misses = find_misses(system)
     context.show(lambda: binaries_json(system, misses), lambda: binaries_blocks(system, misses))
     return 0

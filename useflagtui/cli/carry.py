@@ -3,7 +3,7 @@
 import sys
 
 from useflagtui.cli.context import Context
-from useflagtui.cli.output import print_json, write
+from useflagtui.cli.output import phase_line, print_json, write
 from useflagtui.queries.export import export_choices, export_installed
 from useflagtui.queries.profiles import find_profiles
 from useflagtui.report import profiles
@@ -22,7 +22,8 @@ def run_profiles(context: Context) -> int:
 
 def run_export(context: Context) -> int:
     """Print the admin's flags, or the installed ones, as lines for package.use."""
-    export = (export_installed if context.options.installed else export_choices)(context.system)
+    with phase_line("reading the flags"):
+        export = (export_installed if context.options.installed else export_choices)(context.system)
     if context.options.json:
         data = {
             "profile": export.profile or None,

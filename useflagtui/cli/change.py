@@ -13,7 +13,7 @@ from useflagtui.backend.journal.record import Record
 from useflagtui.backend.journal.undo import pick_record, undo_changes
 from useflagtui.cli.context import Context
 from useflagtui.cli.elevate import root_command
-from useflagtui.cli.output import print_blocks, print_json, print_plain
+from useflagtui.cli.output import phase_line, print_blocks, print_json, print_plain
 from useflagtui.cli.plan import plan_from_options, review_lines
 from useflagtui.cli.recover import describe_ways_out
 from useflagtui.cli.terminal import TerminalObserver, agrees
@@ -79,7 +79,8 @@ def run_suggest(context: Context) -> int:
 def run_tidy(context: Context) -> int:
     """List the stale package.use entries, or with --apply or --yes remove them."""
     system, options = context.system, context.options
-    stale = find_stale(system)
+    with phase_line("looking for stale lines"):
+        stale = find_stale(system)
     if options.apply or options.yes:
         is_deep = getattr(options, "deep", False)
         chosen = [

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, TextIO
 
 from useflagtui.report import text
@@ -76,23 +77,32 @@ def progress_line(what: str) -> Iterator[Callable[[int, int], None]]:
 
 
 @contextmanager
-def phase_line() -> Iterator[Callable[[str], None]]:
-    """Yield a function that shows what is going on, on a terminal and after half a second."""
-    start, shown = time.monotonic(), ""
-    is_terminal = sys.stderr.isatty()
+def phase_line(first: str = "working") -> Iterator[Callable[[str], None]]:
+    """Yield a function that names what is going on. After half a second, a terminal shows that."""
+    phases = [first]
+    note = partial(phases.__setitem__, 0)
+    if not sys.stderr.isatty():
+        yield note
+        return
+    import threading
 
-    def show(phase: str) -> None:
-        nonlocal shown
-        seconds = time.monotonic() - start if is_terminal else 0
-        if seconds > _QUIET_SECONDS and shown != f"{phase} ({seconds:.0f} s)":
-            shown = f"{phase} ({seconds:.0f} s)"
-            write(f"\r\x1b[K{shown}; Ctrl-C cancels", sys.stderr)
+    start, has_ended = time.monotonic(), threading.Event()
 
-    try:
-        yield show
-    finally:
-        if shown:
+    def show() -> None:
+        is_shown = False
+        while not has_ended.wait(_QUIET_SECONDS):
+            seconds, is_shown = time.monotonic() - start, True
+            write(f"\r\x1b[K{phases[0]} ({seconds:.0f} s); Ctrl-C cancels", sys.stderr)
+        if is_shown:
             write("\r\x1b[K", sys.stderr)
+
+    thread = threading.Thread(target=show, daemon=True)
+    thread.start()
+    try:
+        yield note
+    finally:
+        has_ended.set()
+        thread.join()
 
 
 def print_blocks(blocks: Iterable[Block | str], stream: TextIO | None = None) -> None:

@@ -93,7 +93,7 @@ def preview_lines(
     lines += [labelled("unknown", WARN, unknown) for unknown in plan.unknown]
     if plan.trial:
         lines += [line(Span("Emerging it later would take:", STRONG)), *_tree(plan.trial, costs)]
-    if plan.changes.update:
+    if plan.changes.update and (plan.world_update or plan.verdict == OK):
         lines += news_lines(plan)
         lines += text.heading(
             f"`emerge -uDN @world` would merge {describe_update(with_successors(plan))}"

@@ -97,9 +97,15 @@ class UseflagApp(App[str]):
         if (
             not isinstance(event, events.Key)
             or event.is_forwarded
+            or self._lets_pass(event)
             or self._type_ahead.admits(event)
         ):
             await super().on_event(event)
+
+    def _lets_pass(self, event: events.Key) -> bool:
+        screen = self.screen
+        is_first = not self._type_ahead.is_busy
+        return is_first and isinstance(screen, BaseScreen) and screen.lets_pass(event.key)
 
     def _is_ready_for_keys(self) -> bool:
         screen = self.screen

@@ -3,6 +3,7 @@
 New work cancels older work in the same group.
 """
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -40,6 +41,7 @@ class Background:
     def __init__(self, owner: DOMNode) -> None:
         self._owner = owner
         self._latest: dict[str, Worker[None]] = {}
+        self._started: dict[str, float] = {}
 
     @property
     def is_busy(self) -> bool:
@@ -48,6 +50,10 @@ class Background:
 
     def is_running(self, group: str) -> bool:
         return group in self._latest
+
+    def seconds_of(self, group: str) -> float:
+        """Return for how long the group's worker has been running, or 0 if there is none."""
+        return time.monotonic() - self._started[group] if group in self._latest else 0
 
     def cancel(self, group: str) -> None:
         """Cancel the group's worker, if there is one. Its callbacks will not run."""
@@ -88,4 +94,5 @@ class Background:
             app.post_message(Finished(partial(deliver, callback)))
 
         self.cancel(group)
+        self._started[group] = time.monotonic()
         worker = self._latest[group] = self._owner.run_worker(in_thread, group=group, thread=True)

@@ -76,6 +76,10 @@ class BaseScreen(QuickStartScreen):
         """
         return self._shown_system is not None
 
+    def lets_pass(self, key: str) -> bool:
+        """Return whether a key may be handled now although the screen is not ready for keys."""
+        return False
+
     def wind_up(self, then: Callable[[], None]) -> None:
         """Safely stop any work that must not be cut off when the program ends, then call `then`."""
         then()

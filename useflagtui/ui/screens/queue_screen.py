@@ -12,6 +12,7 @@ from useflagtui.planning.changes import CPU_FLAGS, LOSSES, Changes, ProfileChang
 from useflagtui.queueing.toggles import RefusedError
 from useflagtui.report.text import BAD, DIM, QUEUED, WARN, Line, Span, count, line
 from useflagtui.ui.background import Finished, stop_if_superseded
+from useflagtui.ui.keys import keys_of
 from useflagtui.ui.screens.base import BaseScreen
 from useflagtui.ui.widgets.styled_view import set_title
 from useflagtui.ui.widgets.text_pane import TextPane
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from useflagtui.planning.plan import Plan
     from useflagtui.queries.profiles import ProfileView
 
-_SECONDS_BETWEEN_REPORTS = 0.5
+_SECONDS_BETWEEN_REPORTS, _SECONDS_TO_WAIT_FOR_A_FIX = 0.5, 2.0
 _EXAMPLES = ("--global VIDEO_CARDS: -* amdgpu", "dev-python/* -doc", "dev-lang/python +examples")
 
 
@@ -56,7 +57,14 @@ class QueueScreen(BaseScreen):
 
     @property
     def is_ready_for_keys(self) -> bool:
-        return super().is_ready_for_keys and not self.background.is_running("fix")
+        # A key that is typed ahead waits for a quick fix, and a long one must not freeze the keys.
+        is_waiting = 0 < self.background.seconds_of("fix") < _SECONDS_TO_WAIT_FOR_A_FIX
+        return super().is_ready_for_keys and not is_waiting
+
+    def lets_pass(self, key: str) -> bool:
+        """A key that only moves the cursor need not wait for a fix."""
+        is_moving = any(key in keys_of(name, self.console.settings.keys) for name in ("up", "down"))
+        return is_moving and self.background.is_running("fix")
 
     def action_undo(self) -> None:
         self._step(self.draft.queue.undo(), "Nothing to undo in the queue.")
