@@ -163,4 +163,4 @@ def costs_of_way(plan: Plan) -> dict[str, int]:
 
 
 def _short_names(names: Sequence[str], most: int = 3) -> str:
-    return some_of([name.rpartition("/")[2] for name in names], most)
+    return some_of(list(dict.fromkeys(name.rpartition("/")[2] for name in names)), most)

@@ -32,7 +32,7 @@ def status_parts(status: Status) -> Iterator[StatusPart]:
         yield StatusPart(f"{flags} in the next update", flags, WARN, "pending", "plan --update")
     if status.faults:
         faults = count(status.faults, "fault")
-        yield StatusPart(faults, faults, BAD, "check", "check")
+        yield StatusPart(faults, faults, WARN, "check", "check")
     if status.stale:
         words = count(status.stale, "stale line")
         yield StatusPart(words, f"{status.stale} stale", "", "tidy", "tidy --deep")

@@ -128,6 +128,8 @@ class FlagsScreen(TabScreen):
     def _draw_row(self, row: GlobalRow, width: int) -> Line:
         if isinstance(row, Fold):
             return row.content
+        if row.name not in self.impacts.known and not self.impacts.is_busy:
+            self.call_later(self.impacts.resume)  # A scroll or a resize has brought it into view.
         impact = self.impacts.known.get(row.name)
         return flag_rows.global_row(row, self.draft.changes, width, impact)
 

@@ -100,7 +100,9 @@ class ListingScreen(TabScreen, Generic[T]):
         """Show these items, or the error if there are none."""
         self.items, self._table = items, self.tabulate(items)
         columns = zip(self._table.columns, *self._table.rows, strict=True)
-        self._natural = [max(len(line(cell).plain) for cell in column) for column in columns]
+        widths = [[len(line(cell).plain) for cell in column] for column in columns]
+        # A column that has nothing but its title gets no room.
+        self._natural = [max(column) if any(column[1:]) else 0 for column in widths]
         rows: list[int | Heading] = []
         for index, item in enumerate(items):
             if self.section(item) != (self.section(items[index - 1]) if index else ""):

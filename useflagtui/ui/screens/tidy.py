@@ -24,9 +24,10 @@ class TidyScreen(QueueingScreen[Stale]):
 
     def caption(self) -> str:
         deep = sum(item.is_deep for item in self.items)
-        return f"Stale package.use entries: {len(self.items) - deep}" + f", and {deep} more" * bool(
-            deep
-        )
+        if deep and deep == len(self.items):
+            return f"Stale lines outside package.use: {deep}"
+        more = f", and {deep} more" if deep else ""
+        return f"Stale package.use entries: {len(self.items) - deep}{more}"
 
     def section(self, item: Stale) -> str:
         title = "Removing these would change flags" if item.effects else "These do nothing"
