@@ -70,6 +70,7 @@ class UseflagApp(App[str]):
         theme = terminal.default_theme()
         self._character_filters = terminal.character_filters()
         super().__init__()
+        self._theme_of_styles = self.theme
         self.session = Session(backend, system, root_command)
         self.settings = settings = settings or Settings()
         self.background = Background(self)
@@ -85,6 +86,12 @@ class UseflagApp(App[str]):
 
     def get_theme_variable_defaults(self) -> dict[str, str]:
         return terminal.role_colours(self.current_theme)
+
+    def refresh_css(self, animate: bool = True) -> None:
+        """Parse the styles again only for a new theme. Textual asks for it with every new tab."""
+        if self.theme != self._theme_of_styles:
+            self._theme_of_styles = self.theme
+            super().refresh_css(animate)
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         filters = terminal.for_theme(super().get_line_filters(), self.current_theme)
