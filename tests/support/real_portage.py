@@ -26,13 +26,15 @@ def tool(root, name):
         (root / folder).mkdir(parents=True, exist_ok=True)
     if not (root / "share/portage/config").exists():
         (root / "share/portage/config").symlink_to(prefix / "share/portage/config")
+    _skip_quality_checks(root, prefix)
     variables = {
+        "PORTAGE_COMPRESS": "",
         "PORTAGE_OVERRIDE_EPREFIX": root,
         "PORTAGE_TMPDIR": root / "var/tmp",
         "DISTDIR": root / "var/cache/distfiles",
         "PKGDIR": root / "var/cache/binpkgs",
         "EMERGE_LOG_DIR": root / "var/log",
-        "FEATURES": " ".join(f"-{feature}" for feature in SANDBOXES.split()),
+        "FEATURES": " ".join(["nostrip", *(f"-{feature}" for feature in SANDBOXES.split())]),
         "PORTAGE_USERNAME": pwd.getpwuid(os.getuid()).pw_name,
         "PORTAGE_GRPNAME": grp.getgrgid(os.getgid()).gr_name,
         "PORTAGE_INST_UID": os.getuid(),
@@ -48,6 +50,14 @@ def tool(root, name):
     script.write_text(f'#!/bin/sh\n{exports}exec {shlex.join(map(str, command))} "$@"\n')
     script.chmod(0o755)
     return script
+
+
+def _skip_quality_checks(root, prefix):
+    """Portage's lint of a package's files starts a third of all the processes of a merge."""
+    for check in prefix.glob("lib/portage/bin/*-qa-check.d/*"):
+        override = root / "usr/local/lib" / check.parent.name / check.name
+        override.parent.mkdir(parents=True, exist_ok=True)
+        override.touch()
 
 
 def emerge(root, *arguments):

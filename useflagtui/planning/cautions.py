@@ -121,26 +121,30 @@ def _missing_files(system: System, step: Step) -> list[str]:
     ]
 
 
-def being_built(system: System, names: Collection[str]) -> list[str]:
-    """Return the versions of these packages whose build folders an emerge holds locked."""
+def being_built(system: System, names: Collection[str], *, anywhere: bool = False) -> list[str]:
+    """Return the versions of these packages whose build folders an emerge holds locked.
+
+    With `anywhere`, an emerge that was given its PORTAGE_TMPDIR in the environment counts too. The
+    kernel takes too long over that question for it to be asked in every preview.
+    """
     if not names:
         return []
     categories = sorted({name.partition("/")[0] for name in names})
+    folders = _configured_build_folders(system)
+    if anywhere:
+        folders += filter(system.root.contains, build_folders_in_use())
     held = [
         f"{category}/{version}"
-        for folder in _build_folders(system)
+        for folder in dict.fromkeys(folders)
         for category in categories
         for version in held_in(f"{folder}/portage/{category}")
     ]
     return [cpv for cpv in dict.fromkeys(held) if name_of(cpv) in names]
 
 
-def _build_folders(system: System) -> list[str]:
-    """Return each PORTAGE_TMPDIR that is configured, or that an emerge is now building in."""
-    root = system.root
+def _configured_build_folders(system: System) -> list[str]:
+    """Return each PORTAGE_TMPDIR that make.conf or package.env sets."""
     folders = [system.folder("PORTAGE_TMPDIR", "var/tmp")]
     if system.config:
-        folders += map(root.locate, system.config.set_by_package_env("PORTAGE_TMPDIR"))
-    # Another emerge may have been given its folder in the environment.
-    folders += filter(root.contains, build_folders_in_use())
-    return list(dict.fromkeys(folders))
+        folders += map(system.root.locate, system.config.set_by_package_env("PORTAGE_TMPDIR"))
+    return folders

@@ -86,16 +86,13 @@ def stage(request, gentoo, tmp_path, monkeypatch):
     gentoo.install("lib/base-1")
     gentoo.ebuild("lib/dep-1")
     gentoo.write(PACKAGE_USE, "# mine\n")
-    shutil.copytree(gentoo.root, tmp_path / "pristine", symlinks=True)
+    copy_what_changes(gentoo.root, tmp_path / "pristine")
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)  # a kill loses no cached write
     monkeypatch.setattr("useflagtui.backend.emerge.simulated._environment", lambda ebuild, use: "")
+    monkeypatch.setattr("useflagtui.planning.cautions.build_folders_in_use", list)
 
     def reset():
-        # No apply changes the repository, which has most of the files.
-        for folder in ("etc", "var/db/pkg", "var/lib", "var/cache", "var/log"):
-            shutil.rmtree(gentoo.root / folder, ignore_errors=True)
-            if (tmp_path / "pristine" / folder).exists():
-                shutil.copytree(tmp_path / "pristine" / folder, gentoo.root / folder, symlinks=True)
+        copy_what_changes(tmp_path / "pristine", gentoo.root)
         if request.param != "files":
             consolidate(gentoo.root, FOO, delete_individual=request.param == "metadata only")
 
@@ -103,6 +100,14 @@ def stage(request, gentoo, tmp_path, monkeypatch):
     old = state(gentoo)
     gentoo.backend().apply(gentoo.plan("foo +r"), Observer())
     return reset, old, state(gentoo)
+
+
+def copy_what_changes(source, target):
+    """No apply changes the repository, which has most of the files."""
+    for folder in ("etc", "var/db/pkg", "var/lib", "var/cache", "var/log"):
+        shutil.rmtree(target / folder, ignore_errors=True)
+        if (source / folder).exists():
+            shutil.copytree(source / folder, target / folder, symlinks=True)
 
 
 def state(gentoo):

@@ -19,7 +19,7 @@ def wait_for_builds(
     Such a build has read its flags already, and its merge would overwrite our change.
     """
     deadline = time.monotonic() + timeout
-    if building := being_built(system, names):
+    if building := being_built(system, names, anywhere=True):
         observer.status(
             f"waiting up to {timeout:g} s: {building[0]} is being built by another emerge"
         )
@@ -28,4 +28,4 @@ def wait_for_builds(
             raise LockError(f"{building[0]} is being built by another emerge: let that end first")
         observer.cancel.wait(_RETRY_SECONDS)
         observer.check_cancelled()
-        building = being_built(system, names)
+        building = being_built(system, names, anywhere=True)
