@@ -1,6 +1,9 @@
 """`plan --update` lists what `emerge -uDN @world` would merge, or says why emerge would stop."""
 
+import pytest
+
 from tests.support.gentoo import PACKAGE_USE
+from tests.support.real_portage import merges
 
 
 def merged(gentoo):
@@ -48,6 +51,22 @@ def test_a_flag_that_emerge_asks_for_before_it_holds_a_version_back_is_needed(ge
     gentoo.install("app/addon-1", RDEPEND="<app/kit-2")
     (need,) = gentoo.planned("--update")["needs"]
     assert (need["package"], need["changes"]) == ("lib/core-1", ["+x"])
+
+
+def test_so_is_one_for_the_highest_version_of_a_package_that_a_sub_slot_rebuilds(gentoo):
+    gentoo.install("lib/core-1", SLOT="0/1", IUSE="x", world=False)
+    gentoo.ebuild("lib/core-2", SLOT="0/2", IUSE="x")
+    gentoo.install(
+        "lib/kit-1", RDEPEND="lib/core:=", entry={"RDEPEND": "lib/core:0/1="}, world=False
+    )
+    gentoo.ebuild("lib/kit-2", RDEPEND="lib/core:=[x]")
+    gentoo.install("app/addon-1", RDEPEND="<lib/kit-2")
+    with pytest.raises(AssertionError, match="USE changes are necessary"):
+        merges(gentoo.root, "-uDN", "@world")
+    (need,) = gentoo.planned("--update")["needs"]
+    assert (need["package"], need["changes"]) == ("lib/core-1", ["+x"])
+    assert gentoo.cli("apply", "--update", "--fix", "--yes").status == 0
+    assert merged(gentoo) == merges(gentoo.root, "-uDN", "@world") == ["lib/core-2", "lib/kit-1"]
 
 
 def test_a_slot_conflict_first_tries_the_other_side_of_an_any_of_group(gentoo):

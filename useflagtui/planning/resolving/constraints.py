@@ -43,6 +43,8 @@ class Constraints:
     is_hasty: bool = False  # A large plan gets no backtracking.
     # For each required flag of a slot, these are the obstacles that it gets around.
     reasons: dict[tuple[SlotKey, str], dict[object, Obstacle]] = field(default_factory=dict)
+    # A world update rebuilds these held-back slots, for which emerge tries the highest version.
+    tried_anew: set[SlotKey] = field(default_factory=set)
 
     def copy(self) -> "Constraints":
         """Return constraints that can be changed without changing these."""
@@ -57,6 +59,7 @@ class Constraints:
             postponed=dict(self.postponed),
             suspects=dict(self.suspects),
             refused_binaries=set(self.refused_binaries),
+            tried_anew=set(self.tried_anew),
         )
 
     def restore(self, other: "Constraints") -> None:

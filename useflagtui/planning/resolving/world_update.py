@@ -153,6 +153,7 @@ class UpdateAttempt(Attempt):
         """Require every atom of @world, and the packages that the user has named."""
         vdb = self.system.vdb
         atoms = [Atom(step.package.name, slot=step.package.slot) for step in roots]
+        atoms += [Atom(name, slot=slot) for name, slot in self.constraints.tried_anew]
         for atom in self.planned.world:
             names = {e.name for e in vdb.matching(atom)} if "*" in atom.name else [atom.name]
             atoms += [atom._replace(name=name) for name in sorted(names)]
@@ -175,6 +176,7 @@ class UpdateAttempt(Attempt):
         if len(self.constraints.pinned) > self._pins_at_start:
             # These may stem from the version that is now ruled out. The rest are found again.
             self.constraints.rebuilt.clear()
+            self.constraints.tried_anew.clear()
             self.constraints.required.clear()
             self.constraints.reasons.clear()
 
@@ -235,6 +237,9 @@ class UpdateAttempt(Attempt):
         if newest and (newest.slot, newest.subslot) != (atom.slot, atom.subslot):
             why = f"it is built against the old sub-slot of {atom.name}"
             self.constraints.learn(self.constraints.rebuilt, entry.slot_key, why)
+            highest = next(iter(self.candidates.in_order(Atom(entry.name, slot=entry.slot))), None)
+            if highest and highest.order > entry.order:
+                self.constraints.tried_anew.add(entry.slot_key)
         return demand._replace(need=demand.need._replace(atom=unbound))
 
     def _newest_slot(self, demand: Demand) -> Package | None:
