@@ -51,6 +51,7 @@ class Kind(StrEnum):
     # Packages do not go together.
     SLOT_CONFLICT = "slot-conflict"
     HIGHER_SLOT = "higher-slot"
+    STALEMATE = "stalemate"
     BLOCKER = "blocker"
     BLOCKER_ORDER = "blocker-order"
     CYCLE = "cycle"

@@ -175,6 +175,15 @@ def _slot_conflict(obstacle: Obstacle) -> str:
     return f"{_needing(first)}, but {rival}, in the same slot"
 
 
+def _stalemate(obstacle: Obstacle) -> str:
+    demand = obstacle.demands[0]
+    old = demand.step.replaces or demand.step.package
+    return (
+        f"{old} must be rebuilt for {obstacle.package}, and emerge gives up because"
+        f" {_needing(demand)}; add >{old}:{old.slot} to /etc/portage/package.mask"
+    )
+
+
 def _blocker(obstacle: Obstacle) -> str:
     demand, blocked = obstacle.demands[0], obstacle.package
     state = "is installed" if isinstance(blocked, Installed) else "would be installed too"
@@ -270,6 +279,7 @@ _COMPOSED: dict[Kind, Callable[[Obstacle], str]] = {
     Kind.EXCLUDED: _excluded,
     Kind.NO_BINARY: _no_binary,
     Kind.SLOT_CONFLICT: _slot_conflict,
+    Kind.STALEMATE: _stalemate,
     Kind.BLOCKER: _blocker,
     Kind.BLOCKER_ORDER: _blocker_order,
     Kind.CYCLE: _cycle,

@@ -12,6 +12,11 @@ def merged(gentoo):
     return [step["package"] for step in plan["world_update"]]
 
 
+def assert_emerge_stops(gentoo, words):
+    with pytest.raises(AssertionError, match=words):
+        merges(gentoo.root, "-uDN", "@world")
+
+
 def install_bound(gentoo, cpv, **keys):
     gentoo.install(cpv, RDEPEND="lib/vm:=", entry={"RDEPEND": "lib/vm:0/1="}, **keys)
 
@@ -61,12 +66,46 @@ def test_so_is_one_for_the_highest_version_of_a_package_that_a_sub_slot_rebuilds
     )
     gentoo.ebuild("lib/kit-2", RDEPEND="lib/core:=[x]")
     gentoo.install("app/addon-1", RDEPEND="<lib/kit-2")
-    with pytest.raises(AssertionError, match="USE changes are necessary"):
-        merges(gentoo.root, "-uDN", "@world")
+    assert_emerge_stops(gentoo, "USE changes are necessary")
     (need,) = gentoo.planned("--update")["needs"]
     assert (need["package"], need["changes"]) == ("lib/core-1", ["+x"])
     assert gentoo.cli("apply", "--update", "--fix", "--yes").status == 0
     assert merged(gentoo) == merges(gentoo.root, "-uDN", "@world") == ["lib/core-2", "lib/kit-1"]
+
+
+def test_so_is_one_below_the_version_that_loses_a_slot_conflict(gentoo):
+    gentoo.install("lib/base-1", IUSE="x", world=False)
+    gentoo.install("lib/core-1", RDEPEND="lib/base", world=False)
+    gentoo.ebuild("lib/core-2", RDEPEND="lib/base[x]")
+    gentoo.install("app/kit-1")
+    gentoo.ebuild("app/kit-2", RDEPEND=">=lib/core-2")
+    gentoo.install("app/old-1", RDEPEND="<lib/core-2")
+    assert_emerge_stops(gentoo, "USE changes are necessary")
+    (need,) = gentoo.planned("--update")["needs"]
+    assert (need["package"], need["changes"]) == ("lib/base-1", ["+x"])
+
+
+def test_no_lower_version_is_tried_for_a_flag_that_a_departed_version_lacks(gentoo):
+    gentoo.install("lib/core-1", IUSE="x", world=False)
+    gentoo.drop_ebuild("lib/core-1")
+    gentoo.ebuild("lib/core-2", IUSE="x")
+    gentoo.install("app/kit-1", RDEPEND="lib/core")
+    gentoo.ebuild("app/kit-2", RDEPEND="<lib/core-2[x]")
+    assert_emerge_stops(gentoo, "no ebuilds to satisfy")
+    assert gentoo.planned("--update")["verdict"] == "blocked"
+
+
+def test_the_mask_is_named_that_ends_a_stalemate_over_a_sub_slot(gentoo):
+    gentoo.install("lib/vm-1", SLOT="0/1", world=False)
+    gentoo.ebuild("lib/vm-2", SLOT="0/2")
+    install_bound(gentoo, "lib/kit-1", world=False)
+    gentoo.ebuild("lib/kit-2", RDEPEND="<lib/vm-2")
+    gentoo.install("app/top-1", RDEPEND="~lib/kit-1 lib/vm")
+    assert_emerge_stops(gentoo, "slot conflict")
+    (problem,) = gentoo.planned("--update")["problems"]
+    assert problem.endswith("add >lib/kit-1:0 to /etc/portage/package.mask")
+    gentoo.write("etc/portage/package.mask", ">lib/kit-1:0\n")
+    assert merged(gentoo) == merges(gentoo.root, "-uDN", "@world") == ["lib/kit-1", "lib/vm-2"]
 
 
 def test_a_slot_conflict_first_tries_the_other_side_of_an_any_of_group(gentoo):

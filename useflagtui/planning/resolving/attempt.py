@@ -598,8 +598,11 @@ class Attempt(Conflicts):
         obstacle = self.candidates.obstacle_to(demand)
         self.report(obstacle)
         # emerge tries no other version of a package whose dependency lacks only flags.
-        if obstacle.kind != Kind.USE_DEPENDENCY or self._is_installed_as_asked(atom):
+        if not self._lacks_only_flags(atom, obstacle) or self._is_installed_as_asked(atom):
             self.give_up(step, *self.planned.steps_named(atom.name))
+
+    def _lacks_only_flags(self, atom: Atom, obstacle: Obstacle) -> bool:
+        return obstacle.kind == Kind.USE_DEPENDENCY
 
     def _is_installed_as_asked(self, atom: Atom) -> bool:
         entries = self.system.vdb.matching(atom)

@@ -45,6 +45,7 @@ class Constraints:
     reasons: dict[tuple[SlotKey, str], dict[object, Obstacle]] = field(default_factory=dict)
     # A world update rebuilds these held-back slots, for which emerge tries the highest version.
     tried_anew: set[SlotKey] = field(default_factory=set)
+    stalemates: tuple[Obstacle, ...] = ()  # emerge gives up over that highest version.
 
     def copy(self) -> "Constraints":
         """Return constraints that can be changed without changing these."""

@@ -6,6 +6,7 @@ from useflagtui.lazy import Cache
 from useflagtui.planning.decisions import Decider
 from useflagtui.planning.obstacles import Obstacle
 from useflagtui.planning.plan import KEEP, Step
+from useflagtui.planning.resolving import rivals
 from useflagtui.planning.resolving.any_of import Chooser
 from useflagtui.planning.resolving.attempt import Attempt
 from useflagtui.planning.resolving.candidates import Candidates
@@ -144,6 +145,7 @@ class UpdateAttempt(Attempt):
         self._follows_build_tools = decider.system.emerge.with_bdeps
         self._is_replaceable = Cache(self.candidates.is_replaceable)
         self._pins_at_start = len(constraints.pinned)
+        self._rivals: list[tuple[Demand, Package]] = []  # These found their slot taken.
         self.left_out: list[Obstacle] = []  # These atoms of @world cannot be installed.
 
     def _make_candidates(self) -> Candidates:
@@ -171,17 +173,28 @@ class UpdateAttempt(Attempt):
 
     def run(self) -> None:
         super().run()
-        if not self._pins_at_start and not self.constraints.excluded:
+        if not self.constraints.excluded:
             self.constraints.first_needs += self.needed_flags()
+            while self._rivals:
+                asked = rivals.flags_asked_for(self, *self._rivals.pop())
+                self.constraints.first_needs += tuple(asked)
         if len(self.constraints.pinned) > self._pins_at_start:
             # These may stem from the version that is now ruled out. The rest are found again.
             self.constraints.rebuilt.clear()
             self.constraints.tried_anew.clear()
             self.constraints.required.clear()
             self.constraints.reasons.clear()
+            self.constraints.stalemates = ()
+        for obstacle in self.constraints.stalemates:
+            self.report(obstacle)
 
     def give_up_for_blocker(self, *steps: Step) -> None:
         """Record nothing, because the admin runs the update, and emerge stops at a blocker."""
+
+    def _lacks_only_flags(self, atom: Atom, obstacle: Obstacle) -> bool:
+        """Count an installed version too, even if its ebuild has gone, as emerge does."""
+        is_installed = bool(atom.use) and any(self.candidates.in_order(atom))
+        return is_installed or super()._lacks_only_flags(atom, obstacle)
 
     def _chooser(self, step: Step) -> Chooser:
         avoid = self.constraints.avoided.get(step.package, ())
@@ -237,10 +250,16 @@ class UpdateAttempt(Attempt):
         if newest and (newest.slot, newest.subslot) != (atom.slot, atom.subslot):
             why = f"it is built against the old sub-slot of {atom.name}"
             self.constraints.learn(self.constraints.rebuilt, entry.slot_key, why)
-            highest = next(iter(self.candidates.in_order(Atom(entry.name, slot=entry.slot))), None)
-            if highest and highest.order > entry.order:
-                self.constraints.tried_anew.add(entry.slot_key)
+            self._try_higher_version(demand.step, entry, newest)
         return demand._replace(need=demand.need._replace(atom=unbound))
+
+    def _try_higher_version(self, kept: Step, entry: Installed, provider: Package) -> None:
+        """Record what emerge meets when it rebuilds a held-back package for a new provider."""
+        higher = rivals.higher_version(self, entry)
+        if higher and (obstacle := rivals.stalemate(self, kept, higher, provider)):
+            self.constraints.stalemates += (obstacle,)
+        elif higher:
+            self.constraints.tried_anew.add(entry.slot_key)
 
     def _newest_slot(self, demand: Demand) -> Package | None:
         """Return the package that a `:=` dependency with no slot would be bound to now."""
@@ -259,6 +278,8 @@ class UpdateAttempt(Attempt):
         """Give a package its slot, unless another version has it. Return the package or None."""
         held = self.candidates.selected(package.slot_key)
         if held and held.package is not package:
+            if not demand.is_optional:
+                self._rivals.append((demand, package))
             return self._share_slot(demand, held, package)
         if not held and isinstance(package, Installed):
             self._keep(package, demand)
@@ -288,14 +309,16 @@ class UpdateAttempt(Attempt):
         if any(all(atom.matches(version) for atom in atoms) for version in versions):
             return self._with_new_flags(demand)
         # emerge drops the higher of the two versions, and then whatever cannot do without it.
-        rivals = sorted((wanted, held.package), key=lambda package: package.order, reverse=True)
+        both = sorted((wanted, held.package), key=lambda package: package.order, reverse=True)
         self._report_slot_conflict(demand, held)
-        self.mark_dead_end(*rivals)
+        self.mark_dead_end(*both)
         return None
 
     def _with_new_flags(self, demand: Demand) -> Package | None:
         """Satisfy a demand that no version satisfies with its configured flags."""
         ebuild = self.candidates.buildable(demand.need.atom)
+        if ebuild and self.candidates.selected(ebuild.slot_key):
+            self._rivals.append((demand, ebuild))
         if ebuild and ebuild.slot_key in self.candidates.kept:
             why = f"{demand.asker} needs {demand.need.atom}"
             self.constraints.learn(self.constraints.rebuilt, ebuild.slot_key, why)
