@@ -388,7 +388,7 @@ class Request:
         behind = [f for f, on in wanted.items() if on == (f in state.enabled) != (f in entry.use)]
         if behind or state.enabled != system.policy.use(subject).enabled:
             self.packages[entry.cpv] = entry
-        for flag, enabled in wanted.items():
+        for flag, enabled in sorted(wanted.items()):
             setting = state.deciding(flag)
             if enabled in (None, flag in state.enabled) or not setting:
                 continue
