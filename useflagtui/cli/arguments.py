@@ -133,20 +133,27 @@ def _add_changes(parser: argparse.ArgumentParser) -> None:
     add("--no-switch", action="store_true", help="treat runtime flags as ordinary ones")
 
 
-def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
-    """Return the argument parser.
-
-    The subcommands that are named in `given` also accept the mode options, such as --root.
-    """
+def _main_parser(*, add_help: bool = True) -> argparse.ArgumentParser:
+    """Return a parser with the options that come before a subcommand."""
     parser = _Parser(
         prog="useflagtui",
         description="A console for Gentoo USE flags. With no subcommand, it opens the console.",
         epilog=_EXAMPLES,
         formatter_class=_Formatter,
         allow_abbrev=False,
+        add_help=add_help,
     )
     parser.add_argument("--version", action="version", version=f"useflagtui {__version__}")
     _add_mode_options(parser, repo=True)
+    return parser
+
+
+def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
+    """Return the argument parser.
+
+    The subcommands that are named in `given` also accept the mode options, such as --root.
+    """
+    parser = _main_parser()
     subparsers = parser.add_subparsers(dest="command", metavar="SUBCOMMAND")
     sub = {
         name: subparsers.add_parser(
@@ -228,8 +235,7 @@ def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
 
 def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
     """Return the parsed options, or raise InputError for wrong usage."""
-    parser = build_parser(arguments)
-    options, rest = parser.parse_known_args(_prepare(arguments))
+    parser, options, rest = _parse_known(arguments)
     takes_words = hasattr(options, "words")
     if unknown := [word for word in rest if word.startswith("-") or not takes_words]:
         parser.error(f"unrecognised arguments: {' '.join(unknown)}")
@@ -246,6 +252,20 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
     if options.vdb_profile and not options.repo:
         parser.error("--vdb-profile goes with --vdb and --repo")
     return options
+
+
+def _parse_known(
+    arguments: Sequence[str],
+) -> tuple[argparse.ArgumentParser, argparse.Namespace, list[str]]:
+    """Return the parser, the options and the other words. The console needs no subcommands."""
+    prepared = _prepare(arguments)
+    if SUBCOMMANDS.keys().isdisjoint(arguments):
+        parser = _main_parser(add_help=False)
+        options, rest = parser.parse_known_args(prepared, argparse.Namespace(command=None))
+        if not rest:
+            return parser, options, rest
+    parser = build_parser(arguments)
+    return parser, *parser.parse_known_args(prepared)
 
 
 def _prepare(arguments: Sequence[str]) -> list[str]:
