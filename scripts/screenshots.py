@@ -62,7 +62,7 @@ SECONDS_PER_FRAME = 2.5
 def is_filling_in(screen: object) -> bool:
     """Return whether the status line or the column of impacts is still being worked out."""
     parts = (getattr(screen, name, None) for name in ("status", "impacts"))
-    return any(part.is_busy for part in parts if part is not None)
+    return any(getattr(part, "is_busy", False) for part in parts)
 
 
 async def settle(app: UseflagApp, pilot: Pilot[str]) -> None:

@@ -233,8 +233,8 @@ def _outlasts_backtracking(obstacle: Obstacle) -> bool:
 def _with_needs(resolution: Resolution, more: Sequence[Obstacle]) -> Resolution:
     """Return the resolution with those of `more` that are about other flags than its own needs."""
     known = {need.key for need in resolution.needs}
-    new = [o for o in more if any(need.key not in known for need in o.assumed.flags)]
-    obstacles = (*resolution.needed_flags, *new)
+    new = {o.key: o for o in more if any(need.key not in known for need in o.assumed.flags)}
+    obstacles = (*resolution.needed_flags, *new.values())
     return resolution._replace(needs=assumed_flags(obstacles), needed_flags=obstacles)
 
 
