@@ -3,6 +3,7 @@ from tests.support.gentoo import PACKAGE_USE
 from useflagtui.backend.emerge.installer import MergeList
 from useflagtui.backend.emerge.simulated import SimulatedInstaller
 from useflagtui.errors import UseflagtuiError
+from useflagtui.report.text import line
 
 
 async def test_a_disagreement_is_asked_about_and_a_failure_can_be_rolled_back(switchable):
@@ -88,3 +89,18 @@ async def test_an_interactive_build_is_handed_to_the_command_line(gentoo):
         await user.press("right space r a")
         user.sees("To apply it, run", "apply --queue")
     assert not (gentoo.root / PACKAGE_USE).exists()
+
+
+async def test_the_output_follows_its_end_when_it_shrinks_until_the_user_scrolls_away(demo):
+    async with console(demo, size=(80, 24)) as user:
+        await user.press("right j j j j space r a")
+        output = user.app.screen.output
+        output.extend([line(f"line {number}.") for number in range(100)], 1000)
+        await user.pilot.resize_terminal(80, 20)
+        output.extend([line("the last one")], 1000)
+        await user.wait("the last one")
+        output.action_up()
+        output.extend([line("one more")], 1000)
+        await user.wait()
+        user.sees("line 99.")
+        assert "one more" not in user.screen

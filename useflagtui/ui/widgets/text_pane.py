@@ -56,6 +56,8 @@ class TextPane(Scroller, can_focus=True):
         self.lines = list(lines)
         self._rows: list[Line] = []
         self._wrapped_at = -1
+        self._is_log = False  # Lines are appended to it, and it follows them.
+        self._is_at_end = True  # Only scrolling changes this, and a change of size does not.
         set_title(self, title)
 
     @property
@@ -93,12 +95,21 @@ class TextPane(Scroller, can_focus=True):
 
         The pane scrolls to follow the end, unless the user has scrolled away from it.
         """
-        was_at_end = self.top >= self.last_top
+        self._is_log = True
         self.lines = (self.lines + lines)[-most:]
         self._rows = (self._rows + [row for new in lines for row in wrap(new, self._wrapped_at)])[
             -most:
         ]
-        self.scroll_rows(self.last_top if was_at_end else self.top)
+        self.repaint()
+
+    def scroll_rows(self, top: int) -> None:
+        self._is_at_end = top >= self.last_top
+        super().scroll_rows(top)
+
+    def visible_rows(self, width: int, height: int) -> list[DrawnRow]:
+        if self._is_log and self._is_at_end:
+            self.top = self.last_top
+        return super().visible_rows(width, height)
 
     def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
         return len(self._wrapped(width - 1))
