@@ -25,3 +25,20 @@ async def test_an_ascii_locale_gets_only_ascii(demo, monkeypatch):
         await user.press("right j j j j space")
         user.sees("[+] > highlight")
         assert user.screen.isascii()
+
+
+async def test_a_new_theme_reaches_the_tabs_that_were_opened_before(demo):
+    def backgrounds(user):
+        strips = user.app.screen._compositor.render_strips()
+        return {segment.style.bgcolor for strip in strips for segment in strip if segment.style}
+
+    async with console(demo, theme="textual-light") as user:
+        await user.press("5")
+        light = backgrounds(user)
+    async with console(demo) as user:
+        await user.press("5")
+        assert backgrounds(user) != light
+        await user.press("1")
+        user.app.theme = "textual-light"
+        await user.press("5")
+        assert backgrounds(user) == light
