@@ -6,7 +6,6 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import TYPE_CHECKING, TextIO
 
 from useflagtui.report import text
@@ -79,8 +78,12 @@ def progress_line(what: str) -> Iterator[Callable[[int, int], None]]:
 @contextmanager
 def phase_line(first: str = "working") -> Iterator[Callable[[str], None]]:
     """Yield a function that names what is going on. After half a second, a terminal shows that."""
-    phases = [first]
-    note = partial(phases.__setitem__, 0)
+    phase = first
+
+    def note(name: str) -> None:
+        nonlocal phase
+        phase = name
+
     if not sys.stderr.isatty():
         yield note
         return
@@ -92,7 +95,7 @@ def phase_line(first: str = "working") -> Iterator[Callable[[str], None]]:
         is_shown = False
         while not has_ended.wait(_QUIET_SECONDS):
             seconds, is_shown = time.monotonic() - start, True
-            write(f"\r\x1b[K{phases[0]} ({seconds:.0f} s); Ctrl-C cancels", sys.stderr)
+            write(f"\r\x1b[K{phase} ({seconds:.0f} s); Ctrl-C cancels", sys.stderr)
         if is_shown:
             write("\r\x1b[K", sys.stderr)
 
