@@ -124,7 +124,7 @@ class Atom(NamedTuple):
         return bool(self.use or self.iuse)
 
     def without_use(self) -> "Atom":
-        return self._replace(use=(), iuse=())
+        return self._replace(use=(), iuse=()) if self.use or self.iuse else self
 
     def matches(self, package: Matchable) -> bool:
         """Return whether the package's name, version, slot and repository match this atom.

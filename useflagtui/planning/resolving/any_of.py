@@ -93,6 +93,8 @@ class Chooser:
                 # Groups that share a package are decided together, so that it can satisfy both.
                 combined = (sum(pick, ()) for pick in product(*(c.options for c in choices)))
                 needs += self._best([self._all_of(o) for o in combined], fewest_new=True).needs
+            elif not choices:
+                needs += self._best(list(self._options(group[0], has_rivals=False))).needs
             else:
                 needs += self._all_of(group).needs
         return needs
@@ -101,7 +103,7 @@ class Chooser:
         parts = [self._best(list(self._options(clause))) for clause in clauses]
         return _Option([n for p in parts for n in p.needs], [a for p in parts for a in p.atoms])
 
-    def _options(self, clause: Clause) -> Iterator[_Option]:
+    def _options(self, clause: Clause, *, has_rivals: bool = True) -> Iterator[_Option]:
         if isinstance(clause, Choice):
             for option in clause.options:
                 yield from self._options(option[0]) if len(option) == 1 else [self._all_of(option)]
@@ -114,7 +116,8 @@ class Chooser:
         slots = self._market.virtual_options(atom) if expands else []
         for pinned, dependencies in slots:
             self._expanding.add(atom.name)
-            behind = self._all_of(dependencies).atoms
+            # The providers only serve to compare options, and most virtuals are the only one.
+            behind = self._all_of(dependencies).atoms if has_rivals or len(slots) > 1 else []
             self._expanding.discard(atom.name)
             yield _Option([clause._replace(atom=pinned)], [*behind, pinned])
         if not slots:
@@ -242,9 +245,10 @@ def _overlapping(clauses: Sequence[Clause]) -> list[list[Clause]]:
         return [list(clauses)]
     groups: list[tuple[set[str], list[Clause]]] = []
     for clause in clauses:
-        names = set()
-        if isinstance(clause, Choice):
-            names = {need.atom.name for need in needs_in([clause]) if not need.atom.blocker}
+        if isinstance(clause, Need):
+            groups.append((set(), [clause]))
+            continue
+        names = {need.atom.name for need in needs_in([clause]) if not need.atom.blocker}
         joined = [group for group in groups if group[0] & names]
         groups = [group for group in groups if not group[0] & names]
         members = [member for group in joined for member in group[1]]

@@ -50,6 +50,8 @@ def _protected(attempt: Attempt, checkpoint: Callable[[], None]) -> set[SlotKey]
     system = attempt.system
     if not system.world:
         return None
+    if attempt.decider.changes.update and not attempt.constraints.excluded:
+        return set(attempt.served)  # An update that skips nothing has followed all of @world.
     return needed_after(attempt, checkpoint, keeps_build_tools=system.emerge.with_bdeps)
 
 

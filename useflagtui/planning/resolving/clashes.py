@@ -43,7 +43,7 @@ def clashes(attempt: Attempt) -> Iterator[Clash]:
         for package in blocked:
             yield Clash(blocker, demand.need, package)
     for step in planned.steps.values():
-        for entry in system.vdb.mentioning(step.package.name, RUNTIME_KEYS):
+        for entry in system.vdb.blocking(step.package.name):
             if planned.stays(entry):
                 for need in _blockers_of(entry):
                     if step.package in planned.satisfying(need.atom):

@@ -33,6 +33,11 @@ class _Newest(Candidates):
         super().__init__(planned, decider, constraints)
         self.kept: dict[SlotKey, Step] = {}
         self._up_to_date = Cache(self._is_up_to_date)
+        self._favourites = Cache(self._find_favourite)
+
+    def forget(self, name: str) -> None:
+        super().forget(name)
+        self._favourites.pop(name, None)
 
     def keep(self, step: Step) -> None:
         """Select an installed package as it is. The atoms that chose it need no second look."""
@@ -57,7 +62,7 @@ class _Newest(Candidates):
                 yield entry
             yield ebuild
         for entry in reversed(vdb.matching(atom)):
-            if self._may_stay(entry) and not self.must_follow_profile(entry):
+            if self._is_allowed(entry) and not self.must_follow_profile(entry):
                 yield entry
 
     def must_follow_profile(self, entry: Installed) -> bool:
@@ -74,12 +79,13 @@ class _Newest(Candidates):
         changed = before.use(ebuild).enabled ^ self.use(ebuild)
         return not changed.isdisjoint(self.decider.newuse(entry, ebuild, self.use(ebuild)))
 
-    def _may_stay(self, entry: Installed) -> bool:
-        constraints = self.constraints
-        return entry.slot_key not in constraints.rebuilt and constraints.allows(entry)
+    def _is_allowed(self, package: Package) -> bool:
+        """Return whether the constraints let an ebuild be built, or an installed package stay."""
+        must_go = isinstance(package, Installed) and package.slot_key in self.constraints.rebuilt
+        return not must_go and self.constraints.allows(package)
 
     def _is_current(self, entry: Installed, ebuild: Package) -> bool:
-        return self._may_stay(entry) and self._up_to_date[entry, ebuild, self.use(ebuild)]
+        return self._is_allowed(entry) and self._up_to_date[entry, ebuild, self.use(ebuild)]
 
     def _is_up_to_date(self, question: tuple[Installed, Package, frozenset[str]]) -> bool:
         entry, ebuild, use = question
@@ -91,6 +97,8 @@ class _Newest(Candidates):
 
         emerge asks for a flag on the highest version instead of taking a lower one.
         """
+        if favourite := self._favourite_for(atoms):
+            return favourite
         asked: Package | None = None
         for package in self.in_order(atoms[0]):
             if not all(atom.matches(package) for atom in atoms):
@@ -104,6 +112,20 @@ class _Newest(Candidates):
                 unmet = (item for a in atoms for item in self.planned.unmet(a, package, use))
                 asked = package if self.can_set(package, unmet) else None
         return None
+
+    def _find_favourite(self, name: str) -> Package | None:
+        return next(iter(self.in_order(Atom(name))), None)
+
+    def _favourite_for(self, atoms: Sequence[Atom]) -> Package | None:
+        """Return the first version of all if it satisfies the atoms, which saves a search."""
+        package = self._favourites[atoms[0].name]
+        if package is None or not self._is_allowed(package):
+            return None
+        for atom in atoms:
+            # An installed package can differ from its ebuild in the sub-slot and the repository.
+            if atom.subslot or atom.repository or not self.fits(atom, package):
+                return None
+        return package
 
     def _peek(self, atom: Atom) -> Package | None:
         best = self.best_for([atom])

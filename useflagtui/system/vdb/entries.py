@@ -21,6 +21,7 @@ from useflagtui.pms.dependencies import (
     reduce_dependencies,
 )
 from useflagtui.pms.version import split_version
+from useflagtui.system.atom_table import name_stem
 from useflagtui.system.files import Root, parse_key_values, read_text
 from useflagtui.system.package import Package, SlotKey
 from useflagtui.system.repos.moves import Moves
@@ -97,7 +98,7 @@ class Installed(Package):
 
         Most entries have one file for each key, and few of the files. That case is made quick.
         """
-        if os.access(f"{self.folder}/metadata", os.F_OK):
+        if "RDEPEND" in self._values or os.access(f"{self.folder}/metadata", os.F_OK):
             return " ".join(map(self.get, keys))
         paths = [f"{self.folder}/{key}" for key in keys]
         try:
@@ -220,6 +221,7 @@ class Vdb:
     def _index(self, every: Iterable[Installed]) -> None:
         self._raw_texts = Cache(self._join_values)
         self._mentioning = Cache(self._find_mentions)
+        self._blockers = Cache(self._index_blockers)
         self._by_name: dict[str, list[Installed]] = {}
         for entry in every:
             self._by_name.setdefault(entry.name, []).append(entry)
@@ -278,6 +280,18 @@ class Vdb:
                     found.add(index := bisect_right(ends, at))
                     start = ends[index]
         return [self.entries[index] for index in sorted(found)]
+
+    def blocking(self, name: str) -> list[Installed]:
+        """Return the entries whose runtime dependencies may hold a blocker of this package."""
+        return list(self._blockers[RUNTIME_KEYS].get(name_stem(name), ()))
+
+    def _index_blockers(self, keys: tuple[str, ...]) -> dict[str, dict[Installed, None]]:
+        text, ends = self._raw_texts[keys]
+        by_stem: dict[str, dict[Installed, None]] = {}
+        for blocker in re.finditer(r"!([^!\s]+)", text):
+            entry = self.entries[bisect_right(ends, blocker.start())]
+            by_stem.setdefault(name_stem(blocker[1]), {})[entry] = None
+        return by_stem
 
     def _join_values(self, keys: tuple[str, ...]) -> tuple[str, list[int]]:
         """Return these keys of every entry as one text, and the offset at which each entry ends."""
