@@ -7,6 +7,7 @@ from useflagtui.errors import InputError
 
 MAX_DEPTH = 50
 ALL_OF, ANY_OF, EXACTLY_ONE, AT_MOST_ONE = "", "||", "^^", "??"
+_OPERATORS = frozenset((ALL_OF, ANY_OF, EXACTLY_ONE, AT_MOST_ONE))
 
 
 class SpecError(InputError):
@@ -22,12 +23,14 @@ class Group(NamedTuple):
     @property
     def flag(self) -> str:
         """The flag that a conditional group tests, or an empty string for any other group."""
-        return self.head[:-1].lstrip("!") if self.head not in ("", "||", "^^", "??") else ""
+        return self.head[:-1].lstrip("!") if self.head not in _OPERATORS else ""
 
     def applies(self, use: Container[str]) -> bool:
         """Return whether the group has no condition, or its condition is true with these flags."""
-        flag = self.flag
-        return not flag or (flag in use) != (self.head[0] == "!")
+        head = self.head
+        if head in _OPERATORS:
+            return True
+        return head[1:-1] not in use if head[0] == "!" else head[:-1] in use
 
 
 Node = str | Group

@@ -9,7 +9,7 @@ from useflagtui.errors import InputError, describe_os_error
 from useflagtui.lazy import Cache
 
 MAX_FILE_SIZE = 16 * 2**20
-_FIRST_READ = 4096
+_FIRST_READ = 2**15
 _MAX_SYMLINKS = 40
 _MAX_FOLDER_DEPTH = 20
 _VERSION_CONTROL = {"CVS", "RCS", "SCCS"}
@@ -47,7 +47,7 @@ def read_bytes(path: str, limit: int = MAX_FILE_SIZE) -> bytes | None:
     except OSError as error:
         raise InputError(f"cannot read {describe_os_error(error)}") from None
     try:
-        # Nearly all files have one line. A short read means the end, so one read is enough.
+        # Nearly all files are small. A short read means the end, so one read is enough.
         first = os.read(descriptor, _FIRST_READ)
         if len(first) < _FIRST_READ:
             return first

@@ -1,6 +1,6 @@
 """The base class of installed packages and ebuilds."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 
 from useflagtui.lazy import lazy
 from useflagtui.pms.version import VersionKey, version_key
@@ -9,8 +9,11 @@ from useflagtui.pms.version import VersionKey, version_key
 SlotKey = tuple[str, str]
 
 
-class Package(ABC):
-    """One version of a package, either installed or available as an ebuild."""
+class Package:
+    """One version of a package, either installed or available as an ebuild.
+
+    It is no `ABC`, because that would slow down each of the resolver's many `isinstance` calls.
+    """
 
     name: str  # category/name
     version: str
@@ -55,7 +58,7 @@ class Package(ABC):
     @lazy
     def iuse(self) -> frozenset[str]:
         """The flags in IUSE, without their `+` and `-` defaults."""
-        return frozenset(word.lstrip("+-") for word in self.get("IUSE").split()) - {""}
+        return frozenset([word.lstrip("+-") for word in self.get("IUSE").split()]) - {""}
 
     @property
     def build_id(self) -> str:

@@ -296,11 +296,15 @@ class Attempt(Conflicts):
 
     def _require_all(self, demands: list[Demand]) -> None:
         by_name: dict[str, list[Demand]] = {}
+        is_provided = self.planned.policy.provides
         for demand in demands:
-            if demand.need.atom.blocker:
-                self._blockers.append(demand)
-            elif not self.candidates.is_provided(demand.need.atom):
-                by_name.setdefault(demand.need.atom.name, []).append(demand)
+            atom = demand.need.atom
+            if atom.blocker:
+                # The blockers of installed packages are read from the VDB once all steps are known.
+                if not (demand.step.action == KEEP and demand.step.replaces):
+                    self._blockers.append(demand)
+            elif not is_provided(atom):
+                by_name.setdefault(atom.name, []).append(demand)
         for same_name in by_name.values():
             for demand in self._narrow(same_name) if len(same_name) > 1 else same_name:
                 self._require(demand)

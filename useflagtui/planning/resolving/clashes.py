@@ -7,9 +7,8 @@ from useflagtui.planning.plan import Step
 from useflagtui.planning.resolving.attempt import Attempt
 from useflagtui.planning.resolving.planned_system import PlannedSystem
 from useflagtui.pms.atom import Atom
-from useflagtui.pms.dependencies import BUILD_KEYS, RUNTIME_KEYS, Need
+from useflagtui.pms.dependencies import BUILD_KEYS, Need
 from useflagtui.system.package import Package
-from useflagtui.system.vdb.entries import Installed
 
 WEAK, STRONG = "!", "!!"
 
@@ -45,7 +44,7 @@ def clashes(attempt: Attempt) -> Iterator[Clash]:
     for step in planned.steps.values():
         for entry in system.vdb.blocking(step.package.name):
             if planned.stays(entry):
-                for need in _blockers_of(entry):
+                for need in entry.blockers:
                     if step.package in planned.satisfying(need.atom):
                         yield Clash(entry, need, step.package)
 
@@ -62,15 +61,8 @@ def ended_blockers(attempt: Attempt) -> Iterator[EndedBlocker]:
     for update in planned.steps.values():
         if update.replaces is None:
             continue
-        for need in _blockers_of(update.replaces):
+        for need in update.replaces.blockers:
             for package in planned.satisfying(need.atom):
                 other = planned.step_of(package)
                 if other and other is not update:
                     yield EndedBlocker(update, other, need.atom)
-
-
-def _blockers_of(entry: Installed) -> list[Need]:
-    if not any("!" in entry.get(key) for key in RUNTIME_KEYS):
-        return []
-    clauses = entry.clauses_in(RUNTIME_KEYS)
-    return [clause for clause in clauses if isinstance(clause, Need) and clause.atom.blocker]

@@ -227,14 +227,8 @@ class UpdateAttempt(Attempt):
             super()._expand(step)
             return
         for key, clauses in self.planned.current_dependencies(step.package).items():
-            if self._follows_build_tools or key not in BUILD_KEYS:
+            if clauses and (self._follows_build_tools or key not in BUILD_KEYS):
                 self.take(step, key, clauses)
-
-    def _require_all(self, demands: list[Demand]) -> None:
-        # The blockers of installed packages are read from the VDB once all steps are known.
-        super()._require_all(
-            [d for d in demands if not (d.step.action == KEEP and d.need.atom.blocker)]
-        )
 
     def _require(self, demand: Demand) -> None:
         atom, candidates = demand.need.atom, self.candidates

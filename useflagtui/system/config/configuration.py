@@ -17,7 +17,7 @@ from useflagtui.system.config.implicit_flags import ImplicitFlags
 from useflagtui.system.config.policy import UseState
 from useflagtui.system.config.profile import read_profiles
 from useflagtui.system.config.profile_flags import ProfileFlags
-from useflagtui.system.config.use_layers import Layer, Setting, add_up
+from useflagtui.system.config.use_layers import Layer, Setting, add_up, turned_on
 from useflagtui.system.config.variables import (
     Assignments,
     ProfileVariables,
@@ -222,20 +222,25 @@ class Configuration:
         The user's settings that are in `without` are ignored.
         """
         wishes, forces, masks = self._layers(package, without)
-        decided, forced, masked = (add_up(part, iuse) for part in (wishes, forces, masks))
+        decided = add_up(wishes, iuse)
+        forced = add_up(forces, iuse)
+        masked = add_up(masks, iuse)
         effective = not package or has_iuse_effective(package.eapi)
-        locked_on = {flag for flag, setting in forced.items() if setting.on}
-        always = set() if effective else {flag for flag in locked_on if not forced[flag].subject}
-        known = iuse | self._implicit.among(decided.keys() | locked_on, effective, always)
-        on = {flag for flag in decided.keys() & known if decided[flag].on} | (locked_on & known)
-        on |= self._implicit.architecture
-        masked = {f: masked[f] for f in masked.keys() & (iuse | on) if masked[f].on}
+        always = set() if effective else {f for f, s in forced.items() if s.on and not s.subject}
+        known = iuse.union(
+            self._implicit.among(decided.keys(), effective, always),
+            self._implicit.among(forced.keys(), effective, always),
+        )
+        locked_on = turned_on(forced, known)
+        on = turned_on(decided, known) | locked_on | self._implicit.architecture
+        locked_off = turned_on(masked, iuse | on)
+        own_masks = {flag: masked[flag] for flag in locked_off & iuse}
         return UseState(
-            frozenset(on - masked.keys()),
-            {flag: decided[flag] for flag in decided.keys() & iuse},
-            {flag: masked[flag] for flag in masked.keys() & iuse},
-            {flag: forced[flag] for flag in (locked_on & iuse) - masked.keys()},
-            self._stable_masked(package, {f: masked[f] for f in masked.keys() & iuse}),
+            frozenset(on - locked_off),
+            {flag: decided[flag] for flag in iuse if flag in decided},
+            own_masks,
+            {flag: forced[flag] for flag in (locked_on & iuse) - locked_off},
+            self._stable_masked(package, own_masks) if own_masks else frozenset(),
         )
 
     def _stable_masked(
@@ -281,10 +286,8 @@ class Configuration:
             stack([*self._features, *words_of(env, "FEATURES")]) if env else self._features
         )
         shared = self._by_repository[package.repository if package else ""]
-        user = [
-            shared.make_conf,
-            Layer(self._package_settings(package, env, shared.groups) if package else ()),
-        ]
+        own = self._package_settings(package, env, shared.groups) if package else ()
+        user = [shared.make_conf, Layer(own)]
         if without:
             user = [Layer(s for s in layer.settings if s not in without) for layer in user]
         by_name = {
@@ -300,6 +303,8 @@ class Configuration:
         return wishes, flags.locks("force", package, stable), flags.locks("mask", package, stable)
 
     def _env_files(self, package: Package) -> list[Assignments]:
+        if not self._package_env:
+            return []
         entries = [e for e in self._package_env.matching(package) if e.written != EVERY_PACKAGE]
         return self.variables.env_files(tuple(name for entry in entries for name in entry.words))
 
@@ -332,7 +337,7 @@ class Configuration:
 
     def provides(self, atom: Atom) -> bool:
         """Return whether package.provided satisfies the atom."""
-        return self.visibility.provides(atom)
+        return atom.name in self.visibility.provided and self.visibility.provides(atom)
 
     def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
         """Return why the ebuild is masked with these flags, or an empty string if it is not."""

@@ -1,6 +1,7 @@
 """Checks of a package's KEYWORDS against the keywords that the configuration accepts."""
 
 from collections.abc import Collection, Sequence
+from functools import cache
 
 from useflagtui.lazy import Cache
 from useflagtui.system.atom_table import AtomTable
@@ -17,7 +18,7 @@ class Keywords:
         def profile_tables(name: str) -> list[AtomTable]:
             return [AtomTable(lines, root.warn) for p in profiles if (lines := p.lines(name))]
 
-        self._accepted = accepted
+        self._accepted = stack(accepted)
         self._testing = tuple(f"~{word}" for word in accepted if word[0] not in "~-")
         self._added = profile_tables("package.keywords")
         user = root.lines(root.join("etc/portage/package.keywords"))
@@ -35,6 +36,8 @@ class Keywords:
 
     def _accepted_for(self, package: Package) -> list[str]:
         entries = [entry for table in self._tables for entry in table.matching(package)]
+        if not entries:
+            return self._accepted
         return stack([*self._accepted, *(w for e in entries for w in e.words or self._testing)])
 
     def accepts(self, package: Package) -> bool:
@@ -50,11 +53,7 @@ class Keywords:
     def _judge(self, package: Package) -> tuple[bool, bool]:
         """Return whether the package is accepted, and whether it is stable."""
         accepted, keywords = self._accepted_for(package), self._of(package)
-        if not accepts(accepted, keywords):
-            return False, False
-        if not any(word[0] in "~*" for word in accepted):
-            return True, True
-        return True, not accepts(accepted, [f"~{keyword.lstrip('~')}" for keyword in keywords])
+        return _verdict(tuple(accepted), tuple(keywords))
 
     def testing_keyword(self, package: Package) -> str:
         """Return the package's ~arch keyword for this system, or "" if it has none."""
@@ -64,6 +63,13 @@ class Keywords:
         """Return the words that follow "masked by" for a package that is not accepted."""
         testing = self.testing_keyword(package)
         return f"its {testing} keyword" if testing else "a missing keyword"
+
+
+@cache
+def _verdict(accepted: tuple[str, ...], keywords: tuple[str, ...]) -> tuple[bool, bool]:
+    if not accepts(accepted, keywords):
+        return False, False
+    return True, not accepts(accepted, [f"~{keyword.lstrip('~')}" for keyword in keywords])
 
 
 def accepts(accepted: Collection[str], keywords: Collection[str]) -> bool:

@@ -106,6 +106,11 @@ def add_up(layers: Iterable[Layer], iuse: Iterable[str]) -> Mapping[str, Setting
     return state
 
 
+def turned_on(state: Mapping[str, Setting], flags: Iterable[str]) -> set[str]:
+    """Return those of `flags` that are on in a result of `add_up`."""
+    return {flag for flag in flags if flag in state and state[flag].word[0] != "-"}
+
+
 def joined(layers: Iterable[Layer]) -> list[Layer]:
     """Return as few layers as do the work of these."""
     fewer: list[Layer] = []

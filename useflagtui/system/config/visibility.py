@@ -66,7 +66,8 @@ class Visibility:
         return found
 
     @lazy
-    def _provided(self) -> dict[str, list[str]]:
+    def provided(self) -> dict[str, list[str]]:
+        """The versions in package.provided, by package name."""
         allowed = [p for p in self._profiles if not p.eapi or eapi.allows_package_provided(p.eapi)]
         versions: dict[str, list[str]] = {}
         for cpv in stack(line.words[0] for p in allowed for line in p.lines("package.provided")):
@@ -76,8 +77,7 @@ class Visibility:
 
     def provides(self, atom: Atom) -> bool:
         """Return whether package.provided lists a version that matches the atom."""
-        provided = self._provided
-        return atom.name in provided and any(map(atom.matches_version, provided[atom.name]))
+        return any(map(atom.matches_version, self.provided.get(atom.name, ())))
 
     def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
         """Return why the ebuild is masked with these flags, or an empty string if it is not."""

@@ -1,5 +1,6 @@
 """Descriptions of USE flags, from metadata.xml, use.local.desc, use.desc and profiles/desc."""
 
+import re
 from collections.abc import Iterator
 
 from useflagtui.errors import InputError
@@ -9,12 +10,12 @@ from useflagtui.system.files import Root, list_folder, read_bytes
 from useflagtui.system.package import Package
 from useflagtui.system.repos.repositories import Repositories
 
+_DESCRIPTION = r"(?m)^(?!#)[^\S\n]*(\S+)[^\S\n]+-(?!\S)[^\S\n]*(.*\S|)"
 
-def _read_pairs(path: str) -> Iterator[tuple[str, str]]:
-    for line in (read_bytes(path) or b"").decode("utf-8-sig", "replace").split("\n"):
-        words = line.split(None, 2)
-        if len(words) > 1 and words[1] == "-" and line[0] != "#":
-            yield words[0], words[2].strip() if len(words) > 2 else ""
+
+def _read_pairs(path: str) -> list[tuple[str, str]]:
+    """Return the `name - description` lines of a file."""
+    return re.findall(_DESCRIPTION, (read_bytes(path) or b"").decode("utf-8-sig", "replace"))
 
 
 class Descriptions:
@@ -39,9 +40,10 @@ class Descriptions:
 
     @lazy
     def _local(self) -> dict[str, str]:
-        return {
-            k: v for folder in self._folders for k, v in _read_pairs(f"{folder}/use.local.desc")
-        }
+        found: dict[str, str] = {}
+        for folder in self._folders:
+            found.update(_read_pairs(f"{folder}/use.local.desc"))
+        return found
 
     @lazy
     def local(self) -> dict[str, str]:

@@ -117,12 +117,12 @@ class MetadataSource:
             if not (text := read_text(path)):
                 continue
             lines = text.split("\n")
-            if os.path.basename(folder) == FLAT_CACHE and "\n_md5_=" not in f"\n{text}":
+            if folder.endswith(f"/{FLAT_CACHE}") and "\n_md5_=" not in f"\n{text}":
                 # The flat format has no checksums, so the entry's mtime must match the ebuild's.
                 mtime = str(int(os.stat(path).st_mtime))
                 yield dict(zip(_FLAT_KEYS, lines, strict=False)) | {"_mtime_": mtime}
             else:
-                yield dict(line.split("=", 1) for line in lines if "=" in line)
+                yield dict([line.split("=", 1) for line in lines if "=" in line])
         from useflagtui.system import user_cache
 
         if isinstance(stored := user_cache.load("ebuilds", ebuild), dict):

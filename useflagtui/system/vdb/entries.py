@@ -29,6 +29,7 @@ from useflagtui.system.repos.moves import Moves
 VDB = "var/db/pkg"
 _NAME = re.compile(r"\w[\w+.-]*/\w[\w+-]*", re.ASCII)
 _BOUND_SLOT = re.compile(r":[\w+.-]+/[\w+.-]+=")
+_BLOCKER = re.compile(r"!(?<!\S!)\S+")
 _FORMAT_1 = frozenset(
     [
         "BDEPEND",
@@ -87,8 +88,7 @@ class Installed(Package):
         self.problem = ""
         self.moves: Moves | None = None
         self._root = root
-        self._values = Cache(self._read_or_report)
-        self._clauses = Cache(self._reduce)
+        self._values = Cache(self._read)
 
     def get(self, key: str) -> str:
         return self._values[key]
@@ -106,18 +106,15 @@ class Installed(Package):
         except InputError:
             return " ".join(map(self.get, keys))  # This reports the damage.
 
-    def _read_or_report(self, key: str) -> str:
+    def _read(self, key: str) -> str:
         try:
-            return self._read(key)
+            metadata = self._metadata
+            if metadata and metadata.is_current and key in METADATA_KEYS.get(metadata.format, ()):
+                return metadata.values.get(key, "")
+            value = " ".join(read_text(f"{self.folder}/{key}").split())
         except InputError as error:
             self._report(str(error))
             return ""
-
-    def _read(self, key: str) -> str:
-        metadata = self._metadata
-        if metadata and metadata.is_current and key in METADATA_KEYS.get(metadata.format, ()):
-            return metadata.values.get(key, "")
-        value = " ".join(read_text(f"{self.folder}/{key}").split())
         if not value and metadata and not self._has_individual_files:
             return metadata.values.get(key, "")
         return value
@@ -174,12 +171,27 @@ class Installed(Package):
         """Return the dependencies of a key such as RDEPEND, reduced by the installed flags."""
         return self._clauses[key]
 
-    def _reduce(self, key: str) -> tuple[Clause, ...]:
+    @lazy
+    def _clauses(self) -> Cache[str, tuple[Clause, ...]]:
+        return Cache(lambda key: self._reduce(key, self.dependencies(key)))
+
+    def _reduce(self, key: str, text: str) -> tuple[Clause, ...]:
         try:
-            return reduce_dependencies(self.dependencies(key), self.use, self.eapi)
+            return reduce_dependencies(text, self.use, self.eapi)
         except InputError as error:
             self._root.warn(f"{key} of {self.cpv} is ignored: {error}")
             return ()
+
+    @lazy
+    def blockers(self) -> list[Need]:
+        """The blockers among its runtime dependencies, without those in any-of groups."""
+        found: list[Clause] = []
+        for key in RUNTIME_KEYS:
+            text = self.get(key)
+            if atoms := _BLOCKER.findall(text):
+                # With no groups, the other atoms need not be parsed.
+                found += self.clauses(key) if "( " in text else self._reduce(key, " ".join(atoms))
+        return [clause for clause in found if isinstance(clause, Need) and clause.atom.blocker]
 
     def bindings(self, key: str) -> tuple[Need, ...]:
         """Return the atoms of a key that record the sub-slot which it was built against."""
@@ -288,9 +300,9 @@ class Vdb:
     def _index_blockers(self, keys: tuple[str, ...]) -> dict[str, dict[Installed, None]]:
         text, ends = self._raw_texts[keys]
         by_stem: dict[str, dict[Installed, None]] = {}
-        for blocker in re.finditer(r"!([^!\s]+)", text):
+        for blocker in _BLOCKER.finditer(text):
             entry = self.entries[bisect_right(ends, blocker.start())]
-            by_stem.setdefault(name_stem(blocker[1]), {})[entry] = None
+            by_stem.setdefault(name_stem(blocker[0].lstrip("!")), {})[entry] = None
         return by_stem
 
     def _join_values(self, keys: tuple[str, ...]) -> tuple[str, list[int]]:
