@@ -2,7 +2,8 @@
 
 import argparse
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import partial
 from typing import Any, NoReturn
 
 from useflagtui.errors import InputError, near_matches
@@ -11,6 +12,7 @@ from useflagtui.version import __version__
 GLOBAL = "--global"
 # argparse would read `-perl` as an option, so such words get this prefix during parsing.
 _DISGUISE = "\0"
+_ATOM_HELP = "a name, an atom or category/name-version"
 _EXAMPLES = """\
 examples:
   useflagtui --demo                        the console, on a throw-away system
@@ -148,89 +150,86 @@ def _main_parser(*, add_help: bool = True) -> argparse.ArgumentParser:
     return parser
 
 
-def build_parser(given: Sequence[str] = ()) -> argparse.ArgumentParser:
-    """Return the argument parser.
+def build_parser(
+    given: Sequence[str] = (), subcommands: Collection[str] = SUBCOMMANDS
+) -> argparse.ArgumentParser:
+    """Return the argument parser, by default with all subcommands.
 
     The subcommands that are named in `given` also accept the mode options, such as --root.
     """
     parser = _main_parser()
     subparsers = parser.add_subparsers(dest="command", metavar="SUBCOMMAND")
-    sub = {
-        name: subparsers.add_parser(
+    for name in subcommands:
+        help = SUBCOMMANDS[name]
+        subparser = subparsers.add_parser(
             name, help=help, description=help, allow_abbrev=False, formatter_class=_Formatter
         )
-        for name, help in SUBCOMMANDS.items()
-    }
-    sub["list"].add_argument("pattern", nargs="?", default="", help="part of a package's name")
-    for name in ("show", "why"):
-        sub[name].add_argument(
-            "atom", metavar="ATOM", help="a name, an atom or category/name-version"
-        )
-    sub["show"].add_argument("--impact", action="store_true", help="say what each toggle would do")
-    sub["flag"].add_argument("flag", metavar="FLAG")
-    sub["flag"].add_argument(
-        "--impact", action="store_true", help="say what a global toggle would do, with its fix"
-    )
-    sub["why"].add_argument("flag", metavar="FLAG", nargs="?", help="without it: what needs ATOM")
-    sub["optional"].add_argument("atom", metavar="ATOM", nargs="?", help="default: every package")
-    for name in ("plan", "apply"):
-        _add_changes(sub[name])
-    sub["suggest"].add_argument(
-        "--accept", nargs=2, metavar=("ATOM", "FLAG"), help="add it to package.use.runtime"
-    )
-    sub["check"].add_argument(
-        "--repo", dest="repository", metavar="NAME", help="check this repository instead"
-    )
-    sub["check"].add_argument(
-        "--repair", action="store_true", help="review and repair the lines that mislead"
-    )
-    sub["tidy"].add_argument("--apply", action="store_true", help="review and remove them")
-    sub["tidy"].add_argument(
-        "--all", action="store_true", help="also remove those whose removal changes flags"
-    )
-    sub["tidy"].add_argument(
-        "--deep",
-        action="store_true",
-        help="also remove those in make.conf, keywords and licences, and outdated reasons",
-    )
-    sub["export"].add_argument(
-        "--installed", action="store_true", help="what reproduces the installed flags instead"
-    )
-    sub["history"].add_argument(
-        "number", nargs="?", type=int, help="one apply in full, with what it left to do"
-    )
-    sub["undo"].add_argument(
-        "number", nargs="?", type=int, help="from `history` (default: the latest)"
-    )
-    sub["undo"].add_argument(
-        "--fix", action="store_true", help="add the changes that the undo needs"
-    )
-    way = sub["recover"].add_mutually_exclusive_group()
-    way.add_argument("--finish", action="store_true", help="try what is left again")
-    way.add_argument(
-        "--except-failed",
-        action="store_true",
-        help="keep the failed package as it is, and do the rest",
-    )
-    way.add_argument("--keep", action="store_true", help="keep what is done, and close the apply")
-    way.add_argument(
-        "--rollback", action="store_true", help="restore the configuration and the VDB"
-    )
-    sub["completion"].add_argument("shell", choices=("bash", "zsh"))
-    for name in ("apply", "suggest", "check", "tidy", "undo", "recover"):
-        sub[name].add_argument("--yes", action="store_true", help="go ahead without asking")
-    for name in ("plan", "apply", "suggest", "check", "tidy", "undo"):
-        sub[name].add_argument(
-            "--reason", default="", metavar="TEXT", help="for the history, and as a comment"
-        )
-    for name in SUBCOMMANDS.keys() - {"completion"}:
-        sub[name].add_argument("--json", action="store_true", help="print JSON")
-    for name in SUBCOMMANDS.keys() & set(given):
-        # The mode options also work after the subcommand, but its help does not list them.
-        _add_mode_options(
-            sub[name], name != "check", default=argparse.SUPPRESS, help=argparse.SUPPRESS
-        )
+        _add_own_options(subparser, name)
+        _add_common_options(subparser, name)
+        if name in given:
+            # The mode options also work after the subcommand, but its help does not list them.
+            _add_mode_options(
+                subparser, name != "check", default=argparse.SUPPRESS, help=argparse.SUPPRESS
+            )
     return parser
+
+
+def _add_own_options(parser: argparse.ArgumentParser, subcommand: str) -> None:
+    add = parser.add_argument
+    switch = partial(add, action="store_true")
+    match subcommand:
+        case "list":
+            add("pattern", nargs="?", default="", help="part of a package's name")
+        case "show":
+            add("atom", metavar="ATOM", help=_ATOM_HELP)
+            switch("--impact", help="say what each toggle would do")
+        case "flag":
+            add("flag", metavar="FLAG")
+            switch("--impact", help="say what a global toggle would do, with its fix")
+        case "why":
+            add("atom", metavar="ATOM", help=_ATOM_HELP)
+            add("flag", metavar="FLAG", nargs="?", help="without it: what needs ATOM")
+        case "optional":
+            add("atom", metavar="ATOM", nargs="?", help="default: every package")
+        case "plan" | "apply":
+            _add_changes(parser)
+        case "suggest":
+            add("--accept", nargs=2, metavar=("ATOM", "FLAG"), help="add it to package.use.runtime")
+        case "check":
+            add("--repo", dest="repository", metavar="NAME", help="check this repository instead")
+            switch("--repair", help="review and repair the lines that mislead")
+        case "tidy":
+            switch("--apply", help="review and remove them")
+            switch("--all", help="also remove those whose removal changes flags")
+            switch(
+                "--deep",
+                help="also remove those in make.conf, keywords and licences, and outdated reasons",
+            )
+        case "export":
+            switch("--installed", help="what reproduces the installed flags instead")
+        case "history":
+            add("number", nargs="?", type=int, help="one apply in full, with what it left to do")
+        case "undo":
+            add("number", nargs="?", type=int, help="from `history` (default: the latest)")
+            switch("--fix", help="add the changes that the undo needs")
+        case "recover":
+            way = partial(parser.add_mutually_exclusive_group().add_argument, action="store_true")
+            way("--finish", help="try what is left again")
+            way("--except-failed", help="keep the failed package as it is, and do the rest")
+            way("--keep", help="keep what is done, and close the apply")
+            way("--rollback", help="restore the configuration and the VDB")
+        case "completion":
+            add("shell", choices=("bash", "zsh"))
+
+
+def _add_common_options(parser: argparse.ArgumentParser, subcommand: str) -> None:
+    add = parser.add_argument
+    if subcommand in ("apply", "suggest", "check", "tidy", "undo", "recover"):
+        add("--yes", action="store_true", help="go ahead without asking")
+    if subcommand in ("plan", "apply", "suggest", "check", "tidy", "undo"):
+        add("--reason", default="", metavar="TEXT", help="for the history, and as a comment")
+    if subcommand != "completion":
+        add("--json", action="store_true", help="print JSON")
 
 
 def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
@@ -257,14 +256,19 @@ def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
 def _parse_known(
     arguments: Sequence[str],
 ) -> tuple[argparse.ArgumentParser, argparse.Namespace, list[str]]:
-    """Return the parser, the options and the other words. The console needs no subcommands."""
+    """Return the parser, the options and the other words.
+
+    Building all subcommands is slow, and only help and error messages need the unnamed ones.
+    """
     prepared = _prepare(arguments)
-    if SUBCOMMANDS.keys().isdisjoint(arguments):
+    named = [name for name in SUBCOMMANDS if name in arguments]
+    if not named:
         parser = _main_parser(add_help=False)
         options, rest = parser.parse_known_args(prepared, argparse.Namespace(command=None))
         if not rest:
             return parser, options, rest
-    parser = build_parser(arguments)
+    needs_all = not named or "-h" in arguments or "--help" in arguments
+    parser = build_parser(arguments, SUBCOMMANDS if needs_all else named)
     return parser, *parser.parse_known_args(prepared)
 
 

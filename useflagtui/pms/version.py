@@ -10,7 +10,7 @@ VERSION = r"[0-9]+(?:\.[0-9]+)*[a-z]?(?:_(?:alpha|beta|pre|rc|p)[0-9]*)*(?:-r[0-
 _PARTS = re.compile(r"([0-9.]+)([a-z]?)((?:_[a-z]+[0-9]*)*)(?:-r([0-9]+))?")
 _WHOLE = re.compile(VERSION)
 _SUFFIX = re.compile(r"_([a-z]+)([0-9]*)")
-_NAME_AND_VERSION = re.compile(rf"(.+?)-({VERSION})")
+_NAME_AND_VERSION = re.compile(rf"(.+)-({VERSION})")
 _SUFFIX_RANK = {"alpha": -4, "beta": -3, "pre": -2, "rc": -1, "p": 1}
 _END_OF_SUFFIXES = (0, 0)
 
