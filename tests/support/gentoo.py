@@ -36,7 +36,8 @@ USE_EXPAND_UNPREFIXED="ARCH"
 USE_EXPAND_IMPLICIT="ARCH"
 USE_EXPAND_VALUES_ARCH="amd64 mips"
 """
-BUILDS = "src_compile() { :; }"
+# Any other src_* phase would make Portage run all five before this one, each in a shell of its own.
+BUILDS = "src_install() { :; }"
 
 
 def run_cli(*arguments):

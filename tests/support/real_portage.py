@@ -17,6 +17,16 @@ OTHER_PORTAGE = "USEFLAGTUI_PORTAGE"
 SANDBOXES = (
     "sandbox usersandbox ipc-sandbox network-sandbox pid-sandbox userpriv userfetch news merge-sync"
 )
+# A run is too short to need its garbage collected, and that takes a fifth of a `--pretend`.
+LAUNCHER = """\
+import gc, runpy, sys
+gc.disable()
+del sys.argv[0], sys.path[0]
+try:
+    runpy.run_path(sys.argv[0], run_name="__main__")
+finally:
+    gc.freeze()
+"""
 
 
 def tool(root, name):
@@ -46,7 +56,8 @@ def tool(root, name):
     script = root / "bin" / name
     # The command in bin/ would only start Python once more, to run this program.
     program = prefix / "lib/portage/bin" / name
-    command = [prefix / "bin/python", program] if program.exists() else [prefix / "bin" / name]
+    launched = [prefix / "bin/python", "-c", LAUNCHER, program]
+    command = launched if program.exists() else [prefix / "bin" / name]
     script.write_text(f'#!/bin/sh\n{exports}exec {shlex.join(map(str, command))} "$@"\n')
     script.chmod(0o755)
     return script

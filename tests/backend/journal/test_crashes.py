@@ -3,11 +3,11 @@
 import errno
 import itertools
 import os
-import shutil
 import signal
 
 import pytest
 
+from tests.support.disk_image import DiskImage
 from tests.support.gentoo import PACKAGE_USE, snapshot
 from tests.support.real_portage import consolidate, read_entry
 from useflagtui.backend.emerge.simulated import SimulatedInstaller
@@ -80,34 +80,20 @@ def kill(gentoo, at, action):
 
 
 @pytest.fixture(params=["files", "metadata", "metadata only"])
-def stage(request, gentoo, tmp_path, monkeypatch):
-    """A system that can be put back as it was, with its states before and after the apply."""
+def stage(request, gentoo, monkeypatch):
+    """An image of a system, a plan for it, and its states before and after the apply."""
     gentoo.install(FOO, IUSE="r", IUSE_RUNTIME="r", RDEPEND="lib/base r? ( lib/dep )")
     gentoo.install("lib/base-1")
     gentoo.ebuild("lib/dep-1")
     gentoo.write(PACKAGE_USE, "# mine\n")
-    copy_what_changes(gentoo.root, tmp_path / "pristine")
+    if request.param != "files":
+        consolidate(gentoo.root, FOO, delete_individual=request.param == "metadata only")
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)  # a kill loses no cached write
     monkeypatch.setattr("useflagtui.backend.emerge.simulated._environment", lambda ebuild, use: "")
     monkeypatch.setattr("useflagtui.planning.cautions.build_folders_in_use", list)
-
-    def reset():
-        copy_what_changes(tmp_path / "pristine", gentoo.root)
-        if request.param != "files":
-            consolidate(gentoo.root, FOO, delete_individual=request.param == "metadata only")
-
-    reset()
-    old = state(gentoo)
-    gentoo.backend().apply(gentoo.plan("foo +r"), Observer())
-    return reset, old, state(gentoo)
-
-
-def copy_what_changes(source, target):
-    """No apply changes the repository, which has most of the files."""
-    for folder in ("etc", "var/db/pkg", "var/lib", "var/cache", "var/log"):
-        shutil.rmtree(target / folder, ignore_errors=True)
-        if (source / folder).exists():
-            shutil.copytree(source / folder, target / folder, symlinks=True)
+    pristine, old, plan = DiskImage(gentoo.root), state(gentoo), gentoo.plan("foo +r")
+    gentoo.backend().apply(plan, Observer())
+    return pristine, plan, old, state(gentoo)
 
 
 def state(gentoo):
@@ -126,35 +112,39 @@ def assert_portage_reads_it(gentoo):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")
-@pytest.mark.parametrize("finish", [True, False], ids=["finish", "roll back"])
 @pytest.mark.parametrize("stop", [kill, fill_the_disk])
-def test_recovery_ends_in_exactly_the_old_or_the_new_state(gentoo, stage, stop, finish):
-    reset, old, new = stage
+def test_finish_ends_in_exactly_the_new_state_and_rollback_in_the_old(gentoo, stage, stop):
+    pristine, plan, old, new = stage
     recovered = 0
     for at in itertools.count(1):
-        reset()
-        plan = gentoo.plan("foo +r")
-        if not stop(gentoo, at, lambda backend, plan=plan: backend.apply(plan, Observer())):
+        pristine.restore()
+        if not stop(gentoo, at, lambda backend: backend.apply(plan, Observer())):
             break
         assert_portage_reads_it(gentoo)
-        if gentoo.backend().interrupted():
+        if not gentoo.backend().interrupted():
+            assert state(gentoo) in (old, new), at
+            continue
+        crashed = DiskImage(gentoo.root)
+        for finish, expected in ((True, new), (False, old)):
+            crashed.restore()
             gentoo.backend().recover(Observer(), finish=finish)
-            recovered += 1
-            assert state(gentoo) == (new if finish else old), at
-        assert state(gentoo) in (old, new), at
-        assert_portage_reads_it(gentoo)
+            assert state(gentoo) == expected, (at, finish)
+            assert_portage_reads_it(gentoo)
+        recovered += 1
     assert recovered > 20
     assert state(gentoo) == new
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_a_rollback_can_itself_be_killed(gentoo, stage, monkeypatch):
-    reset, old, _ = stage
+    pristine, plan, old, _ = stage
+    pristine.restore()
+    with monkeypatch.context() as patch:
+        patch.setattr("useflagtui.backend.journal.store.Journal.archive", lambda *_: None)
+        gentoo.backend().apply(plan, Observer())
+    applied = DiskImage(gentoo.root)
     for at in itertools.count(1):
-        reset()
-        with monkeypatch.context() as patch:
-            patch.setattr("useflagtui.backend.journal.store.Journal.archive", lambda *_: None)
-            gentoo.backend().apply(gentoo.plan("foo +r"), Observer())
+        applied.restore()
         was_killed = kill(gentoo, at, lambda backend: backend.recover(Observer(), finish=False))
         assert_portage_reads_it(gentoo)
         if gentoo.backend().interrupted():
