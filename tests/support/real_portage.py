@@ -12,6 +12,8 @@ from pathlib import Path
 import portage
 from portage.dbapi.vartree import vartree
 
+from tests.support.environment_filter import write_stand_in
+
 # This may name a virtual environment with another version of Portage, whose commands are then run.
 OTHER_PORTAGE = "USEFLAGTUI_PORTAGE"
 SANDBOXES = (
@@ -21,7 +23,8 @@ SANDBOXES = (
 LAUNCHER = """\
 import gc, runpy, sys
 gc.disable()
-del sys.argv[0], sys.path[0]
+del sys.path[0]
+_, sys.executable, *sys.argv = sys.argv
 try:
     runpy.run_path(sys.argv[0], run_name="__main__")
 finally:
@@ -56,8 +59,10 @@ def tool(root, name):
     script = root / "bin" / name
     # The command in bin/ would only start Python once more, to run this program.
     program = prefix / "lib/portage/bin" / name
-    launched = [prefix / "bin/python", "-c", LAUNCHER, program]
-    command = launched if program.exists() else [prefix / "bin" / name]
+    command = [prefix / "bin" / name]
+    if program.exists():
+        python = write_stand_in(root / "bin/python-for-portage", prefix)
+        command = [prefix / "bin/python", "-c", LAUNCHER, python, program]
     script.write_text(f'#!/bin/sh\n{exports}exec {shlex.join(map(str, command))} "$@"\n')
     script.chmod(0o755)
     return script

@@ -1,5 +1,6 @@
 """Signals at each stage of a run of the real emerge."""
 
+import hashlib
 import signal
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import pytest
 
 from tests.support.gentoo import MAKE_CONF
 from tests.support.processes import wait_until
-from tests.support.real_portage import emerge, has_nothing_to_do, succeed, tool
+from tests.support.real_portage import has_nothing_to_do, succeed, tool
 
 FILES = 300
 # Each hook tells the test that its stage has come, and waits while the test holds it there.
@@ -33,11 +34,17 @@ pkg_postinst() {{ reach ${{PN}}-postinst; usex x new old > "${{EROOT}}/opt/${{PN
 
 @pytest.fixture
 def two(gentoo):
-    """app/first has been merged with its files; app/second is built after it."""
+    """app/first is installed with its files; app/second is built after it."""
+    contents = ""
+    for number in range(FILES + 1):
+        file = gentoo.write(f"opt/first/{number}", "old\n")
+        checksum = hashlib.md5(file.read_bytes()).hexdigest()
+        contents += f"obj {file} {checksum} {int(file.stat().st_mtime)}\n"
+    gentoo.write("opt/first-postinst", "old\n")
+    gentoo.install("app/first-1", IUSE="x", entry={"CONTENTS": contents.strip()})
     gentoo.ebuild("app/first-1", CODE, IUSE="x")
     gentoo.install("app/second-1", IUSE="x", DEPEND="app/first[x?]")
     gentoo.ebuild("app/second-1", CODE, IUSE="x", DEPEND="app/first[x?]")
-    emerge(gentoo.root, "app/first")
     return gentoo
 
 
