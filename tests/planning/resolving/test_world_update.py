@@ -38,6 +38,16 @@ def test_a_blocker_stops_the_update(gentoo):
     assert plan["problems"] == ["app/kit-2 blocks lib/core-1 (!lib/core), which is installed"]
 
 
+def test_what_a_skipped_member_of_world_needs_is_not_uninstalled_for_a_blocker(gentoo):
+    gentoo.install("lib/core-1", world=False)
+    gentoo.install("app/old-1", RDEPEND="lib/core")
+    gentoo.ebuild("app/old-1", RDEPEND="lib/core lib/missing")
+    gentoo.install("app/kit-1")
+    gentoo.ebuild("app/kit-2", RDEPEND="!lib/core")
+    assert gentoo.planned("--update")["remove"] == []
+    assert_emerge_stops(gentoo, "lib/core|lib/missing")
+
+
 def test_a_flag_is_asked_for_and_written_on_the_version_that_will_be_built(gentoo):
     gentoo.install("lib/core-1", IUSE="+x", world=False)
     gentoo.ebuild("lib/core-2", IUSE="x")
