@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 
 K = TypeVar("K")
 T = TypeVar("T")
+Memo = dict[Any, Any]  # This is a `Cache`, or the `vars` of an object with `lazy` attributes.
 
 
 class Cache(dict[K, T]):

@@ -16,6 +16,7 @@ from useflagtui.errors import UseflagtuiError, describe_os_error
 
 if TYPE_CHECKING:
     from useflagtui.backend.backend import Backend
+    from useflagtui.system.system import System
 
 _INTERRUPTED = 130
 
@@ -53,17 +54,36 @@ def _run(options: Namespace) -> int:
             from useflagtui.cli.console import run_console
 
             return run_console(options, backend)
-        from useflagtui.cli.context import Context
+        if not _only_asks_about_the_update(options):
+            return _run_subcommand(options, backend, backend.open())
+        from useflagtui.planning.system_cache import cached_system
 
-        context = Context(options, backend)
-        try:
-            if options.command != "recover" and backend.has_journal():
-                print_error("warning: an apply is unfinished; `useflagtui recover` says more")
-            return find_subcommand(options.command)(context)
-        finally:
-            for warning in context.system.warnings:
-                if not backend.is_staged(warning) or options.command in ("repos", "check"):
-                    print_error(f"warning: {warning}")
+        with cached_system(backend.open) as system:
+            return _run_subcommand(options, backend, system)
+
+
+def _only_asks_about_the_update(options: Namespace) -> bool:
+    """Return whether the cache pays and may be used. Whatever writes reads the files itself."""
+    if options.demo or options.vdb:
+        return False
+    if options.command == "plan":
+        return bool(options.update or options.profile)
+    if options.command == "tidy":
+        return not (options.apply or options.yes)
+    return bool(options.command == "status")
+
+
+def _run_subcommand(options: Namespace, backend: "Backend", system: "System") -> int:
+    from useflagtui.cli.context import Context
+
+    try:
+        if options.command != "recover" and backend.has_journal():
+            print_error("warning: an apply is unfinished; `useflagtui recover` says more")
+        return find_subcommand(options.command)(Context(options, backend, system))
+    finally:
+        for warning in system.warnings:
+            if not backend.is_staged(warning) or options.command in ("repos", "check"):
+                print_error(f"warning: {warning}")
 
 
 def _open_backend(options: Namespace) -> AbstractContextManager["Backend"]:

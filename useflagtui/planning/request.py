@@ -266,6 +266,12 @@ class Request:
                 config = edit_package(system, config, changes, cpv, versions)
         except EditError as error:
             self.obstacles.append(Obstacle(Kind.UNEDITABLE, quoted=str(error)))
+        if changes.global_flags:
+            self._check_global_locks(config)
+        return mark_runtime(system, config, changes)
+
+    def _check_global_locks(self, config: Configuration) -> None:
+        changes = self.changes
         everywhere = config.evaluate(None, frozenset(flag for flag, _ in changes.global_flags))
         locked = [
             _held(None, everywhere, flag)
@@ -277,7 +283,6 @@ class Request:
             self._note_idle_words(locked)
         else:
             self.obstacles += locked
-        return mark_runtime(system, config, changes)
 
     def _note_idle_words(self, locks: Iterable[Obstacle]) -> None:
         for lock in locks:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from useflagtui.errors import InputError, describe_os_error
 from useflagtui.lazy import Cache
+from useflagtui.system.disk_record import MISSING, note_reading, note_type
 
 MAX_FILE_SIZE = 16 * 2**20
 _FIRST_READ = 2**15
@@ -43,10 +44,13 @@ def read_bytes(path: str, limit: int = MAX_FILE_SIZE) -> bytes | None:
         # Open without blocking, so that a FIFO at this path cannot hang the program.
         descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
     except (FileNotFoundError, NotADirectoryError):
+        note_type(path, MISSING)
         return None
     except OSError as error:
+        note_reading(path)
         raise InputError(f"cannot read {describe_os_error(error)}") from None
     try:
+        note_reading(path, descriptor)
         # Nearly all files are small. A short read means the end, so one read is enough.
         first = os.read(descriptor, _FIRST_READ)
         if len(first) < _FIRST_READ:
@@ -81,12 +85,19 @@ def read_text(path: str) -> str:
 
 def list_folder(path: str) -> list[str]:
     """Return the sorted names in a folder, or an empty list if there is no such folder."""
+    note_reading(path)
     try:
         return sorted(os.listdir(path))
     except (FileNotFoundError, NotADirectoryError):
         return []
     except OSError as error:
         raise InputError(f"cannot read {describe_os_error(error)}") from None
+
+
+def is_there(path: str) -> bool:
+    """Return whether a path exists, even as a symlink that leads nowhere."""
+    note_type(path)
+    return os.path.lexists(path)
 
 
 def split_lines(text: str) -> list[str]:
@@ -115,7 +126,7 @@ class Root:
         self.edits: Mapping[str, bytes | None] = {}
         self._prefix = self.path.rstrip("/") + "/"
         self._contents = Cache[str, bytes | None](read_bytes)
-        self._resolved = Cache(self._follow_symlinks)
+        self._resolved = Cache(self._resolve_and_note)
         self._lines = Cache(_parse_lines)
 
     def with_edits(self, edits: Mapping[str, bytes | None]) -> "Root":
@@ -164,6 +175,15 @@ class Root:
         If that finds nothing and the path exists outside a chroot, follow them in the normal way.
         """
         return self._resolved[path]
+
+    @property
+    def resolved(self) -> Mapping[str, str]:
+        """Each path that has been resolved so far, with the real path that it led to."""
+        return self._resolved
+
+    def _resolve_and_note(self, path: str) -> str:
+        note_type(real := self._follow_symlinks(path))
+        return real
 
     def _follow_symlinks(self, path: str) -> str:
         folder, _, name = path.rpartition("/")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from useflagtui.errors import InputError
-from useflagtui.lazy import Cache, lazy
+from useflagtui.lazy import Cache, Memo, lazy
 from useflagtui.pms.atom import Atom
 from useflagtui.system.atom_table import AtomTable
 from useflagtui.system.build_times import read_build_times
@@ -99,6 +99,16 @@ class System:
     def warnings(self) -> list[str]:
         """The warnings so far. The list grows as more files are read."""
         return list(self.root.warnings)
+
+    def memos(self) -> list[Memo]:
+        """Return the dicts that hold what has been worked out for each package.
+
+        `planning/system_cache.py` keeps these on disk, so each may depend only on files that were
+        read through `files.py`.
+        """
+        memos = [self._subjects, *self.repositories.memos()]
+        memos += self.config.memos() if self.config else ()
+        return memos + [memo for entry in self.vdb.entries for memo in entry.memos()]
 
     def derived(self, compute: Callable[["System"], T]) -> T:
         """Return `compute(self)`, computed only once. Higher layers use this for their caches."""

@@ -35,6 +35,7 @@ class Candidates:
         self.relied_on: set[Package] = set()
         self.unreadable: set[Ebuild] = set()
         self._peeked = defaultdict[str, dict[Atom, Package | None]](dict)
+        self._virtuals = defaultdict[str, dict[Atom, list[tuple[Atom, tuple[Clause, ...]]]]](dict)
 
     def use(self, ebuild: Package) -> frozenset[str]:
         """Return the USE that an ebuild would be built with under the current constraints."""
@@ -205,8 +206,9 @@ class Candidates:
             return []  # The error is reported if the ebuild is selected.
 
     def forget(self, name: str) -> None:
-        """Drop the cached answers of `peek` for a package name, after a decision about it."""
+        """Drop the cached answers for a package name, after a decision about it."""
         self._peeked.pop(name, None)
+        self._virtuals.pop(name, None)
 
     def peek(self, atom: Atom) -> Package | None:
         """Return the package that would satisfy the atom with no flag changed, or None."""
@@ -263,6 +265,10 @@ class Candidates:
 
     def virtual_options(self, atom: Atom) -> list[tuple[Atom, tuple[Clause, ...]]]:
         """Return an atom and the RDEPEND clauses for each slot of a virtual, highest first."""
+        known = self._virtuals[atom.name]
+        return known.get(atom) or known.setdefault(atom, self._find_virtual_options(atom))
+
+    def _find_virtual_options(self, atom: Atom) -> list[tuple[Atom, tuple[Clause, ...]]]:
         bare = atom.without_use()
         first = self.peek(bare)
         by_slot = {first.slot: first} if first else {}

@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from useflagtui.errors import InputError
-from useflagtui.lazy import lazy
+from useflagtui.lazy import Memo, lazy
 from useflagtui.planning.plan import SWITCH, Step
 from useflagtui.pms.atom import Atom, UseDependency
 from useflagtui.pms.dependencies import (
@@ -31,6 +31,12 @@ class _Known:
         self.satisfying: dict[Atom, list[Package]] = {}  # This is for names that have no step.
         self.dependencies: dict[object, dict[str, tuple[Clause, ...]] | None] = {}
         self.current: dict[Installed, dict[str, tuple[Clause, ...]]] = {}
+
+
+def memos_of_dependencies(system: System) -> list[Memo]:
+    """Return the dicts that hold the installed packages' dependencies, and what satisfies them."""
+    known = system.derived(_Known)
+    return [known.current, known.satisfying]
 
 
 class PlannedSystem:

@@ -42,6 +42,7 @@ class _Newest(Candidates):
     def keep(self, step: Step) -> None:
         """Select an installed package as it is. The atoms that chose it need no second look."""
         self.kept[step.package.slot_key] = step
+        self._virtuals.pop(step.package.name, None)
         known = self._peeked[step.package.name]
         for atom in [atom for atom, package in known.items() if package is not step.package]:
             del known[atom]
@@ -166,6 +167,7 @@ class UpdateAttempt(Attempt):
         super().__init__(decider, constraints, checkpoint)
         self._follows_build_tools = decider.system.emerge.with_bdeps
         self._is_replaceable = Cache(self.candidates.is_replaceable)
+        self._unslotted = Cache(self._find_unslotted)
         self._pins_at_start = len(constraints.pinned)
         self._rivals: list[tuple[Demand, Package]] = []  # These found their slot taken.
         self.left_out: list[Obstacle] = []  # These atoms of @world cannot be installed.
@@ -232,21 +234,32 @@ class UpdateAttempt(Attempt):
 
     def _require(self, demand: Demand) -> None:
         atom, candidates = demand.need.atom, self.candidates
-        if demand.step.action == KEEP and is_bound(atom):
-            demand = self._unbound(demand)
-            atom = demand.need.atom
-        elif demand.step.binary and is_bound(atom):
-            newest = candidates.peek(atom._replace(subslot=""))
-            if newest and not atom.matches(newest):
+        if atom.subslot and is_bound(atom):
+            if demand.step.action == KEEP:
+                demand = self._unbound(demand)
+                atom = demand.need.atom
+            elif demand.step.binary and self._is_superseded(atom):
                 self.constraints.refuse_binary(demand.step.binary)
                 return
         package = candidates.peek(atom)
-        if package is None and demand.is_optional and not self._is_met_until_the_switch(atom):
-            return
-        package = self._select(package, demand) if package else self._with_new_flags(demand)
+        if package is None:
+            if demand.is_optional and not self._is_met_until_the_switch(atom):
+                return
+            package = self._with_new_flags(demand)
+        else:
+            held = candidates.selected(package.slot_key)
+            if held is None:
+                self._select(package, demand)
+            elif held.package is not package:
+                package = self._share_slot(demand, held, package)
         if package:
             self._served.setdefault(package.slot_key, []).append(demand)
             candidates.relied_on.add(package)
+
+    def _is_superseded(self, bound: Atom) -> bool:
+        """Return whether the update takes another sub-slot than the one that an atom names."""
+        newest = self.candidates.peek(bound._replace(subslot=""))
+        return bool(newest and not bound.matches(newest))
 
     def _is_met_until_the_switch(self, atom: Atom) -> bool:
         candidates, entries = self.candidates, self.system.vdb.matching(atom)
@@ -262,7 +275,7 @@ class UpdateAttempt(Attempt):
             return demand
         unbound = atom._replace(subslot="")
         provider = self.candidates.peek(unbound)
-        newest = self._newest_slot(demand) or provider
+        newest = self._newest_slot(entry, demand) or provider
         if newest and (newest.slot, newest.subslot) != (atom.slot, atom.subslot):
             why = f"it is built against the old sub-slot of {atom.name}"
             self.constraints.learn(self.constraints.rebuilt, entry.slot_key, why)
@@ -277,39 +290,37 @@ class UpdateAttempt(Attempt):
         elif higher:
             self.constraints.tried_anew.add(entry.slot_key)
 
-    def _newest_slot(self, demand: Demand) -> Package | None:
+    def _newest_slot(self, entry: Installed, demand: Demand) -> Package | None:
         """Return the package that a `:=` dependency with no slot would be bound to now."""
-        atom, entry = demand.need.atom, demand.step.replaces
-        clauses = self.planned.current_dependencies(entry)[demand.key] if entry else ()
-        written = [c.atom for c in clauses if isinstance(c, Need) and c.atom.name == atom.name]
-        free = [a for a in written if a.slot_operator == "=" and not a.slot]
-        if not free:
+        limits = self._unslotted[entry, demand.key].get(demand.need.atom.name, ())
+        if not any(limit.slot_operator == "=" for limit in limits):
             return None
-        limits = [a for a in written if not a.blocker and not a.slot]
         best = self.candidates.best_for(limits)
         held = self.candidates.selected(best.slot_key) if best else None
         return held.package if held else best
 
-    def _select(self, package: Package, demand: Demand) -> Package | None:
-        """Give a package its slot, unless another version has it. Return the package or None."""
-        held = self.candidates.selected(package.slot_key)
-        if held and held.package is not package:
-            if not demand.is_optional:
-                self._rivals.append((demand, package))
-            return self._share_slot(demand, held, package)
-        if not held and isinstance(package, Installed):
-            self._keep(package, demand)
-        elif not held:
-            self.build(package, demand.cause)
-        return package
+    def _find_unslotted(self, question: tuple[Installed, str]) -> dict[str, list[Atom]]:
+        """Return the atoms under an entry's key that name no slot, by package name."""
+        entry, key = question
+        found: dict[str, list[Atom]] = {}
+        for clause in self.planned.current_dependencies(entry)[key]:
+            if isinstance(clause, Need) and not (clause.atom.slot or clause.atom.blocker):
+                found.setdefault(clause.atom.name, []).append(clause.atom)
+        return found
 
-    def _keep(self, entry: Installed, demand: Demand) -> None:
-        step = Step(KEEP, entry, entry.use, entry, demand.cause)
-        self.candidates.keep(step)
-        self._ahead.append(step)
+    def _select(self, package: Package, demand: Demand) -> None:
+        """Give a free slot to a package, which is kept if it is installed and built otherwise."""
+        if isinstance(package, Installed):
+            step = Step(KEEP, package, package.use, package, demand.cause)
+            self.candidates.keep(step)
+            self._ahead.append(step)
+        else:
+            self.build(package, demand.cause)
 
     def _share_slot(self, demand: Demand, held: Step, wanted: Package) -> Package | None:
         """Find the highest version that satisfies all demands on a slot, or else change flags."""
+        if not demand.is_optional:
+            self._rivals.append((demand, wanted))
         slot_key, constraints = held.package.slot_key, self.constraints
         in_slot = Atom(slot_key[0], slot=slot_key[1])
         demands = [demand, *self._served.get(slot_key, [])]

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from useflagtui.errors import InputError
-from useflagtui.lazy import Cache, lazy
+from useflagtui.lazy import Cache, Memo, lazy
 from useflagtui.pms.atom import FLAG, Atom
 from useflagtui.pms.eapi import has_iuse_effective
 from useflagtui.pms.parse import parse_dependencies
@@ -103,6 +103,10 @@ class Configuration:
         self._states = Cache[Package, UseState](
             lambda package: self.evaluate(package, package.iuse)
         )
+
+    def memos(self) -> list[Memo]:
+        """Return the dicts that hold the flags and the visibility of each package."""
+        return [self._states, *self.visibility.memos()]
 
     def with_edits(
         self, edits: Mapping[str, bytes | None], only: str | None = None

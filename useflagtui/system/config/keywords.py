@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from functools import cache
 
-from useflagtui.lazy import Cache
+from useflagtui.lazy import Cache, Memo
 from useflagtui.system.atom_table import AtomTable
 from useflagtui.system.config.profile import Profile
 from useflagtui.system.config.variables import stack
@@ -25,6 +25,10 @@ class Keywords:
         user += root.lines(root.join("etc/portage/package.accept_keywords"))
         self._tables = [*profile_tables("package.accept_keywords"), AtomTable(user, root.warn)]
         self._verdicts = Cache(self._judge)
+
+    def memos(self) -> list[Memo]:
+        """Return the dict that holds the verdict on each package."""
+        return [self._verdicts]
 
     def _of(self, package: Package) -> list[str]:
         """Return the package's KEYWORDS, as changed by the profiles' package.keywords."""

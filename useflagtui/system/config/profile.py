@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from useflagtui.errors import InputError
 from useflagtui.pms.eapi import SUPPORTED, at_least
-from useflagtui.system.files import ConfigLine, Root, read_text
+from useflagtui.system.files import ConfigLine, Root, is_there, read_text
 from useflagtui.system.repos.repositories import Repositories
 from useflagtui.system.repos.repository import Repository
 
@@ -27,7 +27,7 @@ class Profile(NamedTuple):
     def lines(self, name: str) -> list[ConfigLine]:
         """Return the lines of the named profile file, or an empty list if it is missing."""
         path = f"{self.path}/{name}"
-        if not os.path.lexists(path) and path not in self.root.edits:
+        if not is_there(path) and path not in self.root.edits:
             return []
         if not self.allows_folders and os.path.isdir(path):
             self.root.warn(f"{self.root.show(path)} is ignored: this format allows no folder here")

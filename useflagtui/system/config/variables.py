@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from useflagtui.errors import InputError
 from useflagtui.lazy import Cache, lazy
 from useflagtui.system.config.profile import Profile
-from useflagtui.system.files import Root
+from useflagtui.system.files import Root, is_there
 from useflagtui.system.shell_config import Value, literal, read_assignments
 
 Assignments = Mapping[str, Value]
@@ -67,7 +67,7 @@ class ProfileVariables:
             # Otherwise a profile's USE="${USE} x" would repeat its parents' words.
             self.known.pop("USE", None)
             path = f"{profile.path}/make.defaults"
-            exists = os.path.lexists(path)
+            exists = is_there(path)
             self.assignments.append(read_assignments(root, path, self.known) if exists else {})
 
     @lazy

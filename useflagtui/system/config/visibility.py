@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from useflagtui.errors import InputError
-from useflagtui.lazy import Cache, lazy
+from useflagtui.lazy import Cache, Memo, lazy
 from useflagtui.pms import eapi
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.validity import why_invalid
@@ -43,6 +43,10 @@ class Visibility:
         self._repositories, self._variables = repositories, variables
         self._verdicts = Cache[tuple[Ebuild, frozenset[str]], str](lambda key: self._judge(*key))
         self.keywords = Keywords(root, profiles, variables.incremental("ACCEPT_KEYWORDS"))
+
+    def memos(self) -> list[Memo]:
+        """Return the dicts that hold the verdicts on each ebuild."""
+        return [self._why_invalid, self._verdicts, *self.keywords.memos()]
 
     @lazy
     def _masks(self) -> Masks:

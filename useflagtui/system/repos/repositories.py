@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping, Sequence
 
 from useflagtui.errors import InputError
-from useflagtui.lazy import Cache, lazy
+from useflagtui.lazy import Cache, Memo, lazy
 from useflagtui.system.files import Root, read_text
 from useflagtui.system.repos.formats import read_format
 from useflagtui.system.repos.ini_files import new_parser
@@ -50,6 +50,10 @@ class Repositories:
     def ebuilds(self, name: str) -> list[Ebuild]:
         """Return a package's ebuilds, sorted by version and then by priority, highest first."""
         return self._ebuilds[name]
+
+    def memos(self) -> list[Memo]:
+        """Return the dicts that hold the ebuilds of all usable repositories."""
+        return [self._ebuilds, *(memo for r in self.usable for memo in r.memos())]
 
     def _collect_ebuilds(self, name: str) -> list[Ebuild]:
         found = [ebuild for r in reversed(self.usable) for ebuild in r.ebuilds(name)]

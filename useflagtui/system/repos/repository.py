@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from useflagtui.errors import UseflagtuiError
-from useflagtui.lazy import Cache, lazy
+from useflagtui.lazy import Cache, Memo, lazy
 from useflagtui.pms.version import VERSION
 from useflagtui.system.files import Root, list_folder, read_text
 from useflagtui.system.package import Package
@@ -62,6 +62,10 @@ class Repository:
 
     def ebuilds(self, name: str) -> list["Ebuild"]:
         return self._ebuilds[name]
+
+    def memos(self) -> list[Memo]:
+        """Return the dict that holds its ebuilds, with what has been read of them."""
+        return [self._ebuilds]
 
     def _list_ebuilds(self, name: str) -> list["Ebuild"]:
         stem = name.partition("/")[2]

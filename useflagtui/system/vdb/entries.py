@@ -9,7 +9,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from useflagtui.errors import InputError, describe_os_error
-from useflagtui.lazy import Cache, lazy
+from useflagtui.lazy import Cache, Memo, lazy
 from useflagtui.pms.atom import Atom
 from useflagtui.pms.dependencies import (
     BUILD_KEYS,
@@ -22,6 +22,7 @@ from useflagtui.pms.dependencies import (
 )
 from useflagtui.pms.version import split_version
 from useflagtui.system.atom_table import name_stem
+from useflagtui.system.disk_record import note_reading
 from useflagtui.system.files import Root, parse_key_values, read_text
 from useflagtui.system.package import Package, SlotKey
 from useflagtui.system.repos.moves import Moves
@@ -75,6 +76,7 @@ def read_metadata_file(folder: str) -> MetadataFile | None:
     if not text:
         return None
     headers = parse_key_values("\n".join(s[1:] for s in text.split("\n") if s.startswith("#")))
+    note_reading(folder)
     is_current = headers.get("dir_mtime") == str(os.stat(folder).st_mtime_ns)
     return MetadataFile(headers.get("format", ""), parse_key_values(text), is_current)
 
@@ -92,6 +94,10 @@ class Installed(Package):
 
     def get(self, key: str) -> str:
         return self._values[key]
+
+    def memos(self) -> list[Memo]:
+        """Return the dicts that hold what has been read and parsed of this entry."""
+        return [vars(self), self._values, self._clauses]
 
     def search_text(self, keys: Iterable[str]) -> str:
         """Return the values of these keys as one text, only to search it for names.
