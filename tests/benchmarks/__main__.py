@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import median, quantiles
 
 import useflagtui
-from tests.benchmarks.processes import PROGRAM, measure, time_until_shown
+from tests.benchmarks.processes import PROGRAM, cold_and_warm, measure, time_until_shown
 from tests.benchmarks.scale import multiply
 from tests.support import shared_systems
 
@@ -25,7 +25,6 @@ Empty().run()
 """
 # Each question has its system, and the share of emerge's time that is its target.
 LARGE_QUESTIONS = (
-    ("desktop-behind", "plan --update", 20),
     ("desktop-2026", "plan --global +doc --fix --allow keywords,licenses", 5),
     ("desktop-2026", "plan --global -X --fix", 5),
     ("desktop-2026", "plan --global +test --fix", 1),
@@ -67,6 +66,10 @@ def ask(root, *words):
     return measure(*PROGRAM, "--root", root, *words)
 
 
+def time_update(root):
+    return cold_and_warm(*PROGRAM, "--root", root, "plan", "--update")
+
+
 def compare_with_pmerge(root, toggles):
     """pmerge gets the same change as a line of package.use, in a configuration of its own."""
     pmerge = os.environ.get("PMERGE") or shutil.which("pmerge")
@@ -78,10 +81,11 @@ def compare_with_pmerge(root, toggles):
     folders = {"ROOT": "", "DISTDIR": "var/tmp", "PKGDIR": "var/tmp", "PORTAGE_TMPDIR": "var/tmp"}
     with (config / "make.conf").open("a") as make_conf:
         make_conf.writelines(f'{name}="{root / path}"\n' for name, path in folders.items())
-    pmerge, pairs = (pmerge, "--config", config), []
-    for _ in range(5):
-        pairs.append((ask(root, "plan", "--update")[0], measure(*pmerge, "-puDN", "@world")[0]))
-    report_ratio("`plan --update` against `pmerge -puDN @world`", pairs)
+    pmerge = (pmerge, "--config", config)
+    rounds = [(*time_update(root), measure(*pmerge, "-puDN", "@world")[0]) for _ in range(9)]
+    for column, state in enumerate(("cold", "warm")):
+        pairs = [(row[column], row[-1]) for row in rounds]
+        report_ratio(f"`plan --update`, {state}, against `pmerge -puDN @world`", pairs)
     pairs = []
     for package, change in toggles:
         (config / "package.use/zzzz").write_text(f"={package} {change.removeprefix('+')}\n")
@@ -97,10 +101,11 @@ def compare_large_questions(roots):
     for _ in range(3):
         theirs = measure(roots["desktop-2026"] / "bin/emerge", "-puDN", "@world")[0]
         ours = [ask(roots[name], *words.split())[0] for name, words, _ in LARGE_QUESTIONS]
-        rounds.append((theirs, *ours))
+        rounds.append((theirs, *time_update(roots["desktop-behind"]), *ours))
     theirs, *ours = map(median, zip(*rounds, strict=True))
     report("E: `emerge -puDN @world` on desktop-2026", f"{theirs:.1f} s")
-    for (name, words, target), seconds in zip(LARGE_QUESTIONS, ours, strict=True):
+    updates = [(f"desktop-behind, {state}", "plan --update", 20) for state in ("cold", "warm")]
+    for (name, words, target), seconds in zip((*updates, *LARGE_QUESTIONS), ours, strict=True):
         report(f"`{words}` on {name}", f"{seconds:.2f} s: E/{theirs / seconds:.1f} for E/{target}")
 
 

@@ -22,13 +22,25 @@ def _environment(home):
 def measure(*command):
     """Seconds, peak megabytes, and the output."""
     with tempfile.TemporaryDirectory() as home:
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, env=_environment(home)
-        )
-        output = process.stdout.read()
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6, output.decode()
+        return _measure_in(home, command)
+
+
+def cold_and_warm(*command):
+    """The seconds of a first run, and of one that finds the cache which the first has left."""
+    with tempfile.TemporaryDirectory() as home:
+        cold, warm = _measure_in(home, command), _measure_in(home, command)
+    assert cold[2] == warm[2]
+    return cold[0], warm[0]
+
+
+def _measure_in(home, command):
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, env=_environment(home)
+    )
+    output = process.stdout.read()
+    _, process.returncode, usage = os.wait4(process.pid, 0)
+    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6, output.decode()
 
 
 def time_until_shown(text, *command):

@@ -37,9 +37,14 @@ def test_the_fixed_update_is_what_emerge_merges(shared, tmp_path, name):
     assert sorted(ours) == merges(root, "-uDN", "--autounmask=n", "@world")
 
 
-def test_the_update_of_a_desktop_that_is_behind_is_what_emerge_merges(shared, tmp_path):
+def test_the_update_of_a_desktop_that_is_behind_is_what_emerge_merges_cold_and_warm(
+    shared, tmp_path, private_home
+):
     root = shared_systems.unpack("desktop-behind", tmp_path / "behind")
-    plan = json.loads(run_cli("--root", root, "plan", "--update", "--json").out)
+    theirs = merges(root, "-uDN", "--autounmask=n", "@world")
+    cold = run_cli("--root", root, "plan", "--update", "--json")
+    plan = json.loads(cold.out)
     assert plan["verdict"] == "ok"
-    ours = [step["package"] for step in plan["world_update"]]
-    assert sorted(ours) == merges(root, "-uDN", "--autounmask=n", "@world")
+    assert sorted(step["package"] for step in plan["world_update"]) == theirs
+    assert any(private_home.glob("cache/useflagtui/systems/*"))
+    assert run_cli("--root", root, "plan", "--update", "--json") == cold
