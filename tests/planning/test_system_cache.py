@@ -90,6 +90,30 @@ def test_what_was_only_planned_does_not_get_into_it(behind, cache_folder):
     assert update(behind) == cold
 
 
+def test_the_warnings_of_one_question_reach_no_other(behind, cache_folder):
+    behind.write("etc/portage/package.accept_keywords", "lib/core-2\n")
+    time.sleep(2 * TICK)
+    cold = without_cache(behind, cache_folder)
+    assert "package.accept_keywords:1" in cold["err"]
+    assert update(behind) == cold
+    assert "does nothing" in without_cache(behind, cache_folder, "--global", "+y", "-y")["err"]
+    assert update(behind) == cold
+
+
+def test_a_warning_ends_with_its_cause(behind):
+    (junk := behind.root / "var/db/pkg/app/junk").mkdir()
+    assert "junk" in fill(behind)["err"]
+    junk.rmdir()
+    assert "junk" not in update(behind)["err"]
+
+
+@pytest.mark.parametrize("path", ["var/db/pkg/lib/core-1/DEPEND", f"{TREE}/app/bar/bar-3.ebuild"])
+def test_nothing_is_stored_after_a_failed_read(behind, cache_folder, path):
+    (behind.root / path).mkdir()
+    assert "cannot read" in fill(behind)["err"]
+    assert not cache_folder.exists()
+
+
 def edit_unseen(path, old, new):
     """Keep the inode, the size and the modification time."""
     before, text = path.stat(), path.read_text()

@@ -58,7 +58,8 @@ def _run(options: Namespace) -> int:
             return _run_subcommand(options, backend, backend.open())
         from useflagtui.planning.system_cache import cached_system
 
-        with cached_system(backend.open) as system:
+        question = repr({**vars(options), "json": None, "verbose": None})
+        with cached_system(backend.open, question) as system:
             return _run_subcommand(options, backend, system)
 
 
@@ -67,7 +68,9 @@ def _only_asks_about_the_update(options: Namespace) -> bool:
     if options.demo or options.vdb:
         return False
     if options.command == "plan":
-        return bool(options.update or options.profile)
+        return bool(options.update or options.profile) and not (
+            options.queue or options.import_file
+        )
     if options.command == "tidy":
         return not (options.apply or options.yes)
     return bool(options.command == "status")

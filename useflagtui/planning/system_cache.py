@@ -37,25 +37,31 @@ _CLASSES = (Atom, Choice, Ebuild, MetadataFile, Need, Origin, Setting, UseDepend
 
 
 @contextmanager
-def cached_system(open_system: Callable[[], System]) -> Iterator[System]:
-    """Yield a system that knows what earlier commands found out. Afterwards, store what is new."""
+def cached_system(open_system: Callable[[], System], question: str) -> Iterator[System]:
+    """Yield a system that knows what earlier commands found out. Afterwards, store what is new.
+
+    A stored memo does not warn again. So if the command warns, its warnings are stored too, and
+    the cache then serves only the same `question`, which would have given just those.
+    """
     with recording() as record:
         system = open_system()
+        warned_on_opening = len(system.warnings)
         path = user_cache.path_of("systems", system.root.path, ".pickle")
-        _restore(system, record, user_cache.read_trusted(path))
+        _restore(system, record, user_cache.read_trusted(path), question)
         known = len(record.stamps)
         yield system
         if len(record.stamps) - known >= _FEWEST_NEW_FILES:
-            _store(system, record, path)
+            _store(system, record, path, question, system.warnings[warned_on_opening:])
 
 
-def _restore(system: System, record: DiskRecord, content: bytes) -> None:
+def _restore(system: System, record: DiskRecord, content: bytes, question: str) -> None:
     checksum, body = content[:4], memoryview(content)[4:]
     if not body or checksum != _checksum(body):
         return
-    outline, resolved, stamps, types, warnings, pickled = marshal.loads(body)
+    outline, resolved, stamps, types, asked, warnings, pickled = marshal.loads(body)
     if (
-        outline == _outline(system)
+        (asked == question or not warnings)
+        and outline == _outline(system)
         and all(system.root.resolve(path) == real for path, real in resolved.items())
         and record.take_over(stamps, types)
     ):
@@ -69,7 +75,9 @@ def _restore(system: System, record: DiskRecord, content: bytes) -> None:
             system.root.warn(warning)
 
 
-def _store(system: System, record: DiskRecord, path: str) -> None:
+def _store(
+    system: System, record: DiskRecord, path: str, question: str, warnings: list[str]
+) -> None:
     # Other code may work out other things, so this program's own files count as read.
     for name, module in list(sys.modules.items()):
         if name.startswith("useflagtui.") and module.__file__:
@@ -78,7 +86,7 @@ def _store(system: System, record: DiskRecord, path: str) -> None:
         return
     pickled = _pickled(_memos(system), _opened_anew(system))
     seen = dict(system.root.resolved), record.stamps, record.types
-    body = marshal.dumps((_outline(system), *seen, system.warnings, pickled))
+    body = marshal.dumps((_outline(system), *seen, question, warnings, pickled))
     user_cache.write(path, _checksum(body) + body)
     with suppress(OSError), os.scandir(os.path.dirname(path)) as files:
         for file in sorted(files, key=lambda file: -file.stat().st_mtime)[_MOST_SYSTEMS:]:
@@ -98,6 +106,7 @@ def _outline(system: System) -> list[object]:
         [profile.path for profile in system.config.profiles] if system.config else None,
         [entry.folder for entry in system.vdb.entries],
         system.emerge.switch("dynamic-deps"),
+        (os.getegid(), sorted(os.getgroups())),
     ]
 
 

@@ -63,8 +63,8 @@ def note_type(path: str, known: int | None = None) -> None:
         _record.types.setdefault(path, _type_of(path) if known is None else known)
 
 
-def note_other_program() -> None:
-    """Record that another program has read files for us, and that the record lacks those."""
+def note_gap() -> None:
+    """Record something that stamps cannot vouch for, such as a failed read or a run of bash."""
     if _record:
         _record.is_complete = False
 

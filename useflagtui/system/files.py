@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from useflagtui.errors import InputError, describe_os_error
 from useflagtui.lazy import Cache
-from useflagtui.system.disk_record import MISSING, note_reading, note_type
+from useflagtui.system.disk_record import MISSING, note_gap, note_reading, note_type
 
 MAX_FILE_SIZE = 16 * 2**20
 _FIRST_READ = 2**15
@@ -47,8 +47,7 @@ def read_bytes(path: str, limit: int = MAX_FILE_SIZE) -> bytes | None:
         note_type(path, MISSING)
         return None
     except OSError as error:
-        note_reading(path)
-        raise InputError(f"cannot read {describe_os_error(error)}") from None
+        raise _unreadable(describe_os_error(error)) from None
     try:
         note_reading(path, descriptor)
         # Nearly all files are small. A short read means the end, so one read is enough.
@@ -63,9 +62,14 @@ def read_bytes(path: str, limit: int = MAX_FILE_SIZE) -> bytes | None:
                 raise InputError(f"{path} is larger than the limit of {limit // 2**20} MiB")
         return b"".join(chunks)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        raise _unreadable(f"{path}: {error.strerror}") from None
     finally:
         os.close(descriptor)
+
+
+def _unreadable(why: str) -> InputError:
+    note_gap()  # The next try may succeed although the file has not changed.
+    return InputError(f"cannot read {why}")
 
 
 def decode(content: bytes | None) -> str:
@@ -91,7 +95,7 @@ def list_folder(path: str) -> list[str]:
     except (FileNotFoundError, NotADirectoryError):
         return []
     except OSError as error:
-        raise InputError(f"cannot read {describe_os_error(error)}") from None
+        raise _unreadable(describe_os_error(error)) from None
 
 
 def is_there(path: str) -> bool:

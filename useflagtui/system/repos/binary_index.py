@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from useflagtui.errors import describe_os_error
 from useflagtui.lazy import lazy
+from useflagtui.system.disk_record import note_gap
 from useflagtui.system.files import decode
 
 _MAX_INDEX_SIZE = 128 * 2**20
@@ -53,6 +54,7 @@ class BinaryIndex:
                 file.seek(start)
                 return file.read(length)
         except OSError as error:
+            note_gap()
             self._warn(f"cannot read {describe_os_error(error)}")
             return b""
 
@@ -61,6 +63,7 @@ class BinaryIndex:
         """The offset and the length of each block, by category/name-version."""
         places: dict[bytes, list[tuple[int, int]]] = {}
         if self.exists and os.path.getsize(self.path) > _MAX_INDEX_SIZE:
+            note_gap()
             self._warn(f"{self.path} is ignored: it is larger than {_MAX_INDEX_SIZE >> 20} MiB")
             return places
         offset = 0

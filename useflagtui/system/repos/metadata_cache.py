@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from useflagtui.errors import InputError, UseflagtuiError
 from useflagtui.lazy import Cache
-from useflagtui.system.disk_record import note_other_program
+from useflagtui.system.disk_record import note_gap
 from useflagtui.system.files import read_bytes, read_text
 from useflagtui.system.repos.formats import FLAT_CACHE
 
@@ -166,7 +166,7 @@ class MetadataSource:
         from useflagtui.system import user_cache
         from useflagtui.system.repos.sourcing import source_ebuild
 
-        note_other_program()
+        note_gap()
         sourced = source_ebuild(ebuild, self.eclass_folders)
         folder = os.path.dirname(ebuild)
         local = {name: f"{folder}/{name}.eclass" for name in sourced.package_eclasses}

@@ -22,7 +22,7 @@ from useflagtui.pms.dependencies import (
 )
 from useflagtui.pms.version import split_version
 from useflagtui.system.atom_table import name_stem
-from useflagtui.system.disk_record import note_reading
+from useflagtui.system.disk_record import note_gap, note_reading
 from useflagtui.system.files import Root, parse_key_values, read_text
 from useflagtui.system.package import Package, SlotKey
 from useflagtui.system.repos.moves import Moves
@@ -134,6 +134,7 @@ class Installed(Package):
         return os.path.exists(f"{self.folder}/SLOT")
 
     def _report(self, problem: str) -> None:
+        note_gap()  # A command that would not have met this damage must not inherit `problem`.
         self.problem = self.problem or problem
         self._root.warn(f"the VDB entry of {self.cpv} is damaged: {problem}")
 
