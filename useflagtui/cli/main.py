@@ -68,9 +68,8 @@ def _only_asks_about_the_update(options: Namespace) -> bool:
     if options.demo or options.vdb:
         return False
     if options.command == "plan":
-        return bool(options.update or options.profile) and not (
-            options.queue or options.import_file
-        )
+        reads_changes_from_a_file = options.queue or options.import_file
+        return bool(options.update or options.profile) and not reads_changes_from_a_file
     if options.command == "tidy":
         return not (options.apply or options.yes)
     return bool(options.command == "status")

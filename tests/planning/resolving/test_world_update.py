@@ -48,6 +48,17 @@ def test_what_a_skipped_member_of_world_needs_is_not_uninstalled_for_a_blocker(g
     assert_emerge_stops(gentoo, "lib/core|lib/missing")
 
 
+def test_a_blocked_package_goes_if_the_update_does_not_choose_what_needs_it(gentoo):
+    gentoo.install("app/kit-1", RDEPEND="|| ( lib/new lib/old )")
+    gentoo.ebuild("app/kit-2", RDEPEND="|| ( >=lib/new-2 lib/old ) !lib/core")
+    gentoo.install("lib/new-1", SLOT="1", world=False)
+    gentoo.ebuild("lib/new-2", SLOT="2")
+    gentoo.append("var/lib/portage/world", "lib/new\n")
+    gentoo.install("lib/old-1", RDEPEND="lib/core", world=False)
+    gentoo.install("lib/core-1", world=False)
+    assert merged(gentoo) == merges(gentoo.root, "-uDN", "@world") == ["app/kit-2", "lib/new-2"]
+
+
 def test_a_flag_is_asked_for_and_written_on_the_version_that_will_be_built(gentoo):
     gentoo.install("lib/core-1", IUSE="+x", world=False)
     gentoo.ebuild("lib/core-2", IUSE="x")
