@@ -5,7 +5,6 @@ that they came from, and are used only if all of that is unchanged.
 """
 
 import io
-import marshal
 import os
 import pickle
 import sys
@@ -55,24 +54,21 @@ def cached_system(open_system: Callable[[], System], question: str) -> Iterator[
 
 
 def _restore(system: System, record: DiskRecord, content: bytes, question: str) -> None:
-    checksum, body = content[:4], memoryview(content)[4:]
-    if not body or checksum != _checksum(body):
+    if not content or content[-4:] != _checksum(memoryview(content)[:-4]):
         return
-    outline, resolved, stamps, types, asked, warnings, pickled = marshal.loads(body)
-    if (
-        (asked == question or not warnings)
-        and outline == _outline(system)
-        and all(system.root.resolve(path) == real for path, real in resolved.items())
-        and record.take_over(stamps, types)
-    ):
-        try:
-            stored = _Unpickler(pickled, _opened_anew(system)).load()
-        except pickle.UnpicklingError:
-            return
-        for memo, items in zip(_memos(system), stored, strict=True):
-            memo.update(items)
-        for warning in warnings:
-            system.root.warn(warning)
+    unpickler = _Unpickler(content, _opened_anew(system))
+    with suppress(pickle.UnpicklingError):
+        outline, resolved, stamps, types, asked, warnings = unpickler.load()
+        if (
+            (asked == question or not warnings)
+            and outline == _outline(system)
+            and all(system.root.resolve(path) == real for path, real in resolved.items())
+            and record.take_over(stamps, types)
+        ):
+            for memo, items in zip(_memos(system), unpickler.load(), strict=True):
+                memo.update(items)
+            for warning in warnings:
+                system.root.warn(warning)
 
 
 def _store(
@@ -84,10 +80,10 @@ def _store(
             note_reading(module.__file__)
     if not record.is_reliable or not user_cache.is_safe(os.path.dirname(path)):
         return
-    pickled = _pickled(_memos(system), _opened_anew(system))
     seen = dict(system.root.resolved), record.stamps, record.types
-    body = marshal.dumps((_outline(system), *seen, question, warnings, pickled))
-    user_cache.write(path, _checksum(body) + body)
+    header = _outline(system), *seen, question, warnings
+    body = _pickled(header, _memos(system), _opened_anew(system))
+    user_cache.write(path, body + _checksum(body))
     with suppress(OSError), os.scandir(os.path.dirname(path)) as files:
         for file in sorted(files, key=lambda file: -file.stat().st_mtime)[_MOST_SYSTEMS:]:
             os.unlink(file)
@@ -124,7 +120,8 @@ def _numbered(number: int) -> object:
     raise NotImplementedError("`_Unpickler` puts its own function in the place of this one")
 
 
-def _pickled(memos: list[Memo], opened: list[object]) -> bytes:
+def _pickled(header: object, memos: list[Memo], opened: list[object]) -> bytes:
+    """Return two pickles, so that the memos are loaded only if the header allows it."""
     numbers = {item: number for number, item in enumerate(opened)}
 
     def is_storable(key: object, value: object) -> bool:
@@ -134,6 +131,7 @@ def _pickled(memos: list[Memo], opened: list[object]) -> bytes:
 
     pickler = pickle.Pickler(file := io.BytesIO(), pickle.HIGHEST_PROTOCOL)
     pickler.dispatch_table = dict.fromkeys(map(type, opened), lambda x: (_numbered, (numbers[x],)))
+    pickler.dump(header)
     pickler.dump([{k: v for k, v in memo.items() if is_storable(k, v)} for memo in memos])
     return file.getvalue()
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from useflagtui.planning.changes import signed
-from useflagtui.planning.remedies import explain
 from useflagtui.planning.resolving.attempt import Attempt
 from useflagtui.planning.resolving.world_update import UpdateAttempt
 from useflagtui.planning.unfollowed_options import unfollowed_notes
@@ -19,6 +18,8 @@ def update_notes(attempt: Attempt) -> Iterator[str]:
     assert isinstance(attempt, UpdateAttempt)
     yield describe_deprecation(attempt.system.repositories, attempt.system.profile_folder)
     for obstacle in attempt.left_out:
+        from useflagtui.planning.remedies import explain
+
         yield f"not installed, and left out: {explain(obstacle, attempt.candidates)}"
     yield from _held_back(attempt)
     yield from _skipped_flags(attempt)

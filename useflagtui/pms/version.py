@@ -7,8 +7,9 @@ from typing import Any
 from useflagtui.errors import InputError
 
 VERSION = r"[0-9]+(?:\.[0-9]+)*[a-z]?(?:_(?:alpha|beta|pre|rc|p)[0-9]*)*(?:-r[0-9]+)?"
-_PARTS = re.compile(r"([0-9.]+)([a-z]?)((?:_[a-z]+[0-9]*)*)(?:-r([0-9]+))?")
-_WHOLE = re.compile(VERSION)
+_PARTS = re.compile(
+    r"([0-9]+(?:\.[0-9]+)*)([a-z]?)((?:_(?:alpha|beta|pre|rc|p)[0-9]*)*)(?:-r([0-9]+))?"
+)
 _SUFFIX = re.compile(r"_([a-z]+)([0-9]*)")
 _NAME_AND_VERSION = re.compile(rf"(.+)-({VERSION})")
 _SUFFIX_RANK = {"alpha": -4, "beta": -3, "pre": -2, "rc": -1, "p": 1}
@@ -20,13 +21,13 @@ VersionKey = tuple[Any, ...]
 @cache
 def version_key(version: str) -> VersionKey:
     """Return a key that sorts versions in PMS order. Its last item is the revision."""
-    parts = _WHOLE.fullmatch(version) and _PARTS.fullmatch(version)
+    parts = _PARTS.fullmatch(version)
     if not parts:
         raise InputError(f"{version!r} is not a valid version")
     numbers, letter, suffixes, revision = parts.groups()
     first, *rest = numbers.split(".")
     # A leading zero makes a component a decimal fraction, which is below every whole number.
-    components = tuple((0, n.rstrip("0")) if n[0] == "0" else (1, int(n)) for n in rest)
+    components = tuple([(0, n.rstrip("0")) if n[0] == "0" else (1, int(n)) for n in rest])
     ranks = [(_SUFFIX_RANK[name], int(n or 0)) for name, n in _SUFFIX.findall(suffixes)]
     return int(first), components, letter, (*ranks, _END_OF_SUFFIXES), int(revision or 0)
 

@@ -5,11 +5,14 @@ from contextlib import suppress
 from useflagtui.errors import InputError
 from useflagtui.lazy import Memo, lazy
 from useflagtui.planning.plan import SWITCH, Step
+from useflagtui.planning.resolving.any_of import is_virtual
 from useflagtui.pms.atom import Atom, UseDependency
 from useflagtui.pms.dependencies import (
     DEPENDENCY_KEYS,
     RUNTIME_KEYS,
+    Choice,
     Clause,
+    Need,
     holds,
     needs_in,
     reduce_dependencies,
@@ -31,12 +34,13 @@ class _Known:
         self.satisfying: dict[Atom, list[Package]] = {}  # This is for names that have no step.
         self.dependencies: dict[object, dict[str, tuple[Clause, ...]] | None] = {}
         self.current: dict[Installed, dict[str, tuple[Clause, ...]]] = {}
+        self.beyond_rdepend: dict[Installed, tuple[Clause, ...]] = {}
 
 
 def memos_of_dependencies(system: System) -> list[Memo]:
     """Return the dicts that hold the installed packages' dependencies, and what satisfies them."""
     known = system.derived(_Known)
-    return [known.current, known.satisfying]
+    return [known.current, known.beyond_rdepend, known.satisfying]
 
 
 class PlannedSystem:
@@ -158,6 +162,21 @@ class PlannedSystem:
                     for key in DEPENDENCY_KEYS
                 }
         return {key: entry.clauses(key) for key in DEPENDENCY_KEYS}
+
+    def depend_beyond_rdepend(self, entry: Installed) -> tuple[Clause, ...]:
+        """Return an entry's current DEPEND without the packages that RDEPEND asks for alike.
+
+        Any-of groups and virtuals all stay, since the order in which they are decided matters.
+        """
+        known = self._known.beyond_rdepend
+        if entry in known:
+            return known[entry]
+        current = self.current_dependencies(entry)
+        depend = current["DEPEND"]
+        unlike = set(depend).symmetric_difference(current["RDEPEND"])
+        names = {clause.atom.name for clause in unlike if isinstance(clause, Need)}
+        left = (c for c in depend if isinstance(c, Choice) or is_virtual(c) or c.atom.name in names)
+        return known.setdefault(entry, tuple(left))
 
     def unsatisfied(self, entry: Installed) -> list[Clause]:
         """Return the RDEPEND and PDEPEND clauses of a VDB entry that are not satisfied."""

@@ -1,6 +1,5 @@
 """The options for which emerge merges an installed version again although its flags are right."""
 
-from useflagtui.planning.binaries.usable import UsableBinaries
 from useflagtui.system.package import Package
 from useflagtui.system.system import System
 from useflagtui.system.vdb.entries import Installed
@@ -19,5 +18,7 @@ def is_reinstalled(system: System, entry: Installed, ebuild: Package) -> bool:
     if emerge.switch("changed-slot") and has_moved:
         return True
     if emerge.switch("changed-deps"):
+        from useflagtui.planning.binaries.usable import UsableBinaries
+
         return system.derived(UsableBinaries).has_other_dependencies(entry, entry.use, ebuild)
     return False

@@ -230,6 +230,9 @@ class UpdateAttempt(Attempt):
             return
         for key, clauses in self.planned.current_dependencies(step.package).items():
             if clauses and (self._follows_build_tools or key not in BUILD_KEYS):
+                # A third of all demands would only repeat in DEPEND what RDEPEND has asked for.
+                if key == "DEPEND":
+                    clauses = self.planned.depend_beyond_rdepend(step.package)
                 self.take(step, key, clauses)
 
     def _require(self, demand: Demand) -> None:
