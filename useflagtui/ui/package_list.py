@@ -17,10 +17,10 @@ PackageRow = ListedPackage | Fold
 ATTENTION, SELECTED, OTHERS, NO_FLAGS = "Need attention", "In the world file", "Others", "No flags"
 
 
-def section_of(entry: Installed, ranking: Ranking, queued: Container[str]) -> str:
-    """Return the part of the list in which a package stands."""
+def section_of(entry: Installed, ranking: Ranking) -> str:
+    """Return the part of the list in which a package stands while it has no queued change."""
     cpv = entry.cpv
-    if cpv in ranking.unmet or cpv in ranking.differing or cpv in queued:
+    if cpv in ranking.unmet or cpv in ranking.differing:
         return ATTENTION
     if cpv in ranking.without_flags:
         return NO_FLAGS
@@ -32,7 +32,8 @@ def sectioned_rows(
 ) -> list[PackageRow | Heading]:
     """Return the packages under their headings. Those with no flags are in a fold at the end."""
     members: dict[str, list[ListedPackage]] = {ATTENTION: [*to_install], SELECTED: [], OTHERS: []}
-    for entry in sorted(sections, key=lambda entry: entry.cpv not in ranking.unmet):
+    unmet = ranking.unmet
+    for entry in sorted(sections, key=lambda e: e.cpv not in unmet) if unmet else sections:
         members.setdefault(sections[entry], []).append(entry)
     folded = members.pop(NO_FLAGS, [])
     rows: list[PackageRow | Heading] = []

@@ -17,6 +17,7 @@ from useflagtui.system.vdb.entries import Installed
 from useflagtui.ui.background import Background, stop_if_superseded
 from useflagtui.ui.legend import PACKAGE_LEGEND
 from useflagtui.ui.package_list import (
+    ATTENTION,
     NO_FLAGS,
     ListedPackage,
     PackageList,
@@ -44,6 +45,7 @@ class PackageBrowser(Vertical):
         self.is_untouched = True  # The user has not moved the cursor, so it may go to the top.
         self._ranking = Ranking()
         self._sections: dict[Installed, str] = {}
+        self._unqueued_sections: dict[Installed, str] | None = None  # A toggle reuses these.
         self._is_fold_open = False
         self._first_choice = ""
         self._has_started = False
@@ -71,7 +73,7 @@ class PackageBrowser(Vertical):
     def load(self, system: System) -> None:
         """List the packages of `system`, keeping the current search and filter."""
         self._system, self._list = system, PackageList(system.vdb.entries)
-        self._marks = {}
+        self._marks, self._unqueued_sections = {}, None
         self._background.cancel("marks")
         is_first = self._ranking == Ranking()
         self._ranking = _rank_quickly(system) if is_first else self._ranking
@@ -127,7 +129,7 @@ class PackageBrowser(Vertical):
         self._background.run("ranking", partial(rank_by_flags, system), go_on, self._complain)
 
     def _adopt(self, ranking: Ranking) -> None:
-        self._ranking = ranking
+        self._ranking, self._unqueued_sections = ranking, None
         if self.filter == YOURS_FIRST and not self.search.words:
             self._fill(keep=not self.is_untouched)
             self.select(self._first_choice if self.is_untouched else "")
@@ -210,10 +212,10 @@ class PackageBrowser(Vertical):
         else:
             self._sections = {}
             rows = self._list.rows(words, only, to_install)
-            shown = sum(type(row) is not Heading for row in rows)
+            shown = len(rows) - list(map(type, rows)).count(Heading)
         empty = "Looking…" if only == () else "No package matches. Esc shows them all."
         empty = empty if words or only is not None else "No package is installed."
-        cursor = next((i for i, row in enumerate(rows) if _identity(row) == old), 0) if old else 0
+        cursor = _position(self.rows.current, rows) if old else 0
         if cursor:
             self.rows.show_around(rows, empty, cursor)
         else:
@@ -225,10 +227,14 @@ class PackageBrowser(Vertical):
         self, to_install: Sequence[str], current: str | None
     ) -> list[PackageRow | Heading]:
         """Return the rows in sections. The package under the cursor stays where it is listed."""
-        entries, queued = self._system.vdb.entries if self._system else (), set(self._queued)
-        stays_in = next((where for e, where in self._sections.items() if e.cpv == current), None)
-        self._sections = {entry: section_of(entry, self._ranking, queued) for entry in entries}
-        for entry in (entry for entry in entries if entry.cpv == current):
+        by_cpv = self._system.vdb.by_cpv if self._system else {}
+        if self._unqueued_sections is None:
+            self._unqueued_sections = {e: section_of(e, self._ranking) for e in by_cpv.values()}
+        earlier = self._sections
+        queued = (by_cpv[cpv] for cpv in self._queued if cpv in by_cpv)
+        self._sections = self._unqueued_sections | dict.fromkeys(queued, ATTENTION)
+        if entry := by_cpv.get(current or ""):
+            stays_in = next((where for e, where in earlier.items() if e.cpv == current), None)
             self._sections[entry] = stays_in or self._sections[entry]
             self._is_fold_open |= self._sections[entry] == NO_FLAGS
         return sectioned_rows(self._sections, self._ranking, to_install, self._is_fold_open)
@@ -256,6 +262,14 @@ def _rank_quickly(system: System) -> Ranking:
         return rank_quickly(system)
     except UseflagtuiError:
         return Ranking()  # The whole ranking reports that.
+
+
+def _position(old: PackageRow | None, rows: Sequence[PackageRow | Heading]) -> int:
+    """Return where a row now stands, or 0. After a reload, its package is another object."""
+    if old is not None and old in rows:
+        return rows.index(old)
+    wanted = _identity(old)
+    return next((at for at, row in enumerate(rows) if _identity(row) == wanted), 0)
 
 
 def _identity(row: PackageRow | Heading | None) -> str | None:
