@@ -12,6 +12,7 @@ from pathlib import Path
 import portage
 from portage.dbapi.vartree import vartree
 
+from tests.support import preloaded_emerge
 from tests.support.environment_filter import write_stand_in
 
 # This may name a virtual environment with another version of Portage, whose commands are then run.
@@ -59,11 +60,12 @@ def tool(root, name):
     script = root / "bin" / name
     # The command in bin/ would only start Python once more, to run this program.
     program = prefix / "lib/portage/bin" / name
-    command = [prefix / "bin" / name]
+    command, shortcut = [prefix / "bin" / name], ""
     if program.exists():
         python = write_stand_in(root / "bin/python-for-portage", prefix)
         command = [prefix / "bin/python", "-c", LAUNCHER, python, program]
-    script.write_text(f'#!/bin/sh\n{exports}exec {shlex.join(map(str, command))} "$@"\n')
+        shortcut = preloaded_emerge.shell_line(prefix) if name == "emerge" else ""
+    script.write_text(f'#!/bin/sh\n{exports}{shortcut}exec {shlex.join(map(str, command))} "$@"\n')
     script.chmod(0o755)
     return script
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from useflagtui.backend.backend import DEMO, EXPLORER, LIVE, LOCK_TIMEOUT, READ_ONLY, Backend
 from useflagtui.resources import resource
-from useflagtui.system.files import read_text
+from useflagtui.system.files import read_bytes, read_text
 from useflagtui.system.system import open_root, open_vdb
 
 if TYPE_CHECKING:
@@ -73,7 +73,8 @@ def demo(*, read_only: bool = False, pause: float = 0.4) -> Iterator[Backend]:
         for source, _, files in os.walk(fixtures := resource("fixtures")):
             os.makedirs(target := root + source.removeprefix(fixtures), exist_ok=True)
             for name in files:
-                shutil.copyfile(f"{source}/{name}", f"{target}/{name}")
+                with open(f"{target}/{name}", "wb", buffering=0) as copy:
+                    copy.write(read_bytes(f"{source}/{name}") or b"")
         _link_profile(root)
         _date_binhost_indexes(root)
         opener = partial(open_root, root, may_source=True)

@@ -131,6 +131,7 @@ class Root:
         self._prefix = self.path.rstrip("/") + "/"
         self._contents = Cache[str, bytes | None](read_bytes)
         self._resolved = Cache(self._resolve_and_note)
+        self._is_direct = Cache[str, bool](self._has_no_detour)
         self._lines = Cache(_parse_lines)
 
     def with_edits(self, edits: Mapping[str, bytes | None]) -> "Root":
@@ -190,12 +191,18 @@ class Root:
         return real
 
     def _follow_symlinks(self, path: str) -> str:
-        folder, _, name = path.rpartition("/")
-        if self._resolved.get(folder) == folder and name.strip(".") and not os.path.islink(path):
+        if self._is_direct[path]:
             return path
         inside = self._resolve_inside(path) if self.contains(path) else None
         use_outside = inside is None or (not os.path.exists(inside) and os.path.exists(path))
         return inside if inside and not use_outside else os.path.realpath(path)
+
+    def _has_no_detour(self, path: str) -> bool:
+        """Return whether a path is absolute and none of its parts is a symlink, `.` or `..`."""
+        folder, slash, name = path.rpartition("/")
+        if not (slash and name.strip(".")) or (folder and not self._is_direct[folder]):
+            return False
+        return not os.path.islink(path)
 
     def _resolve_inside(self, path: str) -> str | None:
         """Follow symlinks without leaving the root. Return None if there are too many links."""

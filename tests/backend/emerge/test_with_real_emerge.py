@@ -106,7 +106,7 @@ def test_default_command_under_root_leaves_the_host_alone(gentoo, tmp_path, monk
     """The "host" is a second temporary system, whose emerge is first on PATH."""
     host = Gentoo(tmp_path / "host")
     script = tool(host.root, "emerge")
-    script.write_text(script.read_text().replace("exec ", "export EPREFIX=\nexec "))
+    script.write_text(script.read_text().replace("export ", "export EPREFIX= ", 1))
     monkeypatch.setenv("PATH", f"{script.parent}:{os.environ['PATH']}")
     for system in (host, gentoo):
         # Portage gives the host's side none of the environment, so make.conf has to confine it.

@@ -15,16 +15,16 @@ from useflagtui.backend.files import disk
 from useflagtui.backend.observer import Observer
 from useflagtui.errors import UseflagtuiError
 
-WRITES = ("write", "fsync", "replace", "unlink", "mkdir", "rmdir", "link", "utime", "chmod")
+WRITES = ("write", "replace", "unlink", "mkdir", "rmdir", "link", "utime", "chmod")
 FOO = "app/foo-1"
 
 
 class Tripwire:
     """Calls `trip` in place of the n-th write."""
 
-    def __init__(self, patch, at, trip):
+    def __init__(self, patch, at, trip, writes):
         self.left, self.is_armed = at, True
-        for module, name in (*((os, name) for name in WRITES), (disk, "exchange")):
+        for module, name in (*((os, name) for name in writes), (disk, "exchange")):
             patch.setattr(module, name, self._guarded(getattr(module, name), trip))
 
     def _guarded(self, function, trip):
@@ -48,11 +48,11 @@ class Installer(SimulatedInstaller):
         self.tripwire.is_armed = True
 
 
-def attempt(gentoo, at, trip, action):
+def attempt(gentoo, at, trip, action, writes=WRITES):
     """Whether the tripwire was reached."""
     installer = Installer(pause=0)
     with pytest.MonkeyPatch.context() as patch:
-        installer.tripwire = Tripwire(patch, at, trip)
+        installer.tripwire = Tripwire(patch, at, trip, writes)
         try:
             action(gentoo.backend(installer))
         except UseflagtuiError as error:
@@ -64,10 +64,11 @@ def fill_the_disk(gentoo, at, action):
     def trip():
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    return attempt(gentoo, at, trip, action)
+    return attempt(gentoo, at, trip, action, (*WRITES, "fsync"))
 
 
 def kill(gentoo, at, action):
+    """A kill at an fsync leaves the same files as one at the next write, so it is not repeated."""
     if (child := os.fork()) == 0:
         try:
             attempt(gentoo, at, lambda: os.kill(os.getpid(), signal.SIGKILL), action)
