@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import pytest
 
 from tests.support.gentoo import MAKE_CONF, PACKAGE_USE
-from tests.support.processes import wait_until
+from tests.support.processes import PRETEND, fake_emerge, wait_until
 from tests.support.real_portage import emerge, run_with_emerge, succeed, tool
 from useflagtui.backend.emerge.command import Emerge
 from useflagtui.backend.observer import Observer
@@ -45,6 +45,19 @@ def test_with_yes_a_real_run_that_differs_merges_nothing(rebuildable, options, r
     assert "emerge would also merge lib/extra-1; nothing was changed" in result.err
     assert (rebuildable.installed(), rebuildable.use("app/foo-1")) == (["app/foo-1"], set())
     assert not (rebuildable.root / PACKAGE_USE).exists()
+
+
+def test_a_refused_emerge_that_misses_the_signal_is_told_no(rebuildable):
+    """Python misses a signal that comes just as it begins to read the answer."""
+    asks = (
+        'trap "" TERM; echo "[ebuild  N     ] lib/extra-1::gentoo"\n'
+        'printf "Would you like to merge these packages? [Yes/No] "\n'
+        'read answer; echo "$answer" > "$0.answer"; exit 130'
+    )
+    command = fake_emerge(rebuildable, PRETEND.format("app/foo-1") + asks)
+    result = rebuildable.cli("--emerge", command, "apply", "foo", "+x", "--yes")
+    assert "emerge would also merge lib/extra-1" in result.err
+    assert rebuildable.read("an emerge.answer") == "No\n"
 
 
 def test_a_command_that_does_not_pass_on_its_input_still_builds(rebuildable):

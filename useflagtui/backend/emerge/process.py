@@ -61,7 +61,9 @@ def run_command(
                 if prompt:
                     prompt.pass_on_keys()
         except BaseException:
-            running.prompt = None  # A question that comes now must not be answered.
+            running.prompt = None  # A question that comes now must not be reviewed.
+            if prompt:
+                prompt.refuse()
             try:
                 running.pause_between_merges(is_merging, observer)
             finally:

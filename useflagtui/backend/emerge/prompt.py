@@ -43,6 +43,14 @@ class Prompt:
         self._is_answered = True
         return True
 
+    def refuse(self) -> None:
+        """Say no to the question, whether it has come or is still to come.
+
+        emerge can miss a signal that arrives just as it begins to wait for the answer.
+        """
+        if not self._is_answered:
+            os.write(self._ours, b"No\n")
+
     def pass_on_keys(self) -> None:
         """Let an interactive build read our own terminal, in the modes that it has chosen."""
         if not (self._is_answered and self._our_modes and self._open):
