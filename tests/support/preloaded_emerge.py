@@ -66,7 +66,7 @@ class _Emerge(socketserver.StreamRequestHandler):
         os.chdir(folder)
         os.environ.clear()
         os.environ.update(environment)
-        # Portage reads this one variable while it is imported.
+        # Portage has read this variable while it was imported.
         sys.modules["portage.const"].EPREFIX = environment["PORTAGE_OVERRIDE_EPREFIX"]
         sys.argv = [self.server.program, *arguments]
         try:
@@ -79,6 +79,7 @@ class _Emerge(socketserver.StreamRequestHandler):
 
 def _serve(programs):
     gc.disable()
+    os.environ["VIRTUAL_ENV"] = sys.prefix
     # Only this user can enter the folder, and so reach the socket.
     folder = tempfile.mkdtemp(prefix="emerge-")
     os.environ["PORTAGE_OVERRIDE_EPREFIX"] = folder

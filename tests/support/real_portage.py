@@ -12,7 +12,7 @@ from pathlib import Path
 import portage
 from portage.dbapi.vartree import vartree
 
-from tests.support import preloaded_emerge
+from tests.support import portage_launcher, preloaded_emerge
 from tests.support.environment_filter import write_stand_in
 
 # This may name a virtual environment with another version of Portage, whose commands are then run.
@@ -20,17 +20,6 @@ OTHER_PORTAGE = "USEFLAGTUI_PORTAGE"
 SANDBOXES = (
     "sandbox usersandbox ipc-sandbox network-sandbox pid-sandbox userpriv userfetch news merge-sync"
 )
-# A run is too short to need its garbage collected, and that takes a fifth of a `--pretend`.
-LAUNCHER = """\
-import gc, runpy, sys
-gc.disable()
-del sys.path[0]
-_, sys.executable, *sys.argv = sys.argv
-try:
-    runpy.run_path(sys.argv[0], run_name="__main__")
-finally:
-    gc.freeze()
-"""
 
 
 def tool(root, name):
@@ -63,7 +52,7 @@ def tool(root, name):
     command, shortcut = [prefix / "bin" / name], ""
     if program.exists():
         python = write_stand_in(root / "bin/python-for-portage", prefix)
-        command = [prefix / "bin/python", "-c", LAUNCHER, python, program]
+        command = [prefix / "bin/python", portage_launcher.__file__, python, program]
         shortcut = preloaded_emerge.shell_line(prefix) if name == "emerge" else ""
     script.write_text(f'#!/bin/sh\n{exports}{shortcut}exec {shlex.join(map(str, command))} "$@"\n')
     script.chmod(0o755)
