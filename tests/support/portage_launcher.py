@@ -18,15 +18,19 @@ STEPS_ON_FILES = {
 }
 
 
-def skip_steps_on_files_if_there_are_none():
-    """Most ebuilds of the tests install nothing, and these steps are a third of their merge."""
+def has_programs(image):
+    files = (f"{folder}/{name}" for folder, _, names in os.walk(image) for name in names)
+    return any(os.access(file, os.X_OK) for file in files)
+
+
+def skip_steps_on_files_without_programs():
+    """Most ebuilds of the tests install text at most, and these steps are a third of a merge."""
     from _emerge.MiscFunctionsProcess import MiscFunctionsProcess
 
     start = MiscFunctionsProcess._start
 
     def start_unless_idle(process):
-        has_files = any(files for _, _, files in os.walk(process.settings["D"]))
-        if has_files or STEPS_ON_FILES.isdisjoint(process.commands):
+        if STEPS_ON_FILES.isdisjoint(process.commands) or has_programs(process.settings["D"]):
             start(process)
         else:
             process.returncode = 0
@@ -41,7 +45,7 @@ def launch():
     gc.collect = lambda: 0
     del sys.path[0]
     _, sys.executable, *sys.argv = sys.argv
-    skip_steps_on_files_if_there_are_none()
+    skip_steps_on_files_without_programs()
     try:
         runpy.run_path(sys.argv[0], run_name="__main__")
     finally:

@@ -29,7 +29,6 @@ def tool(root, name):
         (root / folder).mkdir(parents=True, exist_ok=True)
     if not (root / "share/portage/config").exists():
         (root / "share/portage/config").symlink_to(prefix / "share/portage/config")
-    _skip_quality_checks(root, prefix)
     variables = {
         "PORTAGE_COMPRESS": "",
         "PORTAGE_OVERRIDE_EPREFIX": root,
@@ -57,14 +56,6 @@ def tool(root, name):
     script.write_text(f'#!/bin/sh\n{exports}{shortcut}exec {shlex.join(map(str, command))} "$@"\n')
     script.chmod(0o755)
     return script
-
-
-def _skip_quality_checks(root, prefix):
-    """Portage's lint of a package's files starts a third of all the processes of a merge."""
-    for check in prefix.glob("lib/portage/bin/*-qa-check.d/*"):
-        override = root / "usr/local/lib" / check.parent.name / check.name
-        override.parent.mkdir(parents=True, exist_ok=True)
-        override.touch()
 
 
 def emerge(root, *arguments):
