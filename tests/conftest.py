@@ -1,6 +1,7 @@
 import gc
 import os
 import signal
+import zlib
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -20,7 +21,12 @@ settings.load_profile("seeded")
 def pytest_collection_finish(session):
     """Keep the garbage collector away from what the imports have made, as the product does."""
     gc.freeze()
-    gc.set_threshold(50_000)
+    gc.set_threshold(500_000)
+
+
+def pytest_runtest_setup(item):
+    """Free what the last test left, so that a worker stays small and quick to fork."""
+    gc.collect(1)
 
 
 def pytest_collection_modifyitems(items):
@@ -29,6 +35,13 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if not drivers.isdisjoint(item.function.__code__.co_names):
             item.add_marker(pytest.mark.emerge)
+    items.sort(key=_place_in_the_run)
+
+
+def _place_in_the_run(item):
+    """The long tests go first, and mixed, so that emerge fills the pauses of the console."""
+    is_long = item.nodeid.startswith("tests/ui/") or item.get_closest_marker("emerge")
+    return zlib.crc32(item.nodeid.encode()) if is_long else 2**32
 
 
 @pytest.fixture(autouse=True, scope="session")
