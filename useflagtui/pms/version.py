@@ -6,10 +6,9 @@ from typing import Any
 
 from useflagtui.errors import InputError
 
-VERSION = r"[0-9]+(?:\.[0-9]+)*[a-z]?(?:_(?:alpha|beta|pre|rc|p)[0-9]*)*(?:-r[0-9]+)?"
-_PARTS = re.compile(
-    r"([0-9]+(?:\.[0-9]+)*)([a-z]?)((?:_(?:alpha|beta|pre|rc|p)[0-9]*)*)(?:-r([0-9]+))?"
-)
+_NUMBERS, _SUFFIXES = r"[0-9]+(?:\.[0-9]+)*", r"(?:_(?:alpha|beta|pre|rc|p)[0-9]*)*"
+VERSION = rf"{_NUMBERS}[a-z]?{_SUFFIXES}(?:-r[0-9]+)?"
+_PARTS = re.compile(rf"({_NUMBERS})([a-z]?)({_SUFFIXES})(?:-r([0-9]+))?")
 _SUFFIX = re.compile(r"_([a-z]+)([0-9]*)")
 _NAME_AND_VERSION = re.compile(rf"(.+)-({VERSION})")
 _SUFFIX_RANK = {"alpha": -4, "beta": -3, "pre": -2, "rc": -1, "p": 1}

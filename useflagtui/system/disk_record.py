@@ -30,11 +30,13 @@ class DiskRecord:
         return self.is_complete and all(s[-1] < settled for s in self.stamps.values() if s)
 
     def take_over(self, stamps: dict[str, Stamp], types: dict[str, int]) -> bool:
-        """Add what an earlier record holds, if the disk is still like that. Return whether."""
-        is_same = all(_stamp_of(path) == stamp for path, stamp in stamps.items())
-        if is_same := is_same and all(_type_of(path) == type for path, type in types.items()):
-            self.stamps, self.types = stamps | self.stamps, types | self.types
-        return is_same
+        """Add what an earlier record holds. Return False instead if the disk has changed since."""
+        if any(_stamp_of(path) != stamp for path, stamp in stamps.items()):
+            return False
+        if any(_type_of(path) != type for path, type in types.items()):
+            return False
+        self.stamps, self.types = stamps | self.stamps, types | self.types
+        return True
 
 
 _record: DiskRecord | None = None

@@ -237,7 +237,7 @@ class UpdateAttempt(Attempt):
 
     def _require(self, demand: Demand) -> None:
         atom, candidates = demand.need.atom, self.candidates
-        if atom.subslot and is_bound(atom):
+        if is_bound(atom):
             if demand.step.action == KEEP:
                 demand = self._unbound(demand)
                 atom = demand.need.atom

@@ -341,7 +341,7 @@ class Configuration:
 
     def provides(self, atom: Atom) -> bool:
         """Return whether package.provided satisfies the atom."""
-        return atom.name in self.visibility.provided and self.visibility.provides(atom)
+        return self.visibility.provides(atom)
 
     def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
         """Return why the ebuild is masked with these flags, or an empty string if it is not."""

@@ -108,7 +108,7 @@ def add_up(layers: Iterable[Layer], iuse: Iterable[str]) -> Mapping[str, Setting
 
 def turned_on(state: Mapping[str, Setting], flags: Iterable[str]) -> set[str]:
     """Return those of `flags` that are on in a result of `add_up`."""
-    return {flag for flag in flags if flag in state and state[flag].word[0] != "-"}
+    return {flag for flag in flags if flag in state and state[flag].on}
 
 
 def joined(layers: Iterable[Layer]) -> list[Layer]:

@@ -81,7 +81,8 @@ class Visibility:
 
     def provides(self, atom: Atom) -> bool:
         """Return whether package.provided lists a version that matches the atom."""
-        return any(map(atom.matches_version, self.provided.get(atom.name, ())))
+        versions = self.provided.get(atom.name)
+        return versions is not None and any(map(atom.matches_version, versions))
 
     def why_masked(self, ebuild: Ebuild, use: frozenset[str]) -> str:
         """Return why the ebuild is masked with these flags, or an empty string if it is not."""

@@ -240,7 +240,6 @@ class Vdb:
     def _index(self, every: Iterable[Installed]) -> None:
         self._raw_texts = Cache(self._join_values)
         self._mentioning = Cache(self._find_mentions)
-        self._blockers = Cache(self._index_blockers)
         self._by_name: dict[str, list[Installed]] = {}
         for entry in every:
             self._by_name.setdefault(entry.name, []).append(entry)
@@ -302,10 +301,11 @@ class Vdb:
 
     def blocking(self, name: str) -> list[Installed]:
         """Return the entries whose runtime dependencies may hold a blocker of this package."""
-        return list(self._blockers[RUNTIME_KEYS].get(name_stem(name), ()))
+        return list(self._blockers.get(name_stem(name), ()))
 
-    def _index_blockers(self, keys: tuple[str, ...]) -> dict[str, dict[Installed, None]]:
-        text, ends = self._raw_texts[keys]
+    @lazy
+    def _blockers(self) -> dict[str, dict[Installed, None]]:
+        text, ends = self._raw_texts[RUNTIME_KEYS]
         by_stem: dict[str, dict[Installed, None]] = {}
         for blocker in _BLOCKER.finditer(text):
             entry = self.entries[bisect_right(ends, blocker.start())]
