@@ -29,18 +29,19 @@ class Bar(StyledView, can_focus=False):
         super().__init__()
         self._items = items
 
-    def _placed(self) -> list[BarItem]:
+    def _placed(self, width: int) -> list[BarItem]:
         left, right = map(list, self._items())
-        while left and width_of([*left, *right]) > self.size.width:
-            left.pop()
-        return [*left, BarItem(line(" " * (self.size.width - width_of([*left, *right])))), *right]
+        spare = width - width_of([*left, *right])
+        while left and spare < 0:
+            spare += width_of([left.pop()])
+        return [*left, BarItem(line(" " * spare)), *right]
 
     def visible_rows(self, width: int, height: int) -> list[DrawnRow]:
-        return [DrawnRow(line(*(item.content for item in self._placed())))]
+        return [DrawnRow(line(*(item.content for item in self._placed(width))))]
 
     async def on_click(self, event: events.Click) -> None:
         end = 0
-        for item in self._placed():
+        for item in self._placed(self.size.width):
             end += width_of([item])
             if event.x < end:
                 # The first click of a double click may have closed or covered this screen.
