@@ -6,6 +6,7 @@ import time
 
 import pytest
 
+from tests.planning.test_binaries import BINREPOS, GETBINPKG, INDEX, offer
 from tests.support.gentoo import MAKE_CONF, PACKAGE_USE, PROFILE, REPOS
 from tests.support.real_portage import consolidate
 from useflagtui.planning import system_cache
@@ -185,6 +186,24 @@ def test_a_change_within_the_same_second_is_seen(behind, cache_folder, change):
     after = update(behind)
     assert after != before
     assert after == without_cache(behind, cache_folder)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("amd64\nPATH", "~mips\nPATH"), ("amd64  \n", "amd64 y\n")]
+)
+def test_a_binhosts_index_is_read_anew_and_leaves_the_cache_warm(
+    behind, cache_folder, monkeypatch, old, new
+):
+    behind.append(MAKE_CONF, GETBINPKG)
+    behind.write(BINREPOS, "[main]\nsync-uri = https://bin.example.org/amd64/\n")
+    offer(behind, "app/bar-2", use=" ", IUSE="y", LICENSE="MIT")
+    assert '"from_binary": true' in fill(behind)["out"]
+    edit_unseen(behind.root / INDEX, old, new)
+    with monkeypatch.context() as patch:
+        forbid_reading_ebuilds(patch)
+        warm = update(behind)
+    assert '"from_binary": true' not in warm["out"]
+    assert warm == without_cache(behind, cache_folder)
 
 
 def test_every_path_that_an_update_looks_at_is_checked_before_the_cache_is_used(
