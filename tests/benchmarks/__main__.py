@@ -30,6 +30,8 @@ LARGE_QUESTIONS = (
     ("desktop-2026", "plan --global +test --fix", 1),
     ("desktop-2026", "plan --without dev-lang/vala", 10),
     ("desktop-behind", "show ffmpeg --impact", 2),
+    ("desktop-behind", "plan --global +doc --fix --allow keywords,licenses", 5),
+    ("desktop-behind", "plan --global +test --fix", 1),
 )
 PARTS = ("plan", "large", "start", "console", "busy", "binhost", "scale")
 

@@ -122,6 +122,7 @@ class Obstacle:
     remedies: tuple[Changes, ...] = ()
     could_go: tuple[Installed, ...] = ()  # It would also end if one of these were not needed.
     kept_by: "Chain" = ()  # Through this chain @world needs the package that would have to go.
+    other_chains: "tuple[Obstacle, ...]" = ()  # Each of these needs a remedy of its own.
 
     def __str__(self) -> str:
         from useflagtui.report.obstacle_sentences import describe_obstacle

@@ -73,12 +73,15 @@ def _plan(system: System, changes: Changes, progress: Progress) -> Plan:
     return with_outcome(plan, Baseline(Request(system, asked, lambda: progress("reading flags"))))
 
 
-def plan_request(request: Request, progress: Progress, *, is_hasty: bool = False) -> Plan:
+def plan_request(
+    request: Request, progress: Progress, *, is_hasty: bool = False, every_chain: bool = False
+) -> Plan:
     """Return the plan for changes that have been read, without its exceptions and losses.
 
-    If it `is_hasty`, a large plan may keep an obstacle that other versions would have avoided.
+    If it `is_hasty`, a large plan may keep an obstacle that other versions would have avoided. With
+    `every_chain`, its obstacles have their `other_chains`.
     """
-    planner = _Planner(request, progress, is_hasty)
+    planner = _Planner(request, progress, is_hasty, every_chain)
     return planner.plan_update() if request.changes.update else planner.plan()
 
 
@@ -109,9 +112,11 @@ def warm_up(system: System, checkpoint: Callable[[], None]) -> None:
 
 
 class _Planner:
-    def __init__(self, request: Request, progress: Progress, is_hasty: bool) -> None:
+    def __init__(
+        self, request: Request, progress: Progress, is_hasty: bool, every_chain: bool
+    ) -> None:
         self._system, self._changes, self._progress = request.system, request.changes, progress
-        self._request, self._is_hasty = request, is_hasty
+        self._request, self._is_hasty, self._every_chain = request, is_hasty, every_chain
         self._decider = self._request.decider
         self._changed = ChangedPackages(self._request)
 
@@ -202,7 +207,12 @@ class _Planner:
             obstacles.append(replace(cycle, kind=left_to_emerge, verdict=verdict, assumed=lasting))
         elif cycle and resolution.first_builds and not self._changes.break_cycles:
             obstacles.append(replace(cycle, assumed=Changes(break_cycles=True)))
-        return _explained([*obstacles, *resolution.unlocks], attempt.candidates)
+        obstacles = _explained([*obstacles, *resolution.unlocks], attempt.candidates)
+        if not self._every_chain or self._changes.update:
+            return obstacles
+        from useflagtui.planning.other_chains import by_other_chains
+
+        return [replace(o, other_chains=tuple(by_other_chains(o, attempt))) for o in obstacles]
 
     def _before_resolving(self, obstacles: Sequence[Obstacle]) -> list[Obstacle]:
         """Explain obstacles that the changes run into by themselves."""

@@ -178,8 +178,11 @@ class _Explanation:
     def _not_building(self) -> Iterator[Changes | None]:
         """Yield, for each rebuild in the chains, the changes that leave it as it is installed."""
         for step in self._steps_in_chains():
-            if step.flipped and not self._is_needed_as_installed(step):
-                flags = (name for name in step.flipped if name in step.package.iuse)
+            if step.replaces and step.flipped and not self._is_needed_as_installed(step):
+                flags = [name for name in step.flipped if name in step.package.iuse]
+                if not step.cause:
+                    # To name a flag that only the new version has would ask for that version.
+                    flags = [name for name in flags if name in step.replaces.iuse] or flags
                 yield self._flipping(self._decided(_states(step, flags)))
 
     def _is_needed_as_installed(self, step: Step) -> bool:

@@ -8,6 +8,9 @@ import math
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from collections.abc import Set as AbstractSet
+from functools import lru_cache
+
+from useflagtui.lazy import Cache
 
 Option = frozenset[int]
 Requirement = frozenset[Option]
@@ -36,6 +39,7 @@ class Solver:
         """`limits` rise. An answer is sought below each of them before dearer moves are tried."""
         self._prices, self._limits, self._checkpoint = prices, limits, checkpoint
         self._known: dict[frozenset[Requirement], Moves | None] = {}
+        self._price_of = Cache[Option, int](self.price)
         self._decisions = 0
 
     def price(self, moves: Iterable[int]) -> int:
@@ -102,7 +106,8 @@ class Solver:
         return frozenset(moves)
 
     def _affordable(self, requirement: Requirement, bound: float) -> Requirement:
-        return frozenset(option for option in requirement if self.price(option) < bound)
+        too_dear = [option for option in requirement if self._price_of[option] >= bound]
+        return requirement.difference(too_dear) if too_dear else requirement
 
     def _decide(self, group: list[Requirement], bound: float, depth: int) -> Moves | None:
         """Try one move both ways. It is the one that most of the open requirements could use."""
@@ -111,7 +116,7 @@ class Solver:
         self._decisions += 1
         if self._decisions > _MOST_DECISIONS or depth > _DEEPEST:
             raise GaveUpError
-        best_options = (min(r, key=lambda o: (self.price(o), sorted(o))) for r in unmet)
+        best_options = (min(r, key=lambda o: (self._price_of[o], sorted(o))) for r in unmet)
         votes = Counter(move for option in best_options for move in option if move > 0)
         move = min(votes, key=lambda move: (self._prices[move] / votes[move], move))
         best: Moves | None = None
@@ -124,8 +129,9 @@ class Solver:
         return best
 
 
-def _moves_in(requirement: Requirement) -> set[int]:
-    return {abs(n) for option in requirement for n in option}
+@lru_cache(4096)
+def _moves_in(requirement: Requirement) -> list[int]:
+    return sorted({abs(n) for option in requirement for n in option})
 
 
 def _in_every_option(requirement: Requirement) -> Option:
@@ -135,12 +141,11 @@ def _in_every_option(requirement: Requirement) -> Option:
 
 def _given(requirements: Iterable[Requirement], decided: AbstractSet[int]) -> list[Requirement]:
     """Return what is left of the requirements once some moves are made, and some are left."""
-    contrary = {-n for n in decided}
+    contrary, touched = {-n for n in decided}, set(map(abs, decided))
     left = []
-    for requirement in requirements:
-        options = frozenset(
-            option - decided for option in requirement if contrary.isdisjoint(option)
-        )
+    for options in requirements:
+        if not touched.isdisjoint(_moves_in(options)):
+            options = frozenset(o - decided for o in options if contrary.isdisjoint(o))
         if frozenset() not in options:
             left.append(options)
     return left
@@ -159,7 +164,7 @@ def _independent(requirements: Sequence[Requirement]) -> Iterator[list[Requireme
         seen.add(start)
         group = [start]
         for requirement in group:
-            for move in sorted(_moves_in(requirement)):
+            for move in _moves_in(requirement):
                 new = [other for other in having.pop(move, ()) if other not in seen]
                 seen.update(new)
                 group += dict.fromkeys(new)

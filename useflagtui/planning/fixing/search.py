@@ -11,6 +11,7 @@ the remedies lead to.
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from useflagtui.planning.changes import CPU_FLAGS, LOSSES, Changes, FlagChange, Unlock
@@ -32,6 +33,7 @@ from useflagtui.system.system import System
 
 MOST_PLANS = 60
 _MOST_RIVALS, _MOST_DOUBTS, _MANY_STEPS = 3, 12, 600
+_STEPS_FOR_DOUBTS = 5000
 
 
 class Result(NamedTuple):
@@ -62,7 +64,7 @@ class Search:
         prices = PRICES_ALLOWING_LOSSES if LOSSES in allow else PRICES
         self.knowledge = Knowledge(Baseline(self._request), prices, self._checkpoint, may_flip)
 
-    def _checkpoint(self) -> None:
+    def _checkpoint(self, phase: str = "") -> None:
         self._progress(f"looking for a fix, plan {len(self._plans) + 1}")
 
     def plan_of(self, moves: Moves) -> Plan:
@@ -72,10 +74,14 @@ class Search:
             request = self._request
             if changes != request.changes:
                 request = Request(self._system, changes, self._checkpoint)
-            plan = plan_request(request, lambda phase: self._checkpoint(), is_hasty=True)
+            # Small plans are so quick that it does no harm to learn one chain from each.
+            make = partial(
+                plan_request, request, self._checkpoint, every_chain=self.has_worked_long
+            )
+            plan = make(is_hasty=True)
             # Backtracking is slow, so a large plan gets it only where no flag would help.
             if any(not obstacle.remedies for obstacle in plan.obstacles):
-                plan = plan_request(request, lambda phase: self._checkpoint())
+                plan = make()
             self._plans[changes] = plan.blocked_by(*self._more_obstacles(plan))
         return self._plans[changes]
 
@@ -92,7 +98,8 @@ class Search:
         return frozenset(number for number in moves if not is_allowed(number))
 
     def learn_from(self, plan: Plan) -> list[Requirement]:
-        obstacles = (*plan.obstacles, *plan.trial_obstacles)
+        obstacles = [*plan.obstacles, *plan.trial_obstacles]
+        obstacles += [other for obstacle in obstacles for other in obstacle.other_chains]
         return [found for obstacle in obstacles for found in self.knowledge.learn(obstacle)]
 
     def run(self, without: Collection[int] = ()) -> Result:
@@ -130,12 +137,14 @@ class Search:
         """Drop each move whose reason may have gone, if the plan is as good without it."""
         if result.plan.verdict != OK:
             return result
+        most_steps = self._steps_planned + _STEPS_FOR_DOUBTS
         for _ in range(_MOST_DOUBTS):
             doubtful = self._doubtful(result)
             leaner = None
             # All at once is quickest, and usually right.
             for dropped in (doubtful, *({n} for n in doubtful if len(doubtful) > 1)):
-                if dropped and len(self._plans) < 2 * MOST_PLANS:
+                may_go_on = len(self._plans) < 2 * MOST_PLANS and self._steps_planned < most_steps
+                if dropped and may_go_on:
                     plan = self.plan_of(result.moves.difference(dropped))
                     if plan.verdict == OK and len(plan.trial_obstacles) == 0:
                         leaner = Result(result.moves.difference(dropped), plan)
@@ -158,12 +167,21 @@ class Search:
             is_set = package.name.startswith("@")
             return is_set or (package.cpv in self._system.vdb.by_cpv and package.cpv not in gone)
 
+        def spares_an_update(flag: Flag) -> bool:
+            """Return whether flipping the flag is what lets the installed version stay."""
+            entry = self._system.vdb.in_slot(flag.package.slot_key)
+            if entry is None or entry.slot_key in planned or entry.cpv == flag.package.cpv:
+                return False
+            return flag.name in entry.iuse and (flag.name in entry.use) != flag.enabled
+
         def still_holds(reason: Reason, number: int) -> bool:
             obstacle, subject = reason.obstacle, knowledge.moves[number].subject
             if obstacle is None:
                 return True
             # A flag that cuts the chain to an obstacle is itself why the rest of it has gone.
             if isinstance(subject, Flag):
+                if spares_an_update(subject):
+                    return True
                 is_own = any(
                     (flag.package, flag.name) == (subject.package, subject.name)
                     for flag in obstacle.flags
@@ -182,8 +200,11 @@ class Search:
     @property
     def has_worked_long(self) -> bool:
         """Whether the plans so far were so large that nobody would wait for a better fix."""
-        plans = self._plans.values()
-        return sum(len(p.steps) + len(p.trial) + len(p.world_update) for p in plans) > _MANY_STEPS
+        return self._steps_planned > _MANY_STEPS
+
+    @property
+    def _steps_planned(self) -> int:
+        return sum(len(p.steps) + len(p.trial) + len(p.world_update) for p in self._plans.values())
 
     def cost(self, result: Result) -> tuple[int, int, int, int]:
         """Return what a result costs the admin: its moves, then new packages, then builds."""
