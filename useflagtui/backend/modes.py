@@ -73,7 +73,7 @@ def demo(*, read_only: bool = False, pause: float = 0.4) -> Iterator[Backend]:
         for source, _, files in os.walk(fixtures := resource("fixtures")):
             os.makedirs(target := root + source.removeprefix(fixtures), exist_ok=True)
             for name in files:
-                with open(f"{target}/{name}", "wb", buffering=0) as copy:
+                with open(f"{target}/{name}", "wb") as copy:
                     copy.write(read_bytes(f"{source}/{name}") or b"")
         _link_profile(root)
         _date_binhost_indexes(root)

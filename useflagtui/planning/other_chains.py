@@ -44,6 +44,7 @@ def _reached_from_each_root(target: Step, attempt: Attempt) -> Iterator[Step]:
     ahead: list[tuple[Step, list[tuple[Step, Cause]]]] = [(target, [])]
     seen = {target.package}
     for step, links in ahead:
+        # A root that flips no flag offers no remedy, and would make the chain look uncuttable.
         if links and not step.cause and step.flipped:
             yield _joined(step, links)
         for cause in _causes(step, attempt):
@@ -53,9 +54,10 @@ def _reached_from_each_root(target: Step, attempt: Attempt) -> Iterator[Step]:
 
 
 def _joined(root: Step, links: list[tuple[Step, Cause]]) -> Step:
-    """Return the last step of a chain. Each is built whatever flags it is installed with."""
+    """Return the last step of a chain, with causes that lead back to the root."""
     last = root
     for step, cause in links:
+        # The chain needs this build, so keeping its installed flags must not count as a remedy.
         last = step._replace(cause=cause._replace(parent=last), replaces=None)
     return last
 

@@ -78,4 +78,5 @@ def compare_on_a_random_system(gentoo, seed):
 
 
 def test_on_random_systems_the_fix_is_no_larger(tmp_path):
-    assert any([compare_on_a_random_system(Gentoo(tmp_path / str(n)), n) for n in range(15)])
+    saved = [compare_on_a_random_system(Gentoo(tmp_path / str(seed)), seed) for seed in range(15)]
+    assert any(saved)
