@@ -130,8 +130,8 @@ class Solver:
 
 
 @lru_cache(4096)
-def _moves_in(requirement: Requirement) -> list[int]:
-    return sorted({abs(n) for option in requirement for n in option})
+def _moves_in(requirement: Requirement) -> tuple[int, ...]:
+    return tuple(sorted({abs(n) for option in requirement for n in option}))
 
 
 def _in_every_option(requirement: Requirement) -> Option:
